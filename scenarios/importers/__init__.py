@@ -25,6 +25,7 @@ from ndcgem.scenarios.writer import write_case
 __all__ = ["Imported", "Options", "import_case"]
 
 NOTES_FILE = "import-notes.txt"
+_MANY_NODES = 100
 
 Source = str | Path
 
@@ -65,6 +66,11 @@ def import_case(
         notes.assume(f"With no time series, the case is one flat day, {FLAT_DAY.times[0].date()}")
     elif pipeline and case.gas_loads:
         notes.assume("With no time series, the gas loads are flat")
+    if len(case.gas_nodes) > _MANY_NODES and any(pipe.linepack for pipe in case.pipes):
+        notes.assume(
+            "Linepack is kept, though with so many gas nodes a congested day can take hours; "
+            "without it (system.linepack_scale = 0) it takes minutes"
+        )
     case = replace(case, settings=case.settings.in_newest_format())
     if problems := check_case(case):
         raise InputError(*(f"the files give an invalid case: {problem}" for problem in problems))

@@ -9,10 +9,16 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.curves import convex_points, linearise
 from ndcgem.scenarios.importers.notes import Notes
 from ndcgem.scenarios.importers.options import Options
-from ndcgem.scenarios.importers.parts import MJ_PER_MMBTU, Delivery, GasPart, Link, PowerPart
+from ndcgem.scenarios.importers.parts import (
+    MJ_PER_MMBTU,
+    MJ_PER_MWH,
+    Delivery,
+    GasPart,
+    Link,
+    PowerPart,
+)
 
 _GAS_TABLES = ("gas_nodes", "pipes", "valves", "regulators", "compressors", "gas_suppliers")
-_MJ_PER_MWH = 3600
 
 
 def couple(
@@ -26,7 +32,7 @@ def couple(
         burn = _burn(link, power, gas, options, notes)
         if link.delivery:
             full_burn[link.delivery] += burn.per_hour[-1]
-        if burn.per_hour[-1] * gas.mj_per_unit < burn.mw[-1] * _MJ_PER_MWH:
+        if burn.per_hour[-1] * gas.mj_per_unit < burn.mw[-1] * MJ_PER_MWH:
             notes.assume("An efficiency above 100% is kept, as the files give it", link.unit)
         points += convex_points(link.unit, burn, link.where, notes)
         notes.assume("A linked unit pays for gas instead of its cost curve; starts cost money")
@@ -90,7 +96,7 @@ def _burn(link: Link, power: PowerPart, gas: GasPart, options: Options, notes: N
     cost = power.case.curves[link.unit]
     if link.heat_j_per_s is not None:
         watts = linearise(link.heat_j_per_s, cost.mw[0], cost.mw[-1], cost.mw[-1])
-        mw, mj = watts.mw, watts.per_hour * _MJ_PER_MWH / 1e6
+        mw, mj = watts.mw, watts.per_hour * MJ_PER_MWH / 1e6
     elif heat := power.heat_mmbtu.get(link.unit):
         mw, mj = heat.mw, heat.per_hour * MJ_PER_MMBTU
     elif options.heat_rate is not None:

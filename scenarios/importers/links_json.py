@@ -1,16 +1,14 @@
 """GasPowerModels' link files, which join generators to deliveries."""
 
-import json
 import math
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.importers.json_file import read_json
 from ndcgem.scenarios.importers.notes import Notes
 from ndcgem.scenarios.importers.parts import GasPart, Link, PowerPart
 from ndcgem.scenarios.reading.messages import quoted
-from ndcgem.scenarios.reading.text import decode, read_bytes
 from ndcgem.scenarios.settings import Files
 
 MAX_JSON_BYTES = 10_000_000
@@ -50,18 +48,7 @@ def read_json_links(
 
 
 def _entries(path: Path, files: Files, notes: Notes) -> dict[str, Any]:
-    def each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if repeated := [key for key, count in Counter(k for k, _ in pairs).items() if count > 1]:
-            raise InputError(f"{path}: the key {quoted(repeated[0])} is used twice")
-        return dict(pairs)
-
-    text = decode(read_bytes(path, MAX_JSON_BYTES), str(path), files.encoding)
-    try:
-        data = json.loads(text, object_pairs_hook=each_key_once)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not JSON: {error.msg}") from None
-    except (ValueError, RecursionError):
-        data = None
+    data = read_json(path, files.encoding, MAX_JSON_BYTES)
     for depth, key in enumerate(_PATH):
         if not (isinstance(data, dict) and isinstance(data.get(key), dict)):
             raise InputError(f"{path}: not a link file: it has no {'.'.join(_PATH)}")

@@ -11,7 +11,7 @@ from ndcgem.scenarios.settings import Settings
 
 EMPTY = Case(Settings(), FLAT_DAY)
 
-MJ_PER_MMBTU = 1055.056
+MJ_PER_MMBTU, MJ_PER_MWH = 1055.056, 3600
 
 # MATPOWER's `genfuels`, and the same in words.
 _FUELS = {

@@ -1,7 +1,6 @@
 """The unit commitment benchmarks of pglib-uc: one bus, a reserve, and one file for each case."""
 
 import datetime as dt
-import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,11 +14,11 @@ from ndcgem.scenarios.calendar import FLAT_DAY, Calendar
 from ndcgem.scenarios.case import Curve
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.curves import between, convex_points
+from ndcgem.scenarios.importers.json_file import read_json
 from ndcgem.scenarios.importers.notes import Notes
 from ndcgem.scenarios.importers.parts import EMPTY, PowerPart, certain_settings
 from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.rows import Row, build, unread_columns
-from ndcgem.scenarios.reading.text import decode, read_bytes
 from ndcgem.scenarios.schema import Bus, CurvePoint, Unit
 
 _BUS = "system"
@@ -65,10 +64,7 @@ def read_pglib_uc(path: Path, encoding: str | None, notes: Notes) -> PowerPart:
 
 
 def _load(path: Path, encoding: str | None) -> dict[str, Any]:
-    try:
-        data = json.loads(decode(read_bytes(path), str(path), encoding))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
+    data = read_json(path, encoding)
     if missing := [key for key in _KEYS[:4] if not isinstance(data, dict) or key not in data]:
         raise InputError(f"{path}: not a pglib-uc case: it has no {missing[0]!r}")
     return dict(data)

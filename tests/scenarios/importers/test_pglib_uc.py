@@ -82,7 +82,8 @@ def test_a_renewables_minimum_must_be_taken(tmp_path):
         ('"time_up_minimum": 1, ', "", "generator 'base': time_up_minimum is missing"),
         ('"mw": 100', '"mw": 90', "must rise from power_output_minimum"),
         ('"reserves"', '"other"', "it has no 'reserves'"),
-        ("{", "", "line 1: not valid JSON"),
+        ("{", "", "line 1: not JSON"),
+        ('"demand"', '"demand": 0, "demand"', "'demand' is used twice"),
     ],
 )
 def test_a_fault_is_named(tmp_path, old, new, cause):

@@ -13,7 +13,14 @@ from ndcgem.scenarios.case import Case, Curve
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.curves import convex_points
 from ndcgem.scenarios.importers.notes import Notes
-from ndcgem.scenarios.importers.parts import EMPTY, PowerPart, certain_settings, fuel_label
+from ndcgem.scenarios.importers.parts import (
+    EMPTY,
+    MJ_PER_MMBTU,
+    MJ_PER_MWH,
+    PowerPart,
+    certain_settings,
+    fuel_label,
+)
 from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.power.pypsa import storage
 from ndcgem.scenarios.importers.power.pypsa.gas import gas_tables, is_stock
@@ -24,7 +31,7 @@ from ndcgem.scenarios.schema import Battery, Bus, CurvePoint, DcLine, Line, Unit
 
 _ELECTRIC = re.compile(r"|ac|dc|electric(ity)?|power|(low|high) voltage", re.IGNORECASE)
 _GAS = re.compile(r"gas\b|gas_|ch4|methane|[co]cgt", re.IGNORECASE)
-_MMBTU_PER_MWH = 3.412142
+_MMBTU_PER_MWH = MJ_PER_MWH / MJ_PER_MMBTU
 # PyPSA sheds no load. A lower value would shed a little wherever that saves a start.
 _LEAST_LOST_LOAD = 1e5
 _GAP = 1e-4
