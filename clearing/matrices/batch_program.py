@@ -1,28 +1,19 @@
-"""A linear program of one scenario, solved for many sets of inputs at once."""
+"""A linear program of one scenario, solved for many sets of inputs, each from the last's basis."""
 
-from collections.abc import Callable, Hashable
-from contextlib import nullcontext, suppress
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ndcgem.clearing.highs import InfeasibleError
-from ndcgem.clearing.matrices.branching import branch
-from ndcgem.clearing.matrices.dual_simplex import Optima, Problems, Tableau
+from ndcgem.clearing.matrices.branching import Optimum, branch
 from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.scenarios.arrays import Bools, Floats, Ints
 
-# A tableau with more entries than this is no quicker than HiGHS.
-_LARGEST_TABLEAU = 4_000_000
-
 
 class BatchProgram(LinearProgram):
-    """HiGHS finds the basis from which all set out, and solves whatever the others give up."""
-
-    @cached_property
-    def _tableaus(self) -> dict[Hashable, Tableau]:
-        return {}
+    """All that surrounds the solves, which would take longer than they do, is done at once."""
 
     def solve_each(
         self,
@@ -31,13 +22,11 @@ class BatchProgram(LinearProgram):
         binaries: Ints,
         bounds: Floats,
         needs_branching: Callable[[Floats], Bools],
-        kind: Hashable,
     ) -> Solution:
         """The solution has a scenario for each problem.
 
         `binaries` are positions, and their `bounds` are [lower then upper, problem, binary]. They
-        are made whole where `needs_branching` says so of their values. Problems of one `kind` set
-        out from one basis.
+        are made whole where `needs_branching` says so of their values.
         """
         self.take_up_lazy_rows()
         inputs, cost = self._scaled_inputs(values), self._scaled_cost(cost)
@@ -46,18 +35,17 @@ class BatchProgram(LinearProgram):
         while len(todo):
             taken, rows = (self.by_inputs @ inputs[todo].T).T, self._active[0]
             upper, binding_caps = self._caps_as_bounds(taken)
-            lower = np.tile(self.lower, (len(todo), 1))
-            lower[:, binaries], upper[:, binaries] = bounds[:, todo]
-            problems = Problems(
-                cost[todo],
-                np.hstack([lower, (self._lower - taken)[:, rows]]),
-                np.hstack([upper, (self._upper - taken)[:, rows]]),
-            )
-            found = self._solve_whole(problems, binaries, needs_branching, kind)
-            point[todo, : len(self.free)] = found.values
+            columns = np.stack([np.broadcast_to(self.lower, upper.shape), upper], axis=1)
+            columns[..., binaries] = bounds[:, todo].swapaxes(0, 1)
+            limits = np.array([self._lower[rows], self._upper[rows]]) - taken[:, None, rows]
+            problems = list(zip(cost[todo], columns, limits, strict=True))
+            found = [self._relax(binaries, *problem) for problem in problems]
+            for k in np.flatnonzero(needs_branching(np.array([one.binaries for one in found]))):
+                found[k] = self._make_whole(found[k], binaries, *problems[k])
+            point[todo, : len(self.free)] = [one.values for one in found]
             duals = np.zeros_like(taken)
-            duals[:, rows] = found.row_duals
-            reduced = problems.cost - (self.by_free.T @ duals.T).T
+            duals[:, rows] = [one.row_duals for one in found]
+            reduced = cost[todo] - (self.by_free.T @ duals.T).T
             marginals[todo] = self._marginals(duals, reduced, binding_caps)
             injection_mw = self._watch_lines(point)
             todo = np.flatnonzero(self._breaking_new_limits(point))
@@ -70,56 +58,33 @@ class BatchProgram(LinearProgram):
             return np.zeros(len(point), dtype=bool)
         return self._violated(point)[:, known:].sum(axis=1) > 0
 
-    def _solve_whole(
-        self,
-        problems: Problems,
-        binaries: Ints,
-        needs_branching: Callable[[Floats], Bools],
-        kind: Hashable,
-    ) -> Optima:
-        found = self._solve_relaxed(kind, problems)
-        if len(some := np.flatnonzero(needs_branching(found.values[:, binaries]))):
-            # They are unlike the rest, so they set out from a basis of their own.
-            solve = partial(self._solve_relaxed, (kind, "branching"))
-            found[some] = branch(solve, problems[some], found[some], binaries)
-        for k in np.flatnonzero(~np.isfinite(found.objective))[:, None]:
-            whole = problems[k]
-            on = np.round(self._by_highs(whole, binaries).values[:, binaries])
-            whole.lower[:, binaries] = whole.upper[:, binaries] = on
-            found[k] = self._by_highs(whole)
-        return found
+    def _relax(self, binaries: Ints, cost: Floats, columns: Floats, rows: Floats) -> Optimum:
+        self.solver.set_cost(cost)
+        self.solver.set_row_bounds(*rows)
+        return self._within(binaries, columns)
 
-    def _solve_relaxed(self, kind: Hashable, problems: Problems) -> Optima:
-        count, columns = problems.cost.shape
-        rows = len(self._active[0])
-        if rows * columns <= _LARGEST_TABLEAU:
-            found = self._tableau(kind, problems).solve(problems)
-        else:
-            found = Optima(
-                np.full(count, np.nan), np.zeros((count, columns)), np.zeros((count, rows))
-            )
-        for k in np.flatnonzero(np.isnan(found.objective))[:, None]:
-            try:
-                found[k] = self._by_highs(problems[k])
-            except InfeasibleError:
-                found.objective[k] = np.inf
-        return found
+    def _make_whole(
+        self, relaxed: Optimum, binaries: Ints, cost: Floats, columns: Floats, rows: Floats
+    ) -> Optimum:
+        self.solver.set_cost(cost)
+        self.solver.set_row_bounds(*rows)
+        node = partial(self._node, binaries, columns.copy())
+        if whole := branch(node, columns[:, binaries], relaxed):
+            return whole
+        with self.solver.integer(binaries):
+            columns[:, binaries] = self._within(binaries, columns).binaries.round()
+        return self._within(binaries, columns)
 
-    def _tableau(self, kind: Hashable, problems: Problems) -> Tableau:
-        rows, tableaus = self._active[0], self._tableaus
-        if kind not in tableaus:
-            with suppress(InfeasibleError):  # any basis will do
-                self._by_highs(problems[np.array([len(problems.cost) // 2])])
-            tableaus[kind] = Tableau(self.by_free[rows], *self.solver.basis)
-        elif (known := len(tableaus[kind].basic)) < len(rows):
-            tableaus[kind].add_rows(self.by_free[rows[known:]])
-        return tableaus[kind]
+    def _node(self, binaries: Ints, columns: Floats, bounds: Floats) -> Optimum | None:
+        columns[:, binaries] = bounds
+        try:
+            return self._within(binaries, columns)
+        except InfeasibleError:
+            return None
 
-    def _by_highs(self, one: Problems, binaries: Ints | None = None) -> Optima:
-        solver, columns = self.solver, len(self.free)
-        solver.set_cost(one.cost[0])
-        solver.set_column_bounds(one.lower[0, :columns], one.upper[0, :columns])
-        solver.set_row_bounds(one.lower[0, columns:], one.upper[0, columns:])
-        with nullcontext() if binaries is None else solver.integer(binaries):
-            found, objective = solver.solve(self._what), solver.objective
-        return Optima(*(np.array([each]) for each in (objective, found.col_value, found.row_dual)))
+    def _within(self, binaries: Ints, columns: Floats) -> Optimum:
+        self.solver.set_column_bounds(*columns)
+        found = self.solver.solve(self._what)
+        values = np.fromiter(found.col_value, float)
+        row_duals = np.fromiter(found.row_dual, float)
+        return Optimum(self.solver.objective, values, row_duals, values[binaries])

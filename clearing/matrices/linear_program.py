@@ -1,6 +1,7 @@
 """Some hours of a program as one linear program over all scenarios, with its inputs held fixed."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from scipy import sparse
@@ -100,6 +101,16 @@ class LinearProgram:
         if self._waiting.any():
             self._activate(self._waiting)
             self._waiting[:] = False
+
+    @contextmanager
+    def holding(self, positions: Ints, values: Floats) -> Iterator[None]:
+        """Meanwhile these columns keep their scaled values."""
+        limits = self.lower[positions], self.upper[positions]
+        self.lower[positions] = self.upper[positions] = values
+        try:
+            yield
+        finally:
+            self.lower[positions], self.upper[positions] = limits
 
     def positions(self, columns: Ints) -> Ints:
         """Where free columns of the program stand in `lower`, `upper` and the solver."""

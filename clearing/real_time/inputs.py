@@ -89,6 +89,9 @@ class Inputs:
         values = np.zeros((len(requests), len(self._counts)))
         for name, value in inputs.items():
             values[:, columns[name]] = _padded(value, columns[name])
+        # A tank is shared out over the cleared hours, and has nothing left for those that repeat.
+        repeated = columns["max_burn"][:, self._hours :]
+        values[:, repeated] = np.maximum(values[:, repeated], fleet.min_burn[:, None])
         return Posed(values, self._cost(requests), bounds[:, :, self._starts.units])
 
     def _own_inputs(self, request: Request) -> dict[str, Floats]:

@@ -131,6 +131,5 @@ class BatchWindow(Window):
             by_hour.ravel(),
             posed.free_on.swapaxes(ELEMENTS, HOURS).reshape(2, len(requests), -1),
             lambda on: self.starts.are_partial(on.reshape(len(on), *by_hour.shape).swapaxes(1, 2)),
-            kind=requests[0].at_plain_price,
         )
         return dispatches(solution, self.terms.grid, self._lines_out)

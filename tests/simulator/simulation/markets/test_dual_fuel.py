@@ -93,3 +93,11 @@ def test_a_segregated_gfu_bears_what_its_backup_fuel_costs_more():
     assert_close(backup(done), 495)
     assert_close(done.account("gas", "make_whole"), 0, atol=0.1)
     assert_close(done.account("gas", "profit"), -24 * 495 * 2, atol=0.5)
+
+
+def test_a_tank_that_just_lasts_to_the_end_of_the_run():
+    """It keeps to the 300 that are confirmed, and needs 400."""
+    held = gfu("gas", (40, 400), (100, 1000), must_run=True, nomination_profile="nomination")
+    units, settings = dual(held, backup_stock=2400), {"agents.offer_confirmed_only": True}
+    done = run(calm_town(settings, units=units, load=140, nomination=300), "segregated")
+    assert_close(backup(done), 100)
