@@ -8,7 +8,7 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids, PowerBids, Terms
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, Bools, Floats, Ints
+from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, Bools, Floats, Ints
 from ndcgem.scenarios.case import WindScenarios
 
 
@@ -37,6 +37,8 @@ class DayProblem:
     # What a scenario's `cold` multiplies: the standard errors by bus, and by gas load.
     spread: tuple[Floats, Floats] | None = None
     known_cuts: tuple[Cut, ...] = ()
+    # If not, power is spilled only where some is injected. That halves a large grid's columns.
+    spills_anywhere: bool = True
 
     @property
     def hours(self) -> int:
@@ -67,6 +69,17 @@ class DayProblem:
         """With one wind, one load and no gas network, there is nothing to decompose."""
         is_certain = not self.load_errors and (self.wind_mw == self.wind_mw[FORECAST]).all()
         return bool(is_certain and not self.gas.node_count and not self.power.virtual_mw.any())
+
+    @property
+    def may_spill(self) -> Bools:
+        """[bus]."""
+        fleet, grid = self.terms.fleet, self.terms.grid
+        injects: Bools = (self.power.load_mw < self.power.sheddable_mw).sum(axis=HOURS) > 0
+        ends = [grid.buses[bus] for line in grid.dc_lines for bus in (line.from_bus, line.to_bus)]
+        for buses in (fleet.unit_buses, fleet.farm_buses, fleet.stores.battery_buses, ends):
+            injects[buses] = True
+        is_forced = grid.forces_flows or self.power.virtual_mw.any() or self.spread is not None
+        return injects | bool(self.spills_anywhere or is_forced)
 
     def without_lookahead(self) -> "DayProblem":
         day, spread = slice(self.day_hours), self.spread

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from ndcgem.scenarios.arrays import Bools, Floats, Ints
+from ndcgem.scenarios.arrays import Floats, Ints
 from ndcgem.scenarios.errors import UnsolvableError
 
 Status = highspy.HighsModelStatus
@@ -50,6 +50,7 @@ class Solver:
     def __init__(self, cost: Floats, lower: Floats, upper: Floats, **options: Any) -> None:
         self.highs: Any = highspy.Highs()
         self.set_options(output_flag=False, threads=1, **_BRANCH_ONLY, **options)
+        self.tune(mip_find_analytic_centre=False)
         empty = np.zeros(0, dtype=np.int32)
         self.highs.addCols(len(cost), cost, lower, upper, 0, empty, empty, np.zeros(0))
         self._columns = np.array([lower, upper])
@@ -61,9 +62,14 @@ class Solver:
         for name, value in options.items():
             _accept(self.highs.setOptionValue(name, value))
 
-    def search_widely(self) -> None:
-        """With HiGHS's own heuristics, for a program that has no better guide."""
-        self.set_options(mip_heuristic_effort=0.05, mip_heuristic_run_rins=True)
+    def tune(self, **options: Any) -> None:
+        """Options that only save time, and that an older HiGHS may not know."""
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def use_heuristics(self, wanted: bool) -> None:
+        """HiGHS's own, for a program that has no better guide."""
+        self.set_options(mip_heuristic_effort=0.05 * wanted, mip_heuristic_run_rins=wanted)
 
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         starts, columns = matrix.indptr[:-1], matrix.indices
@@ -134,17 +140,6 @@ class Solver:
     @property
     def objective(self) -> float:
         return float(self.highs.getObjectiveValue())
-
-    @property
-    def basis(self) -> tuple[Bools, Floats]:
-        """Which of the columns and then the rows are basic, and their values."""
-        status, basic = self.highs.getBasicVariables()
-        _accept(status)
-        columns = self._columns.shape[1]
-        is_basic = np.zeros(columns + len(basic), dtype=bool)
-        is_basic[np.where(basic < 0, columns - 1 - basic, basic)] = True
-        found = self.highs.getSolution()
-        return is_basic, np.r_[found.col_value, found.row_value]
 
     @property
     def dual_bound(self) -> float:

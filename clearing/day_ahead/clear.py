@@ -18,6 +18,7 @@ from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.settings import Solver
 
 _TOLERANCE = 1e-4  # MW, or a share of full burn
+_MANY_BUSES = 200
 
 
 def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) -> Clearing:
@@ -35,8 +36,10 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
 
 
 def _clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) -> Clearing:
+    problem = replace(problem, spills_anywhere=len(problem.terms.grid.buses) < _MANY_BUSES)
     solved = solve(problem, network, settings, problem.known_cuts)
-    while released := _stop_gasless_unit(solved) or _waive_ramps(solved) or _one_way(solved):
+    amendments = _stop_gasless_unit, _waive_ramps, _one_way, _spill_anywhere
+    while released := next(filter(None, (amend(solved) for amend in amendments)), None):
         solved = solve(released, network, settings, problem.known_cuts)
     day = solved.dispatch.until(problem.day_hours)
     refuse_conjured_power(day["conjured"], f"the dispatch from {problem.power.hours[0]}")
@@ -93,3 +96,12 @@ def _one_way(solved: Solved) -> DayProblem | None:
     if not way.any():
         return None
     return replace(problem, one_way=way if problem.one_way is None else problem.one_way + way)
+
+
+def _spill_anywhere(solved: Solved) -> DayProblem | None:
+    """The problem with every bus free to spill, if that would relieve a line for less."""
+    problem = solved.problem
+    spilling = problem.terms.value_of_lost_load * problem.weight[:, None, None]
+    if problem.spills_anywhere or (solved.priced.load_cost >= -spilling * (1 + 1e-6)).all():
+        return None
+    return replace(problem, spills_anywhere=True)

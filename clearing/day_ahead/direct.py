@@ -5,17 +5,21 @@ from collections.abc import Iterator
 import numpy as np
 
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
-from ndcgem.clearing.day_ahead.search import FIRST_GAP, LOCAL_SHARE, PROOF_NODES, near_switches
+from ndcgem.clearing.day_ahead.search import LOCAL_SHARE, PROOF_NODES, near_switches
 from ndcgem.clearing.highs import InfeasibleError
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.schedules import relative_gap
-from ndcgem.scenarios.arrays import FORECAST, Bools, Floats
+from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats
 
 # Work is limited by counts, never by time, so that a seed gives one result on any machine.
 _LOCAL_NODES = 100
-_WINDOW_H, _WINDOW_STEP_H = 12, 8
-# With fewer units, branching finds the best commitment sooner than any search.
+_ROUNDING_GAP = 1e-2
+# With fewer units, whole units are searched, and not some hours of all.
 _MANY_UNITS = 30
+# With more lines at their limits in an hour, only a few hours can be searched at once.
+_MANY_LIMITS = 3
+# So many hours around a window may ramp towards it.
+_MARGIN_H = 2
 
 
 class Direct:
@@ -27,8 +31,10 @@ class Direct:
         self._inputs = recourse.inputs(incumbent.master.lower)[[FORECAST]]
         self._on = day.positions(recourse.program.columns["on"])
         self._limits = day.lower[self._on], day.upper[self._on]
+        self._hours = range(self._on.shape[HOURS])
         # It is solved from scratch, for which HiGHS's defaults are several times as fast.
         day.solver.set_options(simplex_scale_strategy=2, simplex_dual_edge_weight_strategy=-1)
+        day.solver.set_options(mip_allow_restart=False, mip_pool_soft_limit=100)
         self._best: Solution | None = None
 
     def run(self) -> None:
@@ -36,13 +42,15 @@ class Direct:
             return
         relaxed = self._day.solve(self._inputs)
         self.bound, fractional = relaxed.objective, relaxed.first_stage.on
+        self._day.solver.tune(mip_allow_cut_separation_at_nodes=False)
         self._round(fractional)
-        for is_open in self._neighbourhoods(fractional):
+        for is_open, hours in self._neighbourhoods(relaxed):
             if self._is_proven:
                 break
-            self._search(self._commitment, is_open, LOCAL_SHARE * self.gap, _LOCAL_NODES)
+            self._improve(is_open, hours)
         if not self._is_proven:
-            self._day.solver.search_widely()
+            self._day.solver.tune(mip_allow_cut_separation_at_nodes=True)
+            self._day.solver.use_heuristics(len(self._on) >= _MANY_UNITS)
             everywhere = np.ones(self._on.shape, dtype=bool)
             bound = self._search(self._commitment, everywhere, 0.999 * self.gap, self._nodes)
             self.bound = max(self.bound, bound)
@@ -55,39 +63,60 @@ class Direct:
     def _round(self, fractional: Floats) -> None:
         """Ramps from the first hour can leave no commitment that keeps all the whole values."""
         is_open = np.abs(fractional - fractional.round()) > 1e-6
-        gap = max(LOCAL_SHARE * self.gap, FIRST_GAP)
         try:
-            self._search(fractional, is_open, gap, None)
+            self._search(fractional, is_open, _ROUNDING_GAP, None)
         except InfeasibleError:
-            self._search(fractional, np.ones_like(is_open), gap, None)
+            self._search(fractional, np.ones_like(is_open), _ROUNDING_GAP, None)
 
-    def _neighbourhoods(self, fractional: Floats) -> Iterator[Bools]:
-        """Next to each start and stop, and then all units in some hours at a time."""
-        yield near_switches(self._commitment, fractional)
-        units, hours = self._on.shape
-        if units < _MANY_UNITS:
+    def _neighbourhoods(self, relaxed: Solution) -> Iterator[tuple[Bools, range]]:
+        """Each is the commitments that may change, within some hours."""
+        problem, fractional = self._recourse.problem, relaxed.first_stage.on
+        grid = problem.terms.grid
+        flow_mw = relaxed.line_mw(grid, problem.power.lines_out)[: len(grid.lines)]
+        if (np.abs(flow_mw.T) > 0.999 * grid.limit_mw).sum() > _MANY_LIMITS * len(self._hours):
+            for hours in self._windows(6, step=4) + self._windows(6, step=4, first=2):
+                yield near_switches(self._commitment, fractional), hours
             return
-        for first in range(0, hours - _WINDOW_H + _WINDOW_STEP_H, _WINDOW_STEP_H):
-            is_open = np.zeros((units, hours), dtype=bool)
-            is_open[:, first : first + _WINDOW_H] = True
-            yield is_open
+        yield near_switches(self._commitment, fractional), self._hours
+        if len(self._on) >= _MANY_UNITS:
+            for hours in self._windows(12, step=8):
+                yield np.ones(self._on.shape, dtype=bool), hours
+        else:
+            differs = (np.abs(self._commitment - fractional) > 1e-3).any(axis=HOURS)
+            self._day.solver.use_heuristics(True)
+            yield np.outer(differs, np.ones(len(self._hours), dtype=bool)), self._hours
+
+    def _windows(self, length: int, step: int, first: int = 0) -> list[range]:
+        starts = range(first, len(self._hours) - length + step, step)
+        return [self._hours[start : start + length] for start in starts]
+
+    def _improve(self, is_open: Bools, hours: range) -> None:
+        """The dispatch of the other hours is held too, which leaves a far smaller program."""
+        day, inside = self._day, np.isin(self._hours, hours)
+        hour = day.program.hour[day.free]
+        held = np.flatnonzero((hour < hours.start - _MARGIN_H) | (hour >= hours.stop + _MARGIN_H))
+        gap = LOCAL_SHARE * self.gap * len(hours) / len(self._hours)
+        with day.holding(held, self._start[held]):
+            self._search(self._commitment, is_open & inside, gap, _LOCAL_NODES)
 
     def _search(self, on: Floats, is_open: Bools, gap: float, nodes: int | None) -> float:
         """Among the commitments that are `on` but where it `is_open`. Returns a bound on them."""
         day, solver = self._day, self._day.solver
         for limit, given in zip((day.lower, day.upper), self._limits, strict=True):
             limit[self._on] = np.where(is_open, given, on.round())
-        start = None if self._best is None else self._scaled(self._best)
-        with solver.integer(self._on.ravel(), gap, nodes, start):
+        with solver.integer(self._on.ravel(), gap, nodes, self._start if self._best else None):
             found = day.solve(self._inputs)
             bound = solver.dual_bound * day.program.money_scale if self._on.size else self.bound
         if self._best is None or found.objective < self._best.objective:
             self._best = found
         return bound
 
-    def _scaled(self, solution: Solution) -> Floats:
+    @property
+    def _start(self) -> Floats:
+        """The best solution, as the solver has it."""
+        assert self._best is not None
         free = self._day.free
-        return solution.values[FORECAST, : len(free)] / self._day.program.scale[free]
+        return self._best.values[FORECAST, : len(free)] / self._day.program.scale[free]
 
     @property
     def _commitment(self) -> Floats:

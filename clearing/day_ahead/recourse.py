@@ -46,6 +46,7 @@ class Recourse:
         inputs = day_ahead_inputs(problem)
         self.master_columns = np.flatnonzero(program.mask(_MASTER))
         self._decided = ~program.mask([*_MASTER, *inputs])
+        self._decided[program.columns["spill"][~problem.may_spill]] = False
         self._values = np.zeros((len(problem.weight), len(program.hour)))
         for name, value in inputs.items():
             self._values[:, program.columns[name]] = value

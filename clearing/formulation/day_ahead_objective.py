@@ -15,11 +15,19 @@ from ndcgem.clearing.formulation.gas_bookings import (
 )
 from ndcgem.clearing.formulation.gfu_offers import charge_offers
 from ndcgem.clearing.formulation.markups import add_virtual_trades, charge_markups, priced
+from ndcgem.clearing.formulation.power_network import add_flows
 from ndcgem.clearing.formulation.ramps import add_switching_floors
 from ndcgem.clearing.formulation.reserve import add_reserve
 from ndcgem.clearing.formulation.stocks import add_battery_plan, stock_inputs
-from ndcgem.clearing.formulation.tightening import follow_trajectories, match_starts_to_stops
+from ndcgem.clearing.formulation.tightening import (
+    cover_the_load,
+    follow_trajectories,
+    match_starts_to_stops,
+)
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, Floats
+
+# On a larger grid, most flows would cost more time than they save.
+_LINES_PER_UNIT = 2
 
 
 def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteModel:
@@ -50,6 +58,9 @@ def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteMo
         if problem.holds_reserve:
             add_reserve(block, model, problem)
         if problem.is_plain_commitment:
+            if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
+                add_flows(block, terms, power.lines_out)
+            cover_the_load(block, model, problem)
             follow_trajectories(
                 block, model, terms.fleet, hours, with_reserve=problem.is_reserve_given
             )

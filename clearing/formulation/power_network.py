@@ -90,6 +90,42 @@ def add_power_balance(block: Block, terms: Terms, lines_out: Sequence[frozenset[
     block.balance = Constraint(list(islands), rule=lambda _, k, t: quicksum(islands[k, t]) == 0)
 
 
+def add_flows(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -> None:
+    """Every line's limit at once, by Kirchhoff's laws. Where many bind, HiGHS branches several
+    times faster on these short rows than on shift factors."""
+    grid, hours = terms.grid, range(len(lines_out))
+    ends = [(grid.buses[line.from_bus], grid.buses[line.to_bus]) for line in grid.lines]
+    typical = float(np.median([abs(line.reactance) for line in grid.lines])) or 1
+    leaving = defaultdict(list)
+    for k, (start, end) in enumerate(ends):
+        leaving[start].append((k, 1))
+        leaving[end].append((k, -1))
+
+    def within_limit(_: Block, k: int, t: int) -> tuple[float, float]:
+        limit = 0 if grid.lines[k].name in lines_out[t] else float(grid.limit_mw[k])
+        return -limit, limit
+
+    def follow_angles(_: Block, k: int, t: int) -> Any:
+        if (line := grid.lines[k]).name in lines_out[t]:
+            return Constraint.Skip
+        driven = line.reactance / typical * (block.ac_flow[k, t] - line.shift_mw)
+        return driven - block.angle[ends[k][0], t] + block.angle[ends[k][1], t] == 0
+
+    def balance_bus(_: Block, b: int, t: int) -> Any:
+        flows = quicksum(sign * block.ac_flow[k, t] for k, sign in leaving[b])
+        return block.injection[b, t] - flows == 0
+
+    buses = range(len(grid.buses))
+    block.angle = Var(buses, hours)
+    for t, out in enumerate(lines_out):
+        for reference in np.unique(grid.without(out).island, return_index=True)[1].tolist():
+            block.angle[reference, t].bounds = 0, 0
+    block.ac_flow = Var(range(len(ends)), hours, bounds=within_limit)
+    block.follow_angles = Constraint(block.ac_flow.index_set(), rule=follow_angles)
+    block.balance_bus = Constraint(buses, hours, rule=balance_bus)
+    block.del_component("balance")
+
+
 def line_limit_terms(
     terms: Terms, lines_out: frozenset[str], line: int
 ) -> tuple[float, Floats, float]:

@@ -10,6 +10,9 @@ from typing import Any
 from pyomo.environ import Block, Constraint, Var, quicksum
 
 from ndcgem.clearing.bids import Fleet, UnitOffer
+from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.formulation.unit_output import headroom
+from ndcgem.scenarios.arrays import ELEMENTS
 
 
 def match_starts_to_stops(block: Block, fleet: Fleet, hours: int) -> None:
@@ -77,3 +80,23 @@ def _room(
         - quicksum(mw * commitment.stop[g, t + 1 + h] for h, mw in enumerate(stops))
         - quicksum(mw * commitment.start[g, t - h] for h, mw in enumerate(starts))
     )
+
+
+def cover_the_load(block: Block, commitment: Block, problem: DayProblem) -> None:
+    """What runs must reach the load and a given reserve. HiGHS rounds this sum to whole units."""
+    fleet, hours = problem.terms.fleet, problem.hours
+    besides = [block.wind_available, block.release, block.shed, block.unfed, block.conjured]
+    if problem.is_reserve_given:
+        besides += [block.reserve_shortage, block.battery_reserve]
+    reserve_mw = problem.is_reserve_given * problem.power.reserve_mw.sum(axis=ELEMENTS)
+
+    def cover(_: Block, t: int) -> Any:
+        units = quicksum(
+            offer.min_mw * commitment.on[g, t]
+            + headroom(commitment, offer, g, t, hours, offer.min_mw, offer.max_mw)[0]
+            for g, offer in enumerate(fleet.offers)
+        )
+        others = quicksum(mw for each in besides if len(each) for mw in each[:, t])
+        return units + others - quicksum(block.load_mw[:, t]) >= float(reserve_mw[t])
+
+    block.cover = Constraint(range(hours), rule=cover)

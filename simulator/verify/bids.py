@@ -47,9 +47,11 @@ def _least_cost(day: Day) -> Floats:
     offers = day.today(day.system.supply_price) + day.bids_of(suppliers)[0]
     gas_price = offers.min(axis=0) if suppliers else np.zeros(len(day.hours))
     cost = np.zeros((len(case.units + case.wind_farms + case.batteries), len(day.hours)))
+    cost[len(case.units) :][: len(case.wind_farms)] = column(case.wind_farms, "cost_per_mwh")
     for k, unit in enumerate(case.units):
         if len((curve := case.curves[unit.name]).mw) > 1:
-            cost[k] = curve.slopes[-1] * (1 if unit.gas_node is None else gas_price)
+            fuel = curve.slopes[-1] * (1 if unit.gas_node is None else gas_price)
+            cost[k] = fuel + unit.cost_per_mwh
     return cost
 
 

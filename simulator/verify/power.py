@@ -1,7 +1,9 @@
 """The power network: balance, flows and their limits, wind and shed load."""
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
 
 from ndcgem.scenarios.arrays import Bools, Floats, sum_by
 from ndcgem.simulator.verify.bids import trader_shares
@@ -118,10 +120,9 @@ def _check_power_flow(day: Day, stage: str, hours: Bools, in_service: Bools) -> 
     """Both of Kirchhoff's laws, in hours with the same lines. Together they fix the flows."""
     case = day.case
     lines = [line for line, there in zip(case.lines, in_service, strict=True) if there]
-    incidence = np.zeros((len(lines), len(case.buses)))
-    incidence[range(len(lines)), day.buses_of(lines, "from_bus")] = 1
-    incidence[range(len(lines)), day.buses_of(lines, "to_bus")] = -1
-    count, island = connected_components(incidence.T @ incidence != 0, directed=False)
+    at_bus = sparse.eye_array(len(case.buses), format="csr")
+    incidence = at_bus[day.buses_of(lines, "from_bus")] - at_bus[day.buses_of(lines, "to_bus")]
+    count, island = connected_components(incidence.T @ incidence, directed=False)
     islands = [f"the island of {case.buses[list(island).index(k)].name}" for k in range(count)]
     flow = day.lines[f"{stage}_mw"][: len(case.lines)][in_service]
     injection = np.where(hours, _injection_mw(day, stage), np.nan)
@@ -137,12 +138,21 @@ def _check_power_flow(day: Day, stage: str, hours: Bools, in_service: Bools) -> 
     )
 
 
-def _fitted_flow(incidence: Floats, reactance: Floats, flow: Floats) -> Floats:
+def _fitted_flow(incidence: sparse.csr_array, reactance: Floats, flow: Floats) -> Floats:
     """The nearest flows that bus angles can drive. A line without reactance may carry any."""
     rigid = reactance[:, 0] == 0
-    joined = np.abs(incidence[rigid])
-    count, group = connected_components(joined.T @ joined, directed=False)
-    per_angle = (incidence @ np.eye(count)[group])[~rigid] / reactance[~rigid]
+    count, group = connected_components(incidence[rigid].T @ incidence[rigid], directed=False)
+    across = incidence[~rigid] @ sparse.eye_array(count, format="csr")[group]
+    across.eliminate_zeros()
+    references = np.unique(connected_components(across.T @ across)[1], return_index=True)[1]
+    free = np.setdiff1d(np.arange(count), references)
+    per_angle = sparse.diags_array(1 / reactance[~rigid, 0]) @ across[:, free]
     fitted = flow.copy()
-    fitted[~rigid] = per_angle @ np.linalg.lstsq(per_angle, flow[~rigid], rcond=None)[0]
+    fitted[~rigid] = 0
+    if len(free):
+        # Least squares, in the form that does not square the spread of the reactances.
+        lines = sparse.eye_array(per_angle.shape[0])
+        system = sparse.block_array([[lines, per_angle], [per_angle.T, None]], format="csc")
+        solved = splu(system).solve(np.pad(flow[~rigid], ((0, len(free)), (0, 0))))
+        fitted[~rigid] = per_angle @ solved[-len(free) :]
     return fitted

@@ -1,0 +1,39 @@
+"""The shortcuts for plain commitments and for large grids change no optimum and no price."""
+
+import pytest
+
+from ndcgem.clearing.day_ahead import clear
+from ndcgem.clearing.formulation import day_ahead_objective
+from tests.small_cases import NO_GAS, assert_close, calm_town, line, outage, rows, run, unit
+
+
+@pytest.mark.parametrize("lines_per_unit", [0, 9], ids=["by shift factors", "by angles"])
+def test_a_loop_with_a_phase_shifter_a_rigid_line_and_an_outage(monkeypatch, lines_per_unit):
+    """The direct line carries two thirds of coal's output, less a third of its own shift."""
+    monkeypatch.setattr(day_ahead_objective, "_LINES_PER_UNIT", lines_per_unit)
+    lines = [
+        line("mine", "town", 50, name="direct") | {"shift_mw": -30},
+        line("mine", "hill"),
+        line("hill", "gate"),
+        line("gate", "town", reactance=0),
+    ]
+    units = [unit("coal", (0, 0), (200, 2000), bus="mine"), unit("oil", (0, 0), (200, 12000))]
+    buses = rows("name", ["town"], ["mine"], ["hill"], ["gate"])
+    tables = {"buses": buses, "lines": lines, "units": units, **NO_GAS}
+    day = run(calm_town(outage("direct", first=20), load=120, **tables))
+    assert_close(day.output("coal", "da_mw"), [90] * 20 + [120] * 4)
+    assert_close(day.price("hill", "da_price"), [35] * 20 + [10] * 4)
+
+
+@pytest.mark.parametrize("many_buses", [0, 200])
+def test_a_bus_with_no_source_spills_where_that_is_cheapest(monkeypatch, many_buses):
+    """The weak line carries a tenth of coal's 100 MW, less seven tenths of what the hill takes:
+    so 10 MW spilled there save shedding 70."""
+    monkeypatch.setattr(clear, "_MANY_BUSES", many_buses)
+    lines = [line("mine", "town"), line("mine", "hill", reactance=0.7)]
+    lines.append(line("hill", "town", 3, reactance=0.2))
+    units = [unit("coal", (0, 0), (200, 2000), bus="mine")]
+    tables = {"buses": rows("name", ["town"], ["mine"], ["hill"]), "lines": lines, "units": units}
+    day = run(calm_town(load=100, **tables, **NO_GAS))
+    assert_close(day.price("hill", "da_spill_mw"), 10)
+    assert_close(day.price("town", "da_shed_mw"), 0)
