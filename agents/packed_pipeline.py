@@ -19,7 +19,7 @@ from ndcgem.clearing.gas.stretch import Plan
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_market.packed import capacity
 from ndcgem.clearing.gas_market.packed.hour import PackedHour
-from ndcgem.clearing.gas_market.packed.like_days import ReplayedDays
+from ndcgem.clearing.gas_market.packed.like_days import LikeDays
 from ndcgem.clearing.gas_market.packed.linearised import LinearisedSpan
 from ndcgem.clearing.gas_market.packed.nominations import Ahead, PackedMarket
 from ndcgem.clearing.gas_market.packed.span import PipelineSpan
@@ -70,7 +70,7 @@ class PackedPipeline(Pipeline):
         # The hour under way, and the plan of the one before, from which the next sets out.
         self._current: Ahead | None = None
         self._plan: Plan | None = None
-        self._replayed: ReplayedDays | None = None
+        self._replayed: LikeDays | None = None
 
     def with_stock(self, bids: GasBids, hours: range, days: Sequence[Cleared], now: int) -> GasBids:
         if self.opening_stock is None:
@@ -104,14 +104,11 @@ class PackedPipeline(Pipeline):
         if not exact:
             bids, full_burn = replace(day.gas_bids, opening=self.pressure), self.postings.full_burn
             given = self._sites.gfu_nodes, day.gas, full_burn, most_error
-            self._replayed = ReplayedDays(
-                bids, lambda gas: LinearisedSpan(self.network, gas, *given)
-            )
+            self._replayed = LikeDays(LinearisedSpan(self.network, bids, *given))
 
     def states_of(self, hours: Sequence[Hour]) -> tuple[GasState, ...]:
-        if self._replayed and self._current:
-            like_days = self._replayed.under(self._current.span.gas.hours)
-            return like_days.states(np.transpose(self._taken))
+        if self._replayed:
+            return self._replayed.states(np.transpose(self._taken))
         return super().states_of(hours)
 
     def _open_run(self, bids: GasBids) -> float:
@@ -128,7 +125,7 @@ class PackedPipeline(Pipeline):
         if self._replayed:
             taken = np.reshape(self._taken[:t], (t, len(served) + len(reserved))).T
             served[:, :t], reserved[:, :t] = taken[: len(served)], taken[len(served) :]
-            return Ahead(self._replayed.under(days[0].gas_bids.hours).span, served, reserved, t)
+            return Ahead(self._replayed.span, served, reserved, t)
         bids = reduce(GasBids.then, (day.gas_bids for day in days)).during(slice(t, None))
         span = self._span(replace(bids, opening=self.pressure), len(days[0].hours) - t)
         span.latest = self._plan if t else None  # a resumed day has none either

@@ -77,6 +77,15 @@ TOWN = {
         ("mill", "city", 1, "mill", "low", 3),
     ),
 }
+# The city holds 2 kcf per psi. Taking 750 kcf/h keeps it at 400 psia, and 1,000 at its least, 300.
+PACKED = {
+    "gas_nodes": rows(
+        "name min_pressure max_pressure initial_pressure",
+        ("well", 100, 500, 500),
+        ("city", 300, 500, 400),
+    ),
+    "pipes": [pipe("well", "city", 1000) | {"linepack": 4}],
+}
 
 
 def town(

@@ -11,6 +11,9 @@ import pandas as pd
 from ndcgem.agents.strategies.base import GfuView, Strategy
 from ndcgem.scenarios.arrays import Floats
 
+# A slope on past schedules says nothing of one that lies further off than so many of their ranges.
+_REACH = 2
+
 
 def _is_scheduled(view: GfuView) -> bool:
     return not np.isnan(view.hours["scheduled_burn"].to_numpy(float)).any()
@@ -81,10 +84,12 @@ class Newsvendor(Strategy):
         apart = past - view.hours[predictor].to_numpy()[:, None]
         near = np.abs(apart) <= np.partition(np.abs(apart), least - 1)[:, [least - 1]]
         count = near.sum(axis=1)
-        x = (apart - (apart * near).sum(axis=1, keepdims=True) / count[:, None]) * near
+        distance = (apart * near).sum(axis=1) / count
+        x = (apart - distance[:, None]) * near
         # Where the past shows no slope, burn follows a schedule but not the net load.
         slope = np.full(len(x), float(_is_scheduled(view)))
-        np.divide((x * burn).sum(axis=1), (x * x).sum(axis=1), slope, where=np.ptp(x, 1) > 1e-6)
+        shows = np.ptp(x, 1) > np.maximum(np.abs(distance) * _is_scheduled(view) / _REACH, 1e-6)
+        np.divide((x * burn).sum(axis=1), (x * x).sum(axis=1), slope, where=shows)
         residuals = np.sort(np.where(near, burn - slope[:, None] * apart, np.inf))
         rank = np.maximum(np.ceil(quantile * count).astype(int) - 1, 0)
         return np.maximum(residuals[np.arange(len(rank)), rank], _sold_at_risk(view))

@@ -1,6 +1,8 @@
 """The capacity that the pipeline has left for GFUs, and the gas load that they displace."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from ndcgem.clearing.gas.state import Network
 from ndcgem.clearing.gas_cuts.cut import Cut, capacity_cut
 from ndcgem.clearing.gas_market.rationing import UNAFFECTED, PipelineHour
 from ndcgem.clearing.schedules import GasSchedule
-from ndcgem.scenarios.arrays import ELEMENTS, Floats, Ints
+from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, Ints
 
 _PROBES = 4
 _LOAD_WEIGHT = 100.0
@@ -18,21 +20,35 @@ _LOAD_WEIGHT = 100.0
 def find_limits(
     network: Network, gas: GasBids, gfu_nodes: Ints, full_burn: Floats
 ) -> tuple[Floats, tuple[Cut, ...]]:
-    """The loads that are served while no GFU burns, and cuts where GFUs then meet the limits."""
+    """The loads that are served while no GFU burns, and cuts where GFUs then meet the limits.
+
+    A GFU that meets no limit of its own, in the heaviest hour and in the lightest that is not
+    carried, is not tried alone in the others.
+    """
     served = gas.demand * gas.would_buy
-    limits: list[Cut] = []
+    hours = np.argsort(-served.sum(axis=ELEMENTS), kind="stable").tolist() if len(gfu_nodes) else []
     carried: list[int] = []
-    for t in np.argsort(-served.sum(axis=ELEMENTS), kind="stable").tolist():
-        if not len(gfu_nodes) or any(_is_easier(gas, served, t, other) for other in carried):
-            continue
-        hour = PipelineHour(network, gas, t, gfu_nodes)
-        if not _probe(hour, served[:, t], full_burn):
-            carried.append(t)
-            continue
-        idle, high = np.zeros_like(full_burn), gas.high_priority
-        claims = [np.r_[served[:, t] * among, idle] for among in (high, ~high)]
-        served[:, t] = hour.share(np.array(claims))[0][: len(served)]
-        limits += _limits_of(hour, served[:, t], full_burn)
+    tight: dict[object, list[int]] = defaultdict(list)  # by the state of the network
+    for t in hours:
+        if not any(_is_easier(gas, served, t, other) for other in carried):
+            cuts, _ = _probe(PipelineHour(network, gas, t, gfu_nodes), served[:, t], full_burn)
+            (tight[gas.hours[t].key] if cuts else carried).append(t)
+    limits: list[Cut] = []
+    for first, *others in tight.values():
+        has_own: list[Bools] = []
+        found: dict[bytes, tuple[Floats, list[Cut]]] = {}  # by the loads
+        for t in (first, *reversed(others)):
+            if (loads := served[:, t].tobytes()) not in found:
+                hour = PipelineHour(network, gas, t, gfu_nodes)
+                idle, high = np.zeros_like(full_burn), gas.high_priority
+                claims = [np.r_[served[:, t] * among, idle] for among in (high, ~high)]
+                granted = hour.share(np.array(claims))[0][: len(served)]
+                alone = np.any(has_own, axis=0) if len(has_own) > 1 else full_burn > 0
+                cuts, its_own = _limits_of(hour, granted, full_burn, alone)
+                found[loads] = granted, cuts
+                has_own.append(its_own)
+            served[:, t], cuts = found[loads]
+            limits += [replace(cut, hour=t) for cut in cuts]
     return served, tuple(limits)
 
 
@@ -43,25 +59,37 @@ def _is_easier(gas: GasBids, loads: Floats, t: int, other: int) -> bool:
     return bool(has_as_much and takes_less and this.compressors_out == that.compressors_out)
 
 
-def _limits_of(hour: PipelineHour, loads: Floats, full_burn: Floats) -> list[Cut]:
-    """For all GFUs together, and then for each alone."""
+def _limits_of(
+    hour: PipelineHour, loads: Floats, full_burn: Floats, alone: Bools
+) -> tuple[list[Cut], Bools]:
+    """For all GFUs together, and then for some `alone`, unless their nodes were seen to get more.
+    With the GFUs that then met a limit."""
     nodes, at_loads = hour.nodes[len(loads) :], hour.by_node(np.r_[loads, 0 * full_burn])
-    cuts = _probe(hour, loads, full_burn)
-    for alone in np.eye(len(nodes)) if len(nodes) > 1 else [np.ones(1)]:
+    cuts, seen = _probe(hour, loads, full_burn)
+    has_own = np.zeros_like(alone)
+    for i in np.flatnonzero(alone).tolist():
+        burn = np.zeros_like(full_burn)
         for _ in range(_PROBES):
-            burn = alone * np.minimum(_room(cuts, nodes, at_loads), full_burn)
-            if not burn.any() or not (found := _probe(hour, loads, burn)):
+            burn[i] = min(_room(cuts, nodes, at_loads)[i], full_burn[i])
+            if burn[i] <= seen[nodes[i]]:
                 break
-            cuts += found
-    return cuts
+            found, got = _probe(hour, loads, burn)
+            cuts, seen = cuts + found, np.maximum(seen, got)
+            if not found:
+                break
+            has_own[i] = True
+    return cuts, has_own
 
 
-def _probe(hour: PipelineHour, loads: Floats, burn: Floats) -> list[Cut]:
-    wanted = np.r_[loads, burn]
+def _probe(hour: PipelineHour, loads: Floats, burn: Floats) -> tuple[list[Cut], Floats]:
+    """A cut if it falls short, and [node] the burn that is carried beside all the loads."""
+    wanted, dust = np.r_[loads, burn], 3 * hour.network.tolerance
     weight = np.r_[np.full(len(loads), _LOAD_WEIGHT), np.ones(len(burn))]
     shortage = hour.network.check(hour.hour, hour.nodes, wanted, weight)
-    is_short = shortage.unserved.sum() > 3 * hour.network.tolerance
-    return [capacity_cut(hour.t, hour.nodes, wanted, shortage)] if is_short else []
+    of_loads, of_gfus = np.split(shortage.unserved, [len(loads)])
+    got = hour.by_node(np.r_[0 * loads, burn - of_gfus]) * (of_loads.sum() <= dust)
+    is_short = shortage.unserved.sum() > dust
+    return [capacity_cut(hour.t, hour.nodes, wanted, shortage)] if is_short else [], got
 
 
 def spare_capacity(limits: Sequence[Cut], gfu_nodes: Ints, withdrawal: Floats) -> Floats:

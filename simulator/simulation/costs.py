@@ -22,7 +22,6 @@ class Costs:
 
     start_cost: Floats
     fuel_cost: Floats
-    backup_cost: Floats  # a part of that
     farm_cost: Floats
     gas_cost: Floats
     stored_gas: Floats  # [hour]: what the pipes gain is worth
@@ -37,7 +36,6 @@ class Costs:
         totals = {name: float(cost.sum()) for name, cost in vars(self).items()}
         totals["gas_cost"] -= totals.pop("stored_gas")
         totals["fuel_cost"] += totals.pop("farm_cost") - totals.pop("stored_power")
-        del totals["backup_cost"]
         emissions_t = totals.pop("emissions_t")
         return totals | {"realised_cost": sum(totals.values()), "emissions_t": emissions_t}
 
@@ -54,12 +52,10 @@ def realised_costs(
     packed = np.array([state.packed for state in actual.states])
     overtake = (injection - day.gas.contract).sum(axis=ELEMENTS) - packed
     overtake[np.abs(overtake) <= _ROUNDING * injection.sum(axis=ELEMENTS)] = 0
-    backup_cost = _backup(system, actual.backup)
     farm_cost = np.array([farm.cost_per_mwh for farm in system.case.wind_farms], dtype=float)
     return Costs(
         start_cost=_switching(system, midnight, actual.on),
-        fuel_cost=_running(system, actual.on, actual.output_mw) + backup_cost,
-        backup_cost=backup_cost,
+        fuel_cost=_running(system, actual.on, actual.output_mw) + _backup(system, actual.backup),
         farm_cost=farm_cost[:, None] * actual.wind_mw,
         gas_cost=injection * system.supply_price[:, day.hours],
         stored_gas=packed * system.lowest_gas_price[day.hours],
@@ -160,8 +156,12 @@ def _by_unit(system: System, of_gfus: Floats) -> Floats:
 
 
 def _backup(system: System, backup: Floats) -> Floats:
-    price = np.array([gfu.backup_price or 0 for gfu in system.case.gfus], dtype=float)
-    return _by_unit(system, price[:, None] * backup)
+    return _by_unit(system, backup_price(system) * backup)
+
+
+def backup_price(system: System) -> Floats:
+    """[GFU, 1]."""
+    return np.reshape([gfu.backup_price or 0.0 for gfu in system.case.gfus], (-1, 1))
 
 
 def _emissions(system: System, midnight: Sequence[UnitState], actual: ActualDay) -> Floats:

@@ -11,6 +11,10 @@ from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market
+from ndcgem.simulator.simulation.markets.segregated import SegregatedMarkets
+from ndcgem.simulator.simulation.markets.surprised import loses_gas
+
+Path = tuple[Market, ClearedDay, ActualDay]
 
 
 def run_side_by_side(
@@ -20,8 +24,26 @@ def run_side_by_side(
     *,
     exact: bool,
     for_history: bool = False,
-) -> list[tuple[Market, ClearedDay, ActualDay]]:
-    """Each draw gets a twin of the market, which has cleared this day and no later one."""
+) -> list[Path]:
+    """Each draw gets a twin of the market, which has cleared this day and no later one.
+
+    The shortcut for linepack lets the pipeline plan a path's whole day with hindsight. Where gas
+    is lost without notice that hides much of the shortage, so such a draw takes no shortcut.
+    """
+    day = market.today
+    is_packed = day.gas_bids.opening is not None
+    is_exact = [exact or (is_packed and loses_gas(draw.surprises, day)) for draw in draws]
+    paths = {
+        kind: iter(_run(market, clock, its, exact=kind, for_history=for_history))
+        for kind in (False, True)
+        if (its := [draw for draw, one in zip(draws, is_exact, strict=True) if one == kind])
+    }
+    return [next(paths[kind]) for kind in is_exact]
+
+
+def _run(
+    market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, for_history: bool
+) -> list[Path]:
     market, day = market.twin(), market.today
     errors = [draw.surprises.gas_error for draw in draws if draw.surprises]
     most_error = np.max(errors, axis=0).clip(0) if errors else None
@@ -53,12 +75,12 @@ def run_side_by_side(
 
 def rehearse(market: Market, clock: Clock, date: dt.date) -> None:
     """Give segregated GFUs a history: their first day, on winds that its forecast allows."""
-    if market.is_joint or not (count := market.settings.agents.experience_days):
+    count, gfus = market.settings.agents.experience_days, market.agents.gfus
+    if not isinstance(market, SegregatedMarkets) or not count:
         return
-    gfus, novices = market.agents.gfus, market.twin()
     if not gfus or any(len(gfu.history) for gfu in gfus):
         return
-    novices.operator.clear_roughly()
+    novices = market.for_rehearsal()
     for _ in novices.day_ahead(date, clock):
         pass  # a rehearsal waits for no gate
     paths = run_side_by_side(

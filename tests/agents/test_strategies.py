@@ -65,6 +65,11 @@ def test_the_newsvendor_adds_the_quantile_to_its_regression(overtake_fee, residu
     assert_close(Newsvendor().nominate(seen), [420 + residual, 800 + residual])
 
 
+def test_the_newsvendor_takes_no_slope_far_beyond_the_schedules_that_it_has_seen():
+    history = {"scheduled_burn": [0, 1] * 12, "wanted_burn": [0, 40] * 12}
+    assert_close(Newsvendor().nominate(view(history, {"scheduled_burn": [1, 100]})), [40, 100])
+
+
 def test_with_a_schedule_smoothing_forecasts_the_departure_from_it():
     history = {"scheduled_burn": [400, 600], "wanted_burn": [500, 600]}
     assert_close(Smoothing().nominate(view(history, {"scheduled_burn": [200]})), 200 + 70)

@@ -1,12 +1,10 @@
 """The states of a replayed day with linepack, from the plan of a day like it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import GasHour, GasState
+from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Prices
 from ndcgem.clearing.gas_market.packed.span import PipelineSpan
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
@@ -24,19 +22,6 @@ class _Tangent:
     plan: Plan
     cost: float  # the premium and the fuel
     slope: Floats  # [claim, hour]
-
-
-class ReplayedDays:
-    """A day's replays. Those in which the same things have failed share a span."""
-
-    def __init__(self, gas: GasBids, span_of: Callable[[GasBids], PipelineSpan]) -> None:
-        self._gas, self._span_of = gas, span_of
-        self._found: dict[object, LikeDays] = {}
-
-    def under(self, hours: tuple[GasHour, ...]) -> "LikeDays":
-        if (key := tuple(hour.key for hour in hours)) not in self._found:
-            self._found[key] = LikeDays(self._span_of(replace(self._gas, hours=hours)))
-        return self._found[key]
 
 
 class LikeDays:

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -23,10 +23,19 @@ from ndcgem.simulator.simulation.settlement.charges import segregated_charges
 
 class SegregatedMarkets(Market):
     charges = segregated_charges
+    _is_rehearsal = False
 
     @property
     def renomination_hours(self) -> tuple[int, ...]:
         return self.settings.rules.renomination_hours
+
+    def for_rehearsal(self) -> Self:
+        """A twin whose GFUs learn their schedule first, at the price of gas without them. Blind
+        nominations can fill the pipeline, and the day would then teach them nothing true."""
+        twin = self.twin()
+        twin._is_rehearsal = True
+        twin.operator.clear_roughly()
+        return twin
 
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
         gates, uncapped_burn = self.settings.market, None
@@ -34,7 +43,9 @@ class SegregatedMarkets(Market):
         bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, clock.hour)
         board = self.pipeline.postings.first(bids)
         nominations = self._nominations(date, clock.hour, bids, board)
-        if self.settings.rules.market_order == "gas-first":
+        if self._is_rehearsal:
+            nominations = [replace(each, volume=0 * each.volume) for each in nominations]
+        if self.settings.rules.market_order == "gas-first" and not self._is_rehearsal:
             gas = self.pipeline.confirm(bids, nominations, board)
             yield clock.gate(date, gates.power_gate_hour)
             offers = self._day_ahead_bids(date, bids, gas, clock.hour, nominated=True)

@@ -16,6 +16,7 @@ from ndcgem.simulator.simulation.settlement.ledger import Register
 
 # A load that got all but this share of its demand was served in full.
 _IN_FULL = 1e-4
+_GAS_NETWORK = ("gas_suppliers", "compressors")
 
 
 def power_under(who: Register, bids: PowerBids, hours: range, met: Surprises) -> PowerBids:
@@ -43,7 +44,7 @@ def gas_under(
     demand = bids.demand + asked
     growth = np.divide(demand, bids.demand, np.zeros_like(demand), where=bids.demand > 0)
     network = bids.hours
-    if any(failure.table in ("gas_suppliers", "compressors") for failure in met.failures):
+    if any(failure.table in _GAS_NETWORK for failure in met.failures):
         left = share_left(met.failures, who.system.case, "gas_suppliers", hours).T
         network = tuple(
             GasHour(
@@ -76,6 +77,14 @@ def beyond(met: Surprises, day: ClearedDay) -> Surprises:
         met.load_error_mw - known.load_error_mw,
         met.gas_error - known.gas_error,
         tuple(failure for failure in met.failures if failure not in known.failures),
+    )
+
+
+def loses_gas(met: Surprises | None, day: ClearedDay) -> bool:
+    """Whether a supplier or a compressor fails on which the day was cleared."""
+    return met is not None and any(
+        f.table in _GAS_NETWORK and f.start < day.hours.stop and f.stop > day.hours.start
+        for f in beyond(met, day).failures
     )
 
 

@@ -39,7 +39,7 @@ def segregated_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs
     ledger.charge(who.pipeline, who.gfus, "firm_transport", reservation)
     penalty = rules.non_delivery_penalty * actual.lost_mw[who.sites.gfus]
     ledger.charge(who.operator, who.gfus, "non_delivery", penalty)
-    return shortfall_losses(who.sites, day, actual, costs)
+    return shortfall_losses(who, day, actual, costs)
 
 
 def _due_to_gfus(day: ClearedDay, actual: ActualDay, is_daily: bool) -> Floats | float:

@@ -5,9 +5,9 @@ import numpy as np
 from ndcgem.clearing.schedules import PowerSchedule
 from ndcgem.scenarios.arrays import HOURS, Floats, Ints, sum_by
 from ndcgem.scenarios.sites import Sites
-from ndcgem.simulator.simulation.costs import Costs
+from ndcgem.simulator.simulation.costs import Costs, backup_price
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.settlement.ledger import Ledger
+from ndcgem.simulator.simulation.settlement.ledger import Ledger, Register
 
 
 def settle_energy(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> float:
@@ -54,11 +54,12 @@ def make_whole(
     ledger.charge_consumers(who.operator, "make_whole", float(loss.sum()))
 
 
-def shortfall_losses(sites: Sites, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:
+def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:
     """[unit]: what a GFU lost by falling behind its schedule for lack of gas.
 
     A shortfall outlasts its hour, through down times and ramps, so the rest of the day counts too.
     """
+    sites = who.sites
     gfus, scheduled = sites.gfus, day.power.on[sites.gfus]
     exposed = np.logical_or.accumulate(actual.lost_mw[gfus] > 0, axis=HOURS)
     exposed |= scheduled & ~actual.on[gfus]
@@ -68,16 +69,15 @@ def shortfall_losses(sites: Sites, day: ClearedDay, actual: ActualDay, costs: Co
     stays_on = scheduled & np.hstack([scheduled[:, :1], scheduled[:, :-1]])
     hourly = np.maximum(buying_back, 0) * (behind_mw > 0) + costs.start_cost[gfus] * stays_on
     losses = np.zeros(len(sites.unit_buses))
-    losses[gfus] = (hourly * exposed + _switching_fuel(sites, day, actual, costs)).sum(axis=HOURS)
+    losses[gfus] = (hourly * exposed + _switching_fuel(who, day, actual)).sum(axis=HOURS)
     return losses
 
 
-def _switching_fuel(sites: Sites, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:
+def _switching_fuel(who: Register, day: ClearedDay, actual: ActualDay) -> Floats:
     """[GFU, hour]: what the backup fuel cost more that stood in for gas that it was denied."""
-    backup, spent = actual.backup, costs.backup_cost[sites.gfus]
-    price = np.divide(spent, backup, np.zeros_like(spent), where=backup > 0)
-    unplanned = (backup - day.power.stores.backup).clip(0, actual.shortfall)
-    return unplanned * np.maximum(price - day.gas.gas_price[sites.gfu_nodes], 0)
+    unplanned = (actual.backup - day.power.stores.backup).clip(0, actual.shortfall)
+    dearer = backup_price(who.system) - day.gas.gas_price[who.sites.gfu_nodes]
+    return unplanned * np.maximum(dearer, 0)
 
 
 def shed_by_party(

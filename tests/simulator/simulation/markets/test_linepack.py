@@ -9,11 +9,11 @@ from tests.small_cases import (
     COAL,
     LEARNER,
     OIL,
+    PACKED,
     Outcome,
     assert_close,
     calm_town,
     clear,
-    pipe,
     rows,
     run,
     town,
@@ -21,15 +21,6 @@ from tests.small_cases import (
 
 BOTH = ("joint", "segregated")
 FREE = {"market.gas_overtake_fee": 0, "market.gas_undertake_fee": 0}
-# The city holds 2 kcf per psi. Taking 750 kcf/h keeps it at 400 psia, and 1,000 at its least, 300.
-PACKED = {
-    "gas_nodes": rows(
-        "name min_pressure max_pressure initial_pressure",
-        ("well", 100, 500, 500),
-        ("city", 300, 500, 400),
-    ),
-    "pipes": [pipe("well", "city", 1000) | {"linepack": 4}],
-}
 
 
 def peak_at(first, settings=None, **changes):

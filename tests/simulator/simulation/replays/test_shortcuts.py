@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from ndcgem.clearing.matrices import batch_program, branching, dual_simplex
+from ndcgem.clearing.matrices import branching
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.wind import Draw, Weather
 from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.opening import cleared_alone
 from ndcgem.simulator.simulation.replays.batches import Replayer
 from tests.random_systems import random_case
-from tests.small_cases import NO_GAS, town, unit
+from tests.small_cases import NO_GAS, PACKED, outage, town, unit
 
 
 def quick_and_exact(case, market, draws=None):
@@ -32,17 +32,9 @@ def test_they_move_a_random_systems_cost_very_little(seed, market):
     np.testing.assert_allclose(costs(quick), costs(exact), rtol=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("module", "limit", "value"),
-    [
-        (dual_simplex, "_MOST_PIVOTS", 80),
-        (dual_simplex, "_MOST_PIVOTS", 1),
-        (branching, "_MOST_ROUNDS", 1),
-        (batch_program, "_LARGEST_TABLEAU", 0),
-    ],
-)
-def test_fast_starts_are_the_same_whoever_gives_up(monkeypatch, module, limit, value):
-    monkeypatch.setattr(module, limit, value)
+@pytest.mark.parametrize("nodes", [150, 0])
+def test_fast_starts_are_the_same_if_highs_must_take_over(monkeypatch, nodes):
+    monkeypatch.setattr(branching, "_MOST_NODES", nodes)
     fast = {"fast_start": True, "startup_mw": 100, "startup_cost": 100, "initial_h": -5}
     units = [unit("coal", (0, 0), (150, 1500)), unit("peaker", (10, 700), (100, 6100), **fast)]
     case = town(units=units, scenarios=[(1, 56)], **NO_GAS)
@@ -52,3 +44,11 @@ def test_fast_starts_are_the_same_whoever_gives_up(monkeypatch, module, limit, v
     np.testing.assert_allclose(
         [one.price for one in quick], [one.price for one in exact], atol=0.01
     )
+
+
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+def test_a_pipeline_gets_no_hindsight_of_frozen_wells(market):
+    (event,) = outage(first=6, last=11)["system.events"].values()
+    frozen = {"system.events": {"storm": event | {"unannounced": True, "supply_scale": 0.05}}}
+    quick, exact = quick_and_exact(town(frozen, **PACKED), market)
+    assert [one.totals for one in quick] == [one.totals for one in exact]
