@@ -81,22 +81,32 @@ class Journal:
             if not before.days:
                 make_folder(self.folder.parent)
                 make_folder(self.folder)
-            with atomic(self._path(day.date)) as file, zipfile.ZipFile(file, "w") as archive:
-                for name, part in day.parts.items():
-                    archive.writestr(name, part)
+            _pack(self._path(day.date), day.parts)
             write_versioned(self.folder / "checkpoint.json", {"progress": vars(after)}, None)
 
     def parts(self, table: str) -> Iterator[bytes]:
         for date in self.progress().days:
             try:
-                with zipfile.ZipFile(self._path(date)) as archive:
-                    if table in archive.namelist():
-                        yield archive.read(table)
+                with interrupts_deferred():
+                    parts = _unpack(self._path(date), table)
             except (zipfile.BadZipFile, FileNotFoundError):
                 raise InputError(
                     f"{self._path(date)}: is damaged or missing; delete {self.folder} "
                     "and resume, to run that market again"
                 ) from None
+            yield from parts
 
     def _path(self, date: str) -> Path:
         return self.folder / f"{date}.zip"
+
+
+# An archive's finaliser would swallow Ctrl-C, so none outlives these functions.
+def _pack(path: Path, parts: dict[str, bytes]) -> None:
+    with atomic(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part)
+
+
+def _unpack(path: Path, table: str) -> list[bytes]:
+    with zipfile.ZipFile(path) as archive:
+        return [archive.read(table)] if table in archive.namelist() else []
