@@ -7,7 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from importlib.metadata import version
 
-from benchmarks import against_egret, clearings, coverage, replays, runs, studies
+from benchmarks import (
+    against_egret,
+    against_pypsa,
+    clearings,
+    coverage,
+    large_systems,
+    replays,
+    runs,
+    studies,
+)
 from benchmarks.jobs import SHARED, THREE_DAYS, WEEK, Measure, Row
 from ndcgem.simulator.processes import ONE_THREAD
 
@@ -19,12 +28,15 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
         partial(clearings.gaps, "rts24-gas14", WEEK),
     ],
     "scenarios": [clearings.scenario_counts],
-    "egret": [against_egret.measure],
+    "pglib": [partial(against_egret.pglib_uc, *file) for file in against_egret.FILES.items()],
+    "egret": [against_egret.deterministic_days],
+    "pypsa": [partial(against_pypsa.measure, seed) for seed in range(3)],
+    "buses": [large_systems.many_buses],
     "long-run": [runs.long_run],
     "linepack": [
         partial(runs.against_steady, *its) for its in (("rts24-gas14", 7), ("rts24-gaslib40", 2))
     ],
-    "large": [runs.large_system],
+    "large": [large_systems.large_gas_network],
     "bound": [clearings.global_bound],
     "share": [partial(runs.share_outside_clearing, case_format) for case_format in (2, 1)],
     "evaluate": [runs.evaluation],
@@ -35,6 +47,7 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
 # These then have the machine to themselves.
 ON_BOTH_CORES: dict[str, list[Measure]] = {
     "default-run": [runs.default_run],
+    "surprises": [runs.with_every_store_and_surprise],
     "study": [studies.measure],
 }
 

@@ -1,33 +1,33 @@
-"""One deterministic power-only day, against Egret's tight model on the same solver."""
+"""Deterministic power-only days, against Egret's tight model on the same solver."""
 
 import datetime as dt
 import logging
 import time
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from benchmarks.jobs import SHARED, THREE_DAYS, Row, listed, timed
+from benchmarks.jobs import SHARED, THREE_DAYS, Row
+from benchmarks.peers import PEER_LIMIT_S, Cleared, beside, clear, clear_imported
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.loading import load_case
-from ndcgem.simulator.simulation.driving import clear_day
 
 GAP = 1e-3
+FILES = {"rts_gmlc/2020-01-27": 5e-3, "rts_gmlc/2020-07-06": 5e-3, "ca/2014-09-01_reserves_3": 1e-2}
 
 
-def measure() -> list[Row]:
-    ours, theirs = (
-        [timed(job, day).value for day in THREE_DAYS]
-        for job in (clear_with_ndcgem, clear_with_egret)
-    )
-    pairs = list(zip(ours, theirs, strict=True))
-    result = (
-        f"{listed((b[0] / a[0] for a, b in pairs), '.1f')} times: "
-        f"{listed((a[0] for a in ours), '.1f')} s against {listed((b[0] for b in theirs), '.1f')} s"
-        f"; our cost is {listed((a[1] / b[1] - 1 for a, b in pairs), '+.3%')} from Egret's"
-    )
-    measured = f"A deterministic power day against Egret, {listed(THREE_DAYS, '%d')} December"
-    return [Row(measured, result)]
+def deterministic_days() -> list[Row]:
+    return [
+        beside(f"A deterministic power day, {day}", "Egret", _our_day, _egrets_day, day)
+        for day in THREE_DAYS
+    ]
+
+
+def pglib_uc(name: str, gap: float) -> list[Row]:
+    path = SHARED / "data" / "pglib_uc" / f"{name}.json"
+    measure = f"pglib-uc `{name}` to {gap:.1%}"
+    return [beside(measure, "Egret", clear_imported, _egrets_file, path, gap)]
 
 
 def power_only() -> Case:
@@ -57,30 +57,39 @@ def power_only() -> Case:
     return replace(case, units=tuple(units), unit_curves=tuple(curves), **no_gas)
 
 
-def clear_with_ndcgem(day: dt.date) -> tuple[float, float]:
-    """Seconds to build and solve, and the cost."""
-    summary = clear_day(power_only(), "joint-deterministic", day, 0)["summary"].iloc[0]
-    assert summary.status == "optimal"
-    return summary.seconds, summary.expected_cost
+def _our_day(day: dt.date) -> Cleared:
+    return clear(power_only(), [day])
 
 
-def clear_with_egret(day: dt.date) -> tuple[float, float]:
-    from egret.common.log import logger
+def _egrets_day(day: dt.date) -> Cleared:
     from egret.data.model_data import ModelData
+
+    return _by_egret(ModelData(_egret_data(power_only(), day)), GAP)
+
+
+def _egrets_file(path: Path, gap: float) -> Cleared:
+    from egret.parsers.pglib_uc_parser import create_ModelData
+
+    return _by_egret(create_ModelData(str(path)), gap)
+
+
+def _by_egret(data: Any, gap: float) -> Cleared:
+    from egret.common.log import logger
     from egret.models.unit_commitment import solve_unit_commitment
     from pyomo.environ import SolverFactory
 
     logger.setLevel("ERROR")
     logging.getLogger("pyomo").setLevel("ERROR")
-    data, started = ModelData(_egret_data(power_only(), day)), time.perf_counter()
-    options = {"mip_rel_gap": GAP, "threads": 1}
+    options = {"mip_rel_gap": gap, "threads": 1, "time_limit": PEER_LIMIT_S}
     # Only Pyomo's older HiGHS interface takes Egret's warm start, and it lacks these two.
     interface = type(SolverFactory("appsi_highs"))
     interface.name, interface.reset = "highs", lambda _: None
-    solved = solve_unit_commitment(
-        data, "appsi_highs", GAP, solver_tee=False, solver_options=options
+    started = time.perf_counter()
+    solved, results = solve_unit_commitment(
+        data, "appsi_highs", gap, solver_tee=False, solver_options=options, return_results=True
     )
-    return time.perf_counter() - started, solved.data["system"]["total_cost"]
+    cost = solved.data["system"]["total_cost"]
+    return Cleared(time.perf_counter() - started, cost, results.problem.lower_bound)
 
 
 def _egret_data(case: Case, day: dt.date) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Whole commands: agents, real time, settlement, checks, tables and the report included."""
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,9 +19,9 @@ from benchmarks.jobs import ROOT, SHARED, WEEK, Row, listed, timed
 GAS14 = SHARED / "cases" / "rts24-gas14"
 
 
-def simulated(command: str, **options: Any) -> tuple[float, pd.DataFrame]:
+def simulated(name: str, **options: Any) -> tuple[float, pd.DataFrame]:
     """The seconds that a command takes on one core, imports aside, and its summary."""
-    function, started = getattr(ndcgem, command), time.perf_counter()
+    function, started = getattr(ndcgem, name), time.perf_counter()
     results = function(workers=1, **options)
     return time.perf_counter() - started, results.summary
 
@@ -68,26 +69,10 @@ def evaluation() -> list[Row]:
     return [Row(f"`evaluate`, 1,000 samples, {WEEK[4]}", result)]
 
 
-def large_system() -> list[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        data, case = SHARED / "data", Path(folder, "case")
-        link = ROOT / "examples" / "rts-gmlc-gaslib135" / "coupling.csv"
-        power, gas = data / "rts_gmlc", data / "gaslib" / "GasLib-135"
-        _command("import", "--power", power, "--gas", gas, "--link", link, "--out", case)
-        settings = {"wind.scenarios": 10, "solver.gap": 0.01, "wind.replays": 0}
-        settings |= {"market.gas_overtake_fee": 25, "market.gas_undertake_fee": 25}
-        job = partial(simulated, "run", case=case, start="2020-08-26", days=1, settings=settings)
-        run = timed(job)
-    seconds, summary = run.value
-    result = f"{seconds:.0f} s on one core, {run.peak_mb:.0f} MB ({', '.join(summary.status)})"
-    measure = "RTS-GMLC on GasLib-135: a day in both markets, 10 scenarios, 1% gap"
-    return [Row(measure, result)]
-
-
 def default_run() -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         runs = {
-            flags: timed(_command, "run", *flags.split(), "--out", Path(folder, str(k)))
+            flags: timed(command, "run", *flags.split(), "--out", Path(folder, str(k)))
             for k, flags in enumerate(("", " winter", " winter --replays 100"))
         }
         weeks = [ndcgem.Results(Path(folder, k)).savings.to_dict("records")[0] for k in "02"]
@@ -101,6 +86,19 @@ def default_run() -> list[Row]:
     ] + [Row("Their expected savings", "; ".join(saving.format(**week) for week in weeks))]
 
 
-def _command(*arguments: object) -> None:
-    command = [sys.executable, "-m", "ndcgem", *map(str, arguments)]
-    subprocess.run(command, check=True, capture_output=True)
+def with_every_store_and_surprise() -> list[Row]:
+    """`winter-today` with the storm's battery, tanks and starts, and drawn errors and failures."""
+    with tempfile.TemporaryDirectory() as folder:
+        command("new", case := Path(folder, "case"), "--from", "winter-today")
+        for table in ("units.csv", "batteries.csv"):
+            shutil.copy(ROOT / "scenarios" / "builtin" / "storm" / table, case)
+        settings = ("system.emissions_follow=fuel", "surprises.temperature_error_c=2")
+        flags = [f"--set={each}" for each in (*settings, "surprises.failures_per_year.units=5")]
+        run = timed(command, "run", case, *flags, "--out", Path(folder, "run"))
+    result = f"{run.seconds:.0f} s, {run.peak_mb:.0f} MB"
+    return [Row("`ndcgem run` with a battery, tanks, cold starts and drawn surprises", result)]
+
+
+def command(*arguments: object) -> None:
+    words = [sys.executable, "-m", "ndcgem", *map(str, arguments)]
+    subprocess.run(words, check=True, capture_output=True)
