@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks.jobs import SHARED, WEEK, Row, listed, timed
 from ndcgem.scenarios.loading import load_case
-from ndcgem.simulator.simulation.driving import clear_day
+from ndcgem.simulator.simulation.driving import clear_days
 
 REFERENCE_LIMIT_S = 900
 _START_UP_S = 10  # imports and wind, which are no part of a clearing
@@ -16,7 +16,7 @@ PROVEN = {"solver.gap": 1e-3}
 
 def summaries(name: str, days: Sequence[dt.date], settings: dict[str, object]) -> pd.DataFrame:
     case = load_case(SHARED / "cases" / name, {"market.lookahead_h": 0} | settings)
-    return pd.concat([clear_day(case, "joint", day, 0)["summary"] for day in days])
+    return pd.concat([clear_days(case, "joint", [day], 0)[day]["summary"] for day in days])
 
 
 def _cleared(name: str, days: Sequence[dt.date], settings: dict[str, object]) -> pd.DataFrame:

@@ -74,12 +74,14 @@ class DayProblem:
     def may_spill(self) -> Bools:
         """[bus]."""
         fleet, grid = self.terms.fleet, self.terms.grid
+        is_forced = grid.forces_flows or self.power.virtual_mw.any() or self.spread is not None
+        if self.spills_anywhere or is_forced:
+            return np.ones(len(grid.buses), dtype=bool)
         injects: Bools = (self.power.load_mw < self.power.sheddable_mw).sum(axis=HOURS) > 0
         ends = [grid.buses[bus] for line in grid.dc_lines for bus in (line.from_bus, line.to_bus)]
         for buses in (fleet.unit_buses, fleet.farm_buses, fleet.stores.battery_buses, ends):
             injects[buses] = True
-        is_forced = grid.forces_flows or self.power.virtual_mw.any() or self.spread is not None
-        return injects | bool(self.spills_anywhere or is_forced)
+        return injects
 
     def without_lookahead(self) -> "DayProblem":
         day, spread = slice(self.day_hours), self.spread

@@ -30,8 +30,8 @@ class Topology:
         )
         incidence.eliminate_zeros()
         self.island = connected_components(abs(incidence.T) @ abs(incidence), directed=False)[1]
-        slack = np.unique(self.island, return_index=True)[1]
-        self._free = np.setdiff1d(np.arange(len(buses)), slack)
+        self.slack = np.unique(self.island, return_index=True)[1]  # a bus of each island
+        self._free = np.setdiff1d(np.arange(len(buses)), self.slack)
         self._flow_per_angle = sparse.csr_array(incidence[:, self._free] / reactance[:, None])
         try:
             self._angles = splu(sparse.csc_array(incidence[:, self._free].T @ self._flow_per_angle))

@@ -11,7 +11,7 @@ from ndcgem.scenarios.case import Case, WindScenarios
 from ndcgem.scenarios.checks import check_case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.reading.settings import build_settings
-from ndcgem.simulator.simulation.driving import clear_day, simulate
+from ndcgem.simulator.simulation.driving import clear_days, simulate
 from ndcgem.simulator.verify import verify_tables
 
 FIRST_DAY = dt.date(2026, 1, 5)
@@ -48,6 +48,11 @@ def outage(*names, first=0, last=23):
     midnight = dt.datetime.combine(FIRST_DAY, dt.time())
     start, end = (midnight + dt.timedelta(hours=hour) for hour in (first, last))
     return {"system.events": {"outage": {"start": start, "end": end, "outages": names}}}
+
+
+def unannounced(*names, first=0, last=23, **changes):
+    (event,) = outage(*names, first=first, last=last)["system.events"].values()
+    return {"system.events": {"storm": event | {"unannounced": True} | changes}}
 
 
 def thirds(night, day, evening):
@@ -202,9 +207,14 @@ def run(case, market="joint", seed=0, **options):
     return Outcome(*days)
 
 
+def cleared_tables(case, market="joint", seed=0, **options):
+    day = next(iter(case.calendar.days))
+    return clear_days(case, market, [day], seed, **options)[day]
+
+
 def clear(case, market="joint", seed=0, **options):
     """The first day's day-ahead markets alone, which is quicker."""
-    return Outcome(clear_day(case, market, next(iter(case.calendar.days)), seed, **options))
+    return Outcome(cleared_tables(case, market, seed, **options))
 
 
 def assert_close(actual, expected, atol=1e-3):

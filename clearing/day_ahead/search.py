@@ -21,7 +21,7 @@ _WITH_BATTERIES = 2
 LOCAL_SHARE = 0.2
 # The master proves a little more, since a rival costs a little more than it estimates.
 _PROOF_SHARE = 0.9
-FIRST_GAP = 1e-3
+_FIRST_GAP = 1e-3
 # A day this small is branched on as a whole, if the relaxation lies this far below its cost.
 _WHOLE_DAY_COLUMNS = 30_000
 _WHOLE_DAY_GAP = 0.01
@@ -95,7 +95,7 @@ class Decomposed:
         """The quick hourly cuts lead the way. Only if the whole day costs more than they say, as
         it does where ramps bind, does the search go on with whole days."""
         incumbent, master, recourse = self.incumbent, self.master, self.incumbent.recourse
-        plan = master.round(self._fractional, max(self.gap, FIRST_GAP)).plan
+        plan = master.round(self._fractional, max(self.gap, _FIRST_GAP)).plan
         cost = learn_hours(recourse, master, plan)
         for _ in range(_LOCAL_STEPS):
             near = self._best_near(plan)

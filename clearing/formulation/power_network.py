@@ -118,8 +118,8 @@ def add_flows(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -
     buses = range(len(grid.buses))
     block.angle = Var(buses, hours)
     for t, out in enumerate(lines_out):
-        for reference in np.unique(grid.without(out).island, return_index=True)[1].tolist():
-            block.angle[reference, t].bounds = 0, 0
+        for slack in grid.without(out).slack.tolist():
+            block.angle[slack, t].bounds = 0, 0
     block.ac_flow = Var(range(len(ends)), hours, bounds=within_limit)
     block.follow_angles = Constraint(block.ac_flow.index_set(), rule=follow_angles)
     block.balance_bus = Constraint(buses, hours, rule=balance_bus)

@@ -1,7 +1,7 @@
 """The capacity that the pipeline has left for GFUs, and the gas load that they displace."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -20,11 +20,7 @@ _LOAD_WEIGHT = 100.0
 def find_limits(
     network: Network, gas: GasBids, gfu_nodes: Ints, full_burn: Floats
 ) -> tuple[Floats, tuple[Cut, ...]]:
-    """The loads that are served while no GFU burns, and cuts where GFUs then meet the limits.
-
-    A GFU that meets no limit of its own, in the heaviest hour and in the lightest that is not
-    carried, is not tried alone in the others.
-    """
+    """The loads that are served while no GFU burns, and cuts where GFUs then meet the limits."""
     served = gas.demand * gas.would_buy
     hours = np.argsort(-served.sum(axis=ELEMENTS), kind="stable").tolist() if len(gfu_nodes) else []
     carried: list[int] = []
@@ -35,21 +31,31 @@ def find_limits(
             (tight[gas.hours[t].key] if cuts else carried).append(t)
     limits: list[Cut] = []
     for first, *others in tight.values():
-        has_own: list[Bools] = []
-        found: dict[bytes, tuple[Floats, list[Cut]]] = {}  # by the loads
-        for t in (first, *reversed(others)):
-            if (loads := served[:, t].tobytes()) not in found:
-                hour = PipelineHour(network, gas, t, gfu_nodes)
-                idle, high = np.zeros_like(full_burn), gas.high_priority
-                claims = [np.r_[served[:, t] * among, idle] for among in (high, ~high)]
-                granted = hour.share(np.array(claims))[0][: len(served)]
-                alone = np.any(has_own, axis=0) if len(has_own) > 1 else full_burn > 0
-                cuts, its_own = _limits_of(hour, granted, full_burn, alone)
-                found[loads] = granted, cuts
-                has_own.append(its_own)
-            served[:, t], cuts = found[loads]
+        alike = [PipelineHour(network, gas, t, gfu_nodes) for t in (first, *reversed(others))]
+        for t, granted, cuts in _limits_by_hour(alike, full_burn):
+            served[:, t] = granted
             limits += [replace(cut, hour=t) for cut in cuts]
     return served, tuple(limits)
+
+
+def _limits_by_hour(
+    hours: Sequence[PipelineHour], full_burn: Floats
+) -> Iterator[tuple[int, Floats, list[Cut]]]:
+    """Of hours with one network, the heaviest and the lightest first. A GFU that meets no limit of
+    its own in those two is not tried alone in the others."""
+    has_own: list[Bools] = []
+    found: dict[bytes, tuple[Floats, list[Cut]]] = {}  # by the loads
+    for hour in hours:
+        loads = (hour.gas.demand * hour.gas.would_buy)[:, hour.t]
+        if (key := loads.tobytes()) not in found:
+            idle, high = np.zeros_like(full_burn), hour.gas.high_priority
+            claims = [np.r_[loads * among, idle] for among in (high, ~high)]
+            granted = hour.share(np.array(claims))[0][: len(loads)]
+            alone = np.any(has_own, axis=0) if len(has_own) > 1 else full_burn > 0
+            cuts, its_own = _limits_of(hour, granted, full_burn, alone)
+            found[key] = granted, cuts
+            has_own.append(its_own)
+        yield hour.t, *found[key]
 
 
 def _is_easier(gas: GasBids, loads: Floats, t: int, other: int) -> bool:

@@ -68,6 +68,9 @@ class PipelineHour:
         return bool((self._loading @ wanted > self._limits + 2 * self.network.tolerance).any())
 
     def _state(self, withdrawal: Floats, wanted: Floats, weight: Floats) -> GasState | None:
+        # A delivery that falls short is slow, and until a cut is known any may.
+        if not self.cuts and self._cut_off(wanted, weight):
+            return None
         state = self.network.deliver(self.hour, withdrawal, self._cost)
         is_short = state.unserved.sum() > self.network.tolerance
         return None if is_short and self._cut_off(wanted, weight) else state

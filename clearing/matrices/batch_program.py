@@ -59,21 +59,23 @@ class BatchProgram(LinearProgram):
         return self._violated(point)[:, known:].sum(axis=1) > 0
 
     def _relax(self, binaries: Ints, cost: Floats, columns: Floats, rows: Floats) -> Optimum:
-        self.solver.set_cost(cost)
-        self.solver.set_row_bounds(*rows)
+        self._pose(cost, rows)
         return self._within(binaries, columns)
 
     def _make_whole(
         self, relaxed: Optimum, binaries: Ints, cost: Floats, columns: Floats, rows: Floats
     ) -> Optimum:
-        self.solver.set_cost(cost)
-        self.solver.set_row_bounds(*rows)
+        self._pose(cost, rows)
         node = partial(self._node, binaries, columns.copy())
         if whole := branch(node, columns[:, binaries], relaxed):
             return whole
         with self.solver.integer(binaries):
             columns[:, binaries] = self._within(binaries, columns).binaries.round()
         return self._within(binaries, columns)
+
+    def _pose(self, cost: Floats, rows: Floats) -> None:
+        self.solver.set_cost(cost)
+        self.solver.set_row_bounds(*rows)
 
     def _node(self, binaries: Ints, columns: Floats, bounds: Floats) -> Optimum | None:
         columns[:, binaries] = bounds

@@ -9,10 +9,10 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import quoted
 from ndcgem.scenarios.reading.text import decode, read_bytes
 
-MAX_JSON_BYTES = 60_000_000
+_MAX_BYTES = 60_000_000
 
 
-def read_json(path: Path, encoding: str | None, most_bytes: int = MAX_JSON_BYTES) -> Any:
+def read_json(path: Path, encoding: str | None, most_bytes: int = _MAX_BYTES) -> Any:
     """None if it is nested too deeply, or a number is too long."""
 
     def each_key_once(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from ndcgem.scenarios.importers.parts import GasPart, Link, PowerPart
 from ndcgem.scenarios.reading.messages import quoted
 from ndcgem.scenarios.settings import Files
 
-MAX_JSON_BYTES = 10_000_000
+_MAX_LINK_BYTES = 10_000_000
 _PATH = ("it", "dep", "delivery_gen")
 _FIELDS = {"gen", "delivery", "heat_rate_curve_coefficients", "status"}
 
@@ -48,7 +48,7 @@ def read_json_links(
 
 
 def _entries(path: Path, files: Files, notes: Notes) -> dict[str, Any]:
-    data = read_json(path, files.encoding, MAX_JSON_BYTES)
+    data = read_json(path, files.encoding, _MAX_LINK_BYTES)
     for depth, key in enumerate(_PATH):
         if not (isinstance(data, dict) and isinstance(data.get(key), dict)):
             raise InputError(f"{path}: not a link file: it has no {'.'.join(_PATH)}")

@@ -69,12 +69,6 @@ def _one_behind(begun: Iterator[T]) -> Iterator[T]:
     yield from held
 
 
-def clear_day(
-    case: Case, market: str, day: dt.date, seed: int, *, strategies: Strategies = None
-) -> Tables:
-    return clear_days(case, market, [day], seed, strategies=strategies)[day]
-
-
 def clear_days(
     case: Case, market: str, days: Sequence[dt.date], seed: int, *, strategies: Strategies = None
 ) -> dict[dt.date, Tables]:

@@ -80,11 +80,7 @@ def rehearse(market: Market, clock: Clock, date: dt.date) -> None:
         return
     if not gfus or any(len(gfu.history) for gfu in gfus):
         return
-    novices = market.for_rehearsal()
-    for _ in novices.day_ahead(date, clock):
-        pass  # a rehearsal waits for no gate
-    paths = run_side_by_side(
-        novices, clock, market.weather.rehearsals(date, count), exact=False, for_history=True
-    )
+    novices, draws = market.rehearsed(date, clock), market.weather.rehearsals(date, count)
+    paths = run_side_by_side(novices, clock, draws, exact=False, for_history=True)
     for gfu, *twins in zip(gfus, *(twin.agents.gfus for twin, *_ in paths), strict=True):
         gfu.add_hours_of(twins)

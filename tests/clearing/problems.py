@@ -5,7 +5,7 @@ from unittest import mock
 from ndcgem.clearing.day_ahead import benders
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.scenarios.settings import Solver
-from ndcgem.simulator.simulation.driving import clear_day
+from tests.small_cases import cleared_tables
 
 
 class _Captured(Exception):
@@ -16,7 +16,7 @@ def problem_of(case, market="joint"):
     """The first day's problem, and the gas network."""
     with mock.patch("ndcgem.agents.operator.clear", side_effect=_Captured) as spy:
         try:
-            clear_day(case, market, next(iter(case.calendar.days)), 0)
+            cleared_tables(case, market)
         except _Captured:
             return spy.call_args.args[:2]
     raise AssertionError("the operator cleared nothing")

@@ -1,7 +1,6 @@
 """What the joint and the segregated markets have in common: they ask for bids and tell results."""
 
 import datetime as dt
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Sequence
 from copy import copy
@@ -13,18 +12,16 @@ import simpy
 
 from ndcgem.agents.messages import BurnBid, Instruction
 from ndcgem.clearing.bids import GasBids, PowerBids
-from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas_market.rationing import PipelineHour
 from ndcgem.clearing.real_time.hour import GasRights, Hour, Situation, Standing
-from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import HOURS, NOW, SCENARIOS, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import HOURS, NOW, Floats
 from ndcgem.scenarios.surprises import Surprises
 from ndcgem.scenarios.system import System
 from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
-from ndcgem.simulator.simulation.costs import expected_cost, realised_costs
+from ndcgem.simulator.simulation.costs import realised_costs
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
 from ndcgem.simulator.simulation.markets.surprised import Unfolding, beyond, gas_under, power_under
@@ -37,15 +34,6 @@ from ndcgem.simulator.simulation.settlement.ledger import Register
 Midnight = tuple[UnitState, ...]
 Projection = tuple[Midnight, Floats]  # with the stores' stocks
 Gates = Generator[simpy.Event, None, None]
-
-
-@dataclass(frozen=True)
-class PowerResult:
-    problem: DayProblem
-    bids: PowerBids  # of the day alone, with the wind forecast unshaded
-    offered_wind_mw: Floats
-    clearing: Clearing
-    seconds: float
 
 
 @dataclass(frozen=True)
@@ -200,7 +188,7 @@ class Market(ABC):
         supplies, loads = (
             a.map("bid", hours) for a in (self.agents.suppliers, self.agents.gas_loads)
         )
-        bids, known = self.pipeline.take_bids(hours, supplies, loads), self._foreseen(hours)
+        bids, known = self.pipeline.take_bids(hours, supplies, loads), self.foreseen(hours)
         return gas_under(self.register, bids, hours, known, is_priced=False) if known else bids
 
     def _with_stock(self, bids: GasBids, date: dt.date, now: int) -> GasBids:
@@ -213,10 +201,10 @@ class Market(ABC):
         units, farms, loads, trades = (each.map("bid", hours) for each in bidders)
         stores = self.agents.stores.map("bid_store", hours)
         bids = self.operator.take_bids(hours, units, burns, farms, loads, trades, stores)
-        known = self._foreseen(hours)
+        known = self.foreseen(hours)
         return power_under(self.register, bids, hours, known) if known else bids
 
-    def _foreseen(self, hours: range) -> Surprises | None:
+    def foreseen(self, hours: range) -> Surprises | None:
         """Every market knows what had failed by the first gate, and `foresight` knows all."""
         date, chance = self.calendar.times[hours.start].date(), self.weather.chance
         if self.design.wind == "actual" and (today := self.weather.surprises(date)):
@@ -242,7 +230,7 @@ class Market(ABC):
         """Who may take what gas."""
         return window.rights(self.operator_sees_pipeline, operator_pays_premium=self.is_joint)
 
-    def _horizon(self, date: dt.date) -> range:
+    def horizon(self, date: dt.date) -> range:
         """A day's hours, with as much of the look-ahead as the data covers."""
         hours = self.calendar.days[date]
         lookahead = self.settings.market.lookahead_h
@@ -259,80 +247,3 @@ class Market(ABC):
             self.unit_states(), today.power, today.committed, available, hour
         )
         return states, self.operator.project_stocks(self._stocks(), today.power.stores, hour)
-
-    def _clear_power(
-        self, date: dt.date, bids: PowerBids, gas: GasBids, midnight: Projection
-    ) -> PowerResult:
-        """The bids cover the day and its look-ahead."""
-        horizon, hours, scenarios = self._horizon(date), len(self.calendar.days[date]), None
-        farms = self.agents.farms.map("bid", horizon)
-        wind_mw = stacked([farm.forecast_mw for farm in farms], len(horizon))
-        uncertain_mw = stacked([f.offered_mw * f.is_uncertain for f in farms], len(horizon))
-        wind_reserve_mw = self.settings.market.reserve_wind_share * uncertain_mw
-        is_reserve_given = self.settings.market.reserve_profile is not None
-        counts_spare_wind = self.settings.rules.spare_wind_as_reserve and not is_reserve_given
-        offered_mw = bids.wind_mw[:, :hours]
-        if self.design.wind == "scenarios":
-            scenarios = self.weather.continued(date, self.weather.scenarios(date), len(horizon))
-        if self.design.wind == "actual":
-            wind_mw = self.weather.actual_during(horizon)
-            bids = replace(bids, wind_mw=wind_mw)
-        problem = DayProblem(
-            terms=self.terms,
-            power=bids,
-            gas=gas,
-            day_hours=hours,
-            midnight=midnight[0],
-            stock_mwh=midnight[1],
-            closing_price=np.array(self.agents.stores.get("closing_price"), dtype=float),
-            scenarios=scenarios,
-            day_ahead_weight=self.settings.market.day_ahead_weight,
-            holds_reserve=is_reserve_given or self.design.wind == "forecast",
-            is_reserve_given=is_reserve_given,
-            sees_pipeline=self.operator_sees_pipeline,
-            joint=self.is_joint,
-            wind_reserve_mw=wind_reserve_mw if counts_spare_wind else None,
-        )
-        started = time.perf_counter()
-        if scenarios and scenarios.cold is not None:
-            problem = self._with_load_errors(problem, date)
-        clearing = self.operator.clear(problem, self.pipeline.network)
-        standing = replace(bids, wind_mw=wind_mw).during(slice(hours))
-        return PowerResult(problem, standing, offered_mw, clearing, time.perf_counter() - started)
-
-    def _with_load_errors(self, problem: DayProblem, date: dt.date) -> DayProblem:
-        """A joint operator first asks the pipeline for the limits of its coldest scenario."""
-        load_mw, gas = self.weather.chance.spread(date, self._horizon(date))
-        by_bus = sum_by(self.register.sites.load_buses, load_mw, len(problem.power.load_mw))
-        gas *= problem.gas.would_buy * bool(self.terms.erring_nodes)
-        problem = replace(problem, spread=(by_bus, gas))
-        if not (self.is_joint and problem.has_gas_errors and problem.load_errors):
-            return problem
-        coldest = problem.gas.demand + problem.load_errors[1].max(axis=SCENARIOS)
-        _, cuts = self.pipeline.postings.limits(replace(problem.gas, demand=coldest))
-        return replace(problem, known_cuts=cuts)
-
-    def _cleared_day(
-        self, date: dt.date, power: PowerResult, bids: GasBids, gas: GasSchedule, premium: Floats
-    ) -> ClearedDay:
-        """`premium` is what gas costs above the lowest offer, by scenario and hour."""
-        clearing, hours = power.clearing, self.calendar.days[date]
-        foreseen, midnight = self._foreseen(hours), power.problem.midnight
-        expected = expected_cost(
-            self.system, midnight, hours, clearing, bids, gas, premium, foreseen
-        )
-        return ClearedDay(
-            date=date,
-            first_hour=hours.start,
-            power_bids=power.bids,
-            gas_bids=bids,
-            power=clearing.power,
-            gas=gas,
-            outlook=clearing.outlook,
-            proof=clearing.proof,
-            expected_cost=float(expected.sum()),
-            hourly_cost=expected,
-            seconds=power.seconds,
-            offered_wind_mw=power.offered_wind_mw,
-            foreseen=foreseen,
-        )

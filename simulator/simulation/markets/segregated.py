@@ -15,7 +15,8 @@ from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
 from ndcgem.scenarios.surprises import share_left
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ClearedDay
-from ndcgem.simulator.simulation.markets.base import Gates, Market, PowerResult, Projection
+from ndcgem.simulator.simulation.markets.base import Gates, Market, Projection
+from ndcgem.simulator.simulation.markets.day_ahead import PowerResult, clear_power, cleared_day
 from ndcgem.simulator.simulation.markets.survey import recommitted
 from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.settlement.charges import segregated_charges
@@ -23,51 +24,76 @@ from ndcgem.simulator.simulation.settlement.charges import segregated_charges
 
 class SegregatedMarkets(Market):
     charges = segregated_charges
-    _is_rehearsal = False
 
     @property
     def renomination_hours(self) -> tuple[int, ...]:
         return self.settings.rules.renomination_hours
 
-    def for_rehearsal(self) -> Self:
-        """A twin whose GFUs learn their schedule first, at the price of gas without them. Blind
-        nominations can fill the pipeline, and the day would then teach them nothing true."""
+    def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
+        yield clock.gate(date, self.settings.market.gas_gate_hour)
+        bids, board = self._first_posting(date, clock.hour)
+        nominations = self._nominations(date, clock.hour, bids, board)
+        is_gas_first = self.settings.rules.market_order == "gas-first"
+        in_order = self._gas_first if is_gas_first else self._power_first
+        yield from in_order(date, clock, bids, nominations, board)
+
+    def rehearsed(self, date: dt.date, clock: Clock) -> Self:
+        """A twin that has cleared the day roughly. Its GFUs learn their schedule first, at the
+        price of gas without them: blind nominations can fill the pipeline, and the day would then
+        teach them nothing true."""
         twin = self.twin()
-        twin._is_rehearsal = True
         twin.operator.clear_roughly()
+        bids, board = twin._first_posting(date, clock.hour)
+        nothing = np.zeros(len(bids.hours))
+        none = [Nomination(nothing, nothing)] * len(twin.agents.gfus)
+        for _ in twin._power_first(date, clock, bids, none, board):
+            pass  # a rehearsal waits for no gate
         return twin
 
-    def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
-        gates, uncapped_burn = self.settings.market, None
-        yield clock.gate(date, gates.gas_gate_hour)
-        bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, clock.hour)
-        board = self.pipeline.postings.first(bids)
-        nominations = self._nominations(date, clock.hour, bids, board)
-        if self._is_rehearsal:
-            nominations = [replace(each, volume=0 * each.volume) for each in nominations]
-        if self.settings.rules.market_order == "gas-first" and not self._is_rehearsal:
-            gas = self.pipeline.confirm(bids, nominations, board)
-            yield clock.gate(date, gates.power_gate_hour)
-            offers = self._day_ahead_bids(date, bids, gas, clock.hour, nominated=True)
-            power = self._clear_on(date, offers, bids, gas, self._projected_midnight(clock.hour))
-            uncapped_burn = self._uncapped_burn(date, bids, gas, power)
-        else:
-            # A quote, for the GFUs to price their offers.
-            quote = self.pipeline.confirm(bids, nominations, board, "quote")
-            offers = self._day_ahead_bids(date, bids, quote, clock.hour, nominated=False)
-            power = self._clear_on(date, offers, bids, quote, self._projected_midnight(clock.hour))
-            yield clock.gate(date, gates.power_gate_hour)
-            bids = self._with_stock(bids, date, clock.hour)
-            schedule = power.clearing.outlook.scheduled_burn
-            nominations = self._nominations(date, clock.hour, bids, quote.posted, schedule)
-            gas = self.pipeline.confirm(bids, nominations, quote.posted)
+    def _first_posting(self, date: dt.date, now: int) -> tuple[GasBids, Board]:
+        bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, now)
+        return bids, self.pipeline.postings.first(bids)
+
+    def _gas_first(
+        self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
+    ) -> Gates:
+        gas = self.pipeline.confirm(bids, wanted, board)
+        yield clock.gate(date, self.settings.market.power_gate_hour)
+        offers = self._day_ahead_bids(date, bids, gas, clock.hour, nominated=True)
+        power = self._clear_on(date, offers, bids, gas, self._projected_midnight(clock.hour))
+        uncapped_burn = self._uncapped_burn(date, bids, gas, power)
+        self._publish(date, clock.hour, bids, gas, power, uncapped_burn)
+
+    def _power_first(
+        self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
+    ) -> Gates:
+        """The first nominations get only a quote, for the GFUs to price their offers."""
+        quote = self.pipeline.confirm(bids, wanted, board, "quote")
+        offers = self._day_ahead_bids(date, bids, quote, clock.hour, nominated=False)
+        power = self._clear_on(date, offers, bids, quote, self._projected_midnight(clock.hour))
+        yield clock.gate(date, self.settings.market.power_gate_hour)
+        bids = self._with_stock(bids, date, clock.hour)
+        schedule = power.clearing.outlook.scheduled_burn
+        wanted = self._nominations(date, clock.hour, bids, quote.posted, schedule)
+        gas = self.pipeline.confirm(bids, wanted, quote.posted)
+        self._publish(date, clock.hour, bids, gas, power, uncapped_burn=None)
+
+    def _publish(
+        self,
+        date: dt.date,
+        now: int,
+        bids: GasBids,
+        gas: GasSchedule,
+        power: PowerResult,
+        uncapped_burn: Floats | None,
+    ) -> None:
         overtake = power.clearing.outlook.burn - gas.contracted
         contract = np.transpose([s.injection for s in gas.states]) * bids.premium_price
         premium = (overtake * self._premium_at_gfus(bids, gas)).sum(axis=ELEMENTS)
         premium += contract.sum(axis=ELEMENTS)
-        day = self._cleared_day(date, power, bids, gas, premium)
+        day = cleared_day(self, date, power, bids, gas, premium)
         day = replace(day, uncapped_burn=uncapped_burn, day_ahead_bids=power.bids)
-        self.cleared[date] = self._offered_anew(self._surveyed(day, power), clock.hour)
+        self.cleared[date] = self._offered_anew(self._surveyed(day, power), now)
 
     def renominate(self, now: int) -> None:
         for date, day in self.cleared.items():
@@ -158,7 +184,7 @@ class SegregatedMarkets(Market):
         hours = self.calendar.days[date]
         if known := self._unfolding(now):
             return known.is_working(hours)[self.fleet.gfus]
-        foreseen = self._foreseen(hours)
+        foreseen = self.foreseen(hours)
         left = share_left(foreseen.failures if foreseen else (), self.system.case, "units", hours)
         return left[self.fleet.gfus] > 0
 
@@ -177,7 +203,7 @@ class SegregatedMarkets(Market):
     def _plain_bids(self, date: dt.date, gas: GasSchedule) -> PowerBids:
         """With all the gas that GFUs need. Past midnight they expect the lowest published price,
         with their node's premium of the day before."""
-        horizon = self._horizon(date)
+        horizon = self.horizon(date)
         bids, today = self.gas_bids(horizon), np.arange(len(horizon)) % len(gas.congested)
         price = gas.gas_price[:, today] + (bids.lowest_price - bids.lowest_price[today])
         at_gfus = zip(self.agents.gfus, price[self.fleet.gfu_nodes], strict=True)
@@ -186,7 +212,7 @@ class SegregatedMarkets(Market):
     def _clear_on(
         self, date: dt.date, offers: PowerBids, day: GasBids, gas: GasSchedule, midnight: Projection
     ) -> PowerResult:
-        bids, hours = self.gas_bids(self._horizon(date)), len(gas.congested)
+        bids, hours = self.gas_bids(self.horizon(date)), len(gas.congested)
         if day.closing is not None:
             closing = np.pad(day.closing, (0, len(bids.hours) - hours))
             bids = replace(bids, opening=day.opening, closing=closing)
@@ -195,7 +221,7 @@ class SegregatedMarkets(Market):
             served[:, later] = self.pipeline.serve_loads(bids.during(later), gas)
         nothing = np.zeros_like(served)
         settled = replace(bids, demand=served, curtailable=nothing, shiftable=nothing)
-        return self._clear_power(date, offers, settled, midnight)
+        return clear_power(self, date, offers, settled, midnight)
 
     def _uncapped_burn(
         self, date: dt.date, day: GasBids, gas: GasSchedule, power: PowerResult

@@ -8,12 +8,12 @@ import pytest
 from ndcgem.clearing.diagnosis.unservable_gas import unservable_gas_loads
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.importers import import_case
-from ndcgem.simulator.simulation.driving import clear_day
 from tests.scenarios.importers.samples import MATPOWER, save
+from tests.small_cases import cleared_tables
 
 
 def cost_per_hour(case):
-    tables = clear_day(case, "joint", next(iter(case.calendar.days)), 0)
+    tables = cleared_tables(case)
     return tables["summary"]["expected_cost"].item() / 24
 
 
@@ -69,7 +69,7 @@ def test_networks_that_cannot_carry_their_loads_say_so(shared, name):
 def test_a_distribution_network_serves_its_firm_loads_and_sells_the_rest(shared):
     case = import_case(gas=[shared / "data/gasmodels/distribution_54.m"]).case
     case = replace(case, pipes=tuple(p.model_copy(update={"linepack": 0}) for p in case.pipes))
-    demand = clear_day(case, "joint", next(iter(case.calendar.days)), 0)["gas_demand"]
+    demand = cleared_tables(case)["gas_demand"]
     firm = demand[~demand["load"].isin([f"delivery_{n}" for n in (107, 119, 126, 129)])]
     assert firm["served"].tolist() == pytest.approx(firm["demand"].tolist(), abs=1e-5)
     kg_per_s = 0.151164262 + 3 * 0.022630397  # the file's four receipts

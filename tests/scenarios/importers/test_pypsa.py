@@ -9,11 +9,10 @@ from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers import import_case
 from ndcgem.scenarios.loading import load_case
-from ndcgem.simulator.simulation.driving import clear_day
 from ndcgem.simulator.verify import verify_tables
 from tests.scenarios.importers.importing import GAS
 from tests.scenarios.importers.samples import noted, save
-from tests.small_cases import run
+from tests.small_cases import cleared_tables, run
 
 pypsa = pytest.importorskip("pypsa")
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -30,7 +29,7 @@ def imported(folder, network, name="network", **options):
 def assert_agrees(folder, network, name="network"):
     imported(folder, network, name).write(folder / "case")
     case = load_case(folder / "case", {})
-    tables = clear_day(case, "joint", next(iter(case.calendar.days)), 0)
+    tables = cleared_tables(case)
     assert not verify_tables(apply_conditions(case), "joint", [tables])
     highspy.Highs.resetGlobalScheduler(True)
     assert tables["summary"]["expected_cost"].item() == pytest.approx(optimum(network), rel=2e-4)

@@ -17,22 +17,17 @@ from tests.small_cases import (
     clear,
     gfu,
     line,
-    outage,
     rows,
     run,
     thirds,
     town,
+    unannounced,
     unit,
 )
 
 HOMES, MILL = TOWN["gas_loads"]
 (LOAD,) = TOWN["loads"]
 DRAWN = {"surprises.temperature_error_c": 5, "wind.scenarios": 6, "wind.samples": 200}
-
-
-def unannounced(*names, first=0, last=23, **changes):
-    (event,) = outage(*names, first=first, last=last)["system.events"].values()
-    return {"system.events": {"storm": event | {"unannounced": True} | changes}}
 
 
 def homes_take(flow):

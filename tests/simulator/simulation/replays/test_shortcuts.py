@@ -10,7 +10,7 @@ from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.opening import cleared_alone
 from ndcgem.simulator.simulation.replays.batches import Replayer
 from tests.random_systems import random_case
-from tests.small_cases import NO_GAS, PACKED, outage, town, unit
+from tests.small_cases import NO_GAS, PACKED, town, unannounced, unit
 
 
 def quick_and_exact(case, market, draws=None):
@@ -48,7 +48,6 @@ def test_fast_starts_are_the_same_if_highs_must_take_over(monkeypatch, nodes):
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])
 def test_a_pipeline_gets_no_hindsight_of_frozen_wells(market):
-    (event,) = outage(first=6, last=11)["system.events"].values()
-    frozen = {"system.events": {"storm": event | {"unannounced": True, "supply_scale": 0.05}}}
+    frozen = unannounced(first=6, last=11, supply_scale=0.05)
     quick, exact = quick_and_exact(town(frozen, **PACKED), market)
     assert [one.totals for one in quick] == [one.totals for one in exact]
