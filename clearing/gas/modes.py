@@ -1,29 +1,10 @@
 """The discrete ways in which valves, regulators and compressors can be operated."""
 
-from dataclasses import dataclass
-
 from ndcgem.clearing.gas.layout import Layout, Link
+from ndcgem.clearing.gas.state import Mode, Modes
 from ndcgem.scenarios.schema import Compressor, Regulator, Valve
 
 LEAST_RATIO = 1e-3  # of scaled pressures; it stands for zero, where powers have no derivative
-
-
-@dataclass(frozen=True)
-class Mode:
-    """Limits on a link's scaled flow and on (p_to / p_from)², which None leaves free."""
-
-    flow: tuple[float, float]
-    squared_ratio: tuple[float, float] | None
-    direction: int = 0  # of compression
-
-    @property
-    def joins(self) -> bool:
-        """Gas passes either way at one pressure."""
-        return self.squared_ratio == (1, 1) and self.flow[0] < 0 < self.flow[1]
-
-
-Modes = tuple[Mode, ...]
-
 SHUT = Mode((0.0, 0.0), None)
 
 

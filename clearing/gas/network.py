@@ -1,6 +1,7 @@
 """The physical gas network: the two questions of `Network`, answered in the case's units."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -9,12 +10,12 @@ from ndcgem.clearing.gas.equations import Equations
 from ndcgem.clearing.gas.failures import SavedProblem, explain_breach
 from ndcgem.clearing.gas.ipopt import Ipopt
 from ndcgem.clearing.gas.layout import TOLERANCE, Layout, cleaned
-from ndcgem.clearing.gas.modes import Modes, choices, span
+from ndcgem.clearing.gas.modes import choices, span
 from ndcgem.clearing.gas.paths import reached
 from ndcgem.clearing.gas.program import Question, Solver
 from ndcgem.clearing.gas.pruning import without_idle_bypasses
 from ndcgem.clearing.gas.search import Search
-from ndcgem.clearing.gas.state import GasHour, GasState, Shortage
+from ndcgem.clearing.gas.state import GasHour, GasState, Modes, Shortage
 from ndcgem.clearing.gas.steady import Outcome, SteadyStates
 from ndcgem.scenarios.arrays import Floats, Ints
 from ndcgem.scenarios.case import Case
@@ -64,11 +65,13 @@ class ScaledNetwork:
         if outcome is None:
             raise self._saved(hour, "check", nodes, wanted, weight).error()
         if not outcome.unserved.any():
-            return nothing
+            return replace(nothing, modes=outcome.operation.modes)
         value = cleaned(outcome.nodal_value * unit, 1e-6 * weight[outcome.unserved > 0].min())
-        return Shortage(outcome.unserved * self.layout.typical_flow, value)
+        return Shortage(outcome.unserved * self.layout.typical_flow, value, outcome.operation.modes)
 
-    def deliver(self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats) -> GasState:
+    def deliver(
+        self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats, lead: Modes = ()
+    ) -> GasState:
         if not self.layout.nodes:
             return GasState(*np.zeros((9, 0)))
         withdrawal, cost = np.asarray(withdrawal, float), np.asarray(supplier_cost, float)
@@ -81,7 +84,7 @@ class ScaledNetwork:
             question = Question.scaled(
                 self.layout, hour, relative + tie_break, nodes, withdrawal, weight
             )
-            outcome = self._best(hour, question)
+            outcome = self._best(hour, question, lead)
             if outcome is None:
                 raise self._saved(hour, "deliver", nodes, withdrawal, cost).error()
             if not outcome.is_congested:
@@ -104,10 +107,10 @@ class ScaledNetwork:
         outcome, _ = self._search(hour.compressors_out, False, question)
         return outcome is None or outcome.breach > 0
 
-    def _best(self, hour: GasHour, question: Question) -> Outcome | None:
+    def _best(self, hour: GasHour, question: Question, lead: Modes = ()) -> Outcome | None:
         """None if the solvers failed. Compressors stand idle only if nothing else is legal."""
         for may_idle in (False, True):
-            outcome, failed = self._search(hour.compressors_out, may_idle, question)
+            outcome, failed = self._search(hour.compressors_out, may_idle, question, lead)
             if outcome is not None and not outcome.breach:
                 return outcome
             if outcome is None or failed:
@@ -116,13 +119,13 @@ class ScaledNetwork:
         raise UnsolvableError(f"{hour.label}: {explain_breach(outcome)}")
 
     def _search_afresh(
-        self, out: frozenset[str], may_idle: bool, question: Question
+        self, out: frozenset[str], may_idle: bool, question: Question, lead: Modes = ()
     ) -> tuple[Outcome | None, bool]:
         """The best outcome, and whether any choice of modes defeated the solvers."""
         options = self._choices(out, may_idle, question.sources(self.layout))
         solve = partial(self._states.solve, question=question)
         search = Search(solve, options, _merit_order_cost(question))
-        best = search.run()
+        best = search.run(lead)
         if search.failed and best is not None and _cuts_off_needlessly(best, options):
             return None, True  # a shut link is no answer to a failure with it open
         return best, search.failed

@@ -7,8 +7,9 @@ import numpy as np
 
 from ndcgem.clearing.gas.equations import power_limits
 from ndcgem.clearing.gas.layout import Layout
-from ndcgem.clearing.gas.modes import SHUT, Mode, Modes, passing
+from ndcgem.clearing.gas.modes import SHUT, passing
 from ndcgem.clearing.gas.paths import reach
+from ndcgem.clearing.gas.state import Mode, Modes
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.schema import Compressor
 

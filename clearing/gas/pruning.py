@@ -1,8 +1,9 @@
 """Leaves out of the search the modes that cannot improve on another."""
 
 from ndcgem.clearing.gas.layout import Layout, Link
-from ndcgem.clearing.gas.modes import Mode, Modes, span
+from ndcgem.clearing.gas.modes import span
 from ndcgem.clearing.gas.paths import reached
+from ndcgem.clearing.gas.state import Mode, Modes
 from ndcgem.scenarios.schema import Compressor
 
 

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 from itertools import product
 from math import prod
+from operator import contains
 
 import numpy as np
 
-from ndcgem.clearing.gas.modes import SHUT, Mode, Modes
+from ndcgem.clearing.gas.modes import SHUT
+from ndcgem.clearing.gas.state import Mode, Modes
 from ndcgem.clearing.gas.steady import Outcome
 
 EXHAUSTIVE = 16  # up to this many combinations, all are tried
@@ -31,12 +33,14 @@ class Search:
         """Whether some combination defeated the solvers."""
         return any(outcome is None for outcome in self._tried.values())
 
-    def run(self) -> Outcome | None:
+    def run(self, lead: Modes = ()) -> Outcome | None:
         if prod(map(len, self._choices)) <= EXHAUSTIVE:
             for modes in product(*self._choices):
                 self._try(modes)
             return self._best
         usual = tuple(options[0] for options in self._choices)
+        if lead != usual and self._serves_all_from(lead):
+            return self._best
         bypassed = tuple(next((m for m in ms if m.joins), ms[0]) for ms in self._choices)
         starts = [usual, bypassed]
         if _better(*reversed([self._try(modes) for modes in starts])):
@@ -46,6 +50,17 @@ class Search:
             if _reaches_all(self._best):
                 break
         return self._best
+
+    def _serves_all_from(self, lead: Modes) -> bool:
+        """If not, the search begins anew."""
+        if not lead or not all(map(contains, self._choices, lead)):
+            return False
+        outcome = self._try(lead)
+        if outcome and not outcome.breach and not outcome.unserved.any():
+            self._descend(lead)
+            return True
+        self._tried, self._best = {}, None
+        return False
 
     def _spent(self, since: int = 0) -> bool:
         if self._best is None or self._best.breach:

@@ -38,11 +38,29 @@ class GasHour:
 
 
 @dataclass(frozen=True)
+class Mode:
+    """Limits on a link's scaled flow and on (p_to / p_from)², which None leaves free."""
+
+    flow: tuple[float, float]
+    squared_ratio: tuple[float, float] | None
+    direction: int = 0  # of compression
+
+    @property
+    def joins(self) -> bool:
+        """Gas passes either way at one pressure."""
+        return self.squared_ratio == (1, 1) and self.flow[0] < 0 < self.flow[1]
+
+
+Modes = tuple[Mode, ...]
+
+
+@dataclass(frozen=True)
 class Shortage:
     """The least weighted gas that the network cannot deliver (paper, 11)."""
 
     unserved: Floats  # [withdrawal]
     nodal_value: Floats  # [node]: μ, the weighted shortage that one more unit there adds
+    modes: Modes = ()  # of the links, in which it delivers the rest
 
 
 @dataclass(frozen=True)
@@ -75,5 +93,8 @@ class Network(Protocol):
     def check(self, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats) -> Shortage:
         """Minimise Σ weight · unserved. A negative withdrawal is an injection, and is never cut."""
 
-    def deliver(self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats) -> GasState:
-        """Serve as much of each node's withdrawal as possible, at the least supplier cost."""
+    def deliver(
+        self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats, lead: Modes = ()
+    ) -> GasState:
+        """Serve as much of each node's withdrawal as possible, at the least supplier cost.
+        The modes of a like check are a good `lead`."""

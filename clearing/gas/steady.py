@@ -8,7 +8,6 @@ import numpy as np
 
 from ndcgem.clearing.gas.equations import Equations
 from ndcgem.clearing.gas.layout import TOLERANCE, Layout
-from ndcgem.clearing.gas.modes import Modes
 from ndcgem.clearing.gas.operation import Operation
 from ndcgem.clearing.gas.program import (
     Question,
@@ -19,6 +18,7 @@ from ndcgem.clearing.gas.program import (
     least_breach,
 )
 from ndcgem.clearing.gas.projection import serve_everything
+from ndcgem.clearing.gas.state import Modes
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.interrupts import interrupts_deferred
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import GasState, Network
+from ndcgem.clearing.gas.state import GasState, Modes, Network
 from ndcgem.clearing.gas_cuts.cut import Cut, capacity_cut, cost_cut
 from ndcgem.scenarios.arrays import Bools, Floats, Ints
 from ndcgem.scenarios.errors import UnsolvableError
@@ -28,6 +28,7 @@ class PipelineHour:
         self.cuts: list[Cut] = []
         self._loading, self._limits = np.zeros((0, len(self.nodes))), np.zeros(0)  # the same cuts
         self._states: dict[bytes, GasState] = {}
+        self._lead: Modes = ()  # of the latest check
         # Fuel must cost something, or the cheapest state is not unique.
         self._cost = gas.premium_price[:, t] + (abs(gas.lowest_price[t]) or 1)
 
@@ -71,13 +72,13 @@ class PipelineHour:
         # A delivery that falls short is slow, and until a cut is known any may.
         if not self.cuts and self._cut_off(wanted, weight):
             return None
-        state = self.network.deliver(self.hour, withdrawal, self._cost)
+        state = self.network.deliver(self.hour, withdrawal, self._cost, self._lead)
         is_short = state.unserved.sum() > self.network.tolerance
         return None if is_short and self._cut_off(wanted, weight) else state
 
     def _cut_off(self, wanted: Floats, weight: Floats) -> bool:
         shortage = self.network.check(self.hour, self.nodes, wanted, weight)
-        short = shortage.unserved.sum() > self.network.tolerance
+        short, self._lead = shortage.unserved.sum() > self.network.tolerance, shortage.modes
         if short:
             self.cuts.append(cut := capacity_cut(self.t, self.nodes, wanted, shortage))
             self._loading = np.vstack([self._loading, cut.coefficient[self.nodes]])

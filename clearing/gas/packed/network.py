@@ -9,7 +9,7 @@ import numpy as np
 from ndcgem.clearing.gas.equations import Equations
 from ndcgem.clearing.gas.failures import SavedPlan, explain_breach
 from ndcgem.clearing.gas.layout import NOISE, TOLERANCE, Layout, cleaned
-from ndcgem.clearing.gas.modes import Modes, choices
+from ndcgem.clearing.gas.modes import choices
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.operation import Operation
 from ndcgem.clearing.gas.packed.facets import facets
@@ -17,7 +17,7 @@ from ndcgem.clearing.gas.packed.stacked import Stacked
 from ndcgem.clearing.gas.packed.trajectory import Questions, Trajectory, best_trajectory
 from ndcgem.clearing.gas.program import Question
 from ndcgem.clearing.gas.search import Search
-from ndcgem.clearing.gas.state import GasHour
+from ndcgem.clearing.gas.state import GasHour, Modes
 from ndcgem.clearing.gas.steady import Outcome
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Prices, Stretch
 from ndcgem.scenarios.arrays import Floats

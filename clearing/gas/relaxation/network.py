@@ -6,13 +6,13 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ndcgem.clearing.gas.layout import TOLERANCE, Layout, cleaned
-from ndcgem.clearing.gas.modes import SHUT, Modes, choices, passing
+from ndcgem.clearing.gas.modes import SHUT, choices, passing
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.paths import reached
 from ndcgem.clearing.gas.program import Question
 from ndcgem.clearing.gas.relaxation.hour import Optimum, RelaxedHour
 from ndcgem.clearing.gas.relaxation.outer import MARGIN, Region, tighten
-from ndcgem.clearing.gas.state import GasHour, GasSolverError, GasState, Shortage
+from ndcgem.clearing.gas.state import GasHour, GasSolverError, GasState, Modes, Shortage
 from ndcgem.scenarios.arrays import Floats, Ints
 from ndcgem.scenarios.errors import UnsolvableError
 
@@ -67,10 +67,12 @@ class RelaxedNetwork:
             return nothing
         return Shortage(share * local.unserved, local.nodal_value)
 
-    def deliver(self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats) -> GasState:
+    def deliver(
+        self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats, lead: Modes = ()
+    ) -> GasState:
         layout, nodes = self._layout, np.arange(len(withdrawal))
         if not layout.nodes:
-            return self._physical.deliver(hour, withdrawal, supplier_cost)
+            return self._physical.deliver(hour, withdrawal, supplier_cost, lead)
         unit, weight = supplier_cost.max(initial=0) or 1.0, np.full(len(nodes), PENALTY)
         question = Question.scaled(layout, hour, supplier_cost / unit, nodes, withdrawal, weight)
         relaxed, optimum = self._solve(hour, question)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ndcgem.clearing.gas.layout import Layout
 from ndcgem.clearing.gas.linear import OPTIMAL, new_highs, run, solves
-from ndcgem.clearing.gas.modes import Modes, span
+from ndcgem.clearing.gas.modes import span
 from ndcgem.clearing.gas.relaxation.pieces import (
     Detail,
     passive_pieces,
@@ -18,6 +18,7 @@ from ndcgem.clearing.gas.relaxation.pieces import (
     running_pieces,
 )
 from ndcgem.clearing.gas.relaxation.polyhedra import Piece, Polyhedron
+from ndcgem.clearing.gas.state import Modes
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import Compressor
 

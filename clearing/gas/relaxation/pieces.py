@@ -11,8 +11,8 @@ import numpy as np
 
 from ndcgem.clearing.gas.equations import power_limits, power_scale, scaled_fuel, scaled_power
 from ndcgem.clearing.gas.layout import Layout
-from ndcgem.clearing.gas.modes import Mode
 from ndcgem.clearing.gas.relaxation.polyhedra import Piece
+from ndcgem.clearing.gas.state import Mode
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import Compressor
 
