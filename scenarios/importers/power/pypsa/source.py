@@ -182,7 +182,7 @@ def _open(path: Path) -> Any:
             import pypsa
         except ImportError:
             raise InputError(
-                f"{path}: reading a PyPSA network needs `pip install 'ndcgem[pypsa]'`"
+                f'{path}: reading it needs PyPSA: in a clone, run pip install ".[pypsa]"'
             ) from None
         try:
             # It would ask the web whether there is a newer PyPSA.
