@@ -10,6 +10,8 @@ from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.results.comparison import PAID_FOR_GFUS, Comparison, Saving
 from ndcgem.simulator.results.reading import StoredResults
 
+_MOST_GFUS = 12  # that are listed one by one
+
 
 def show_results(results: StoredResults) -> None:
     run = Run(results)
@@ -54,7 +56,11 @@ def _show_run(results: StoredResults, comparison: Comparison) -> None:
     if comparison.totals["windfall"].any():
         say(f"{PAID_FOR_GFUS}\n")
     gfus = {"profit": "Profit", "fees": "Fees", "shortfall": "Gas shortfall"}
-    _show(comparison, comparison.gfus, gfus)
+    table = comparison.gfus
+    if (count := table["unit"].nunique()) > _MOST_GFUS:
+        table = table.groupby("market", sort=False, as_index=False)[list(gfus)].sum()
+        table["unit"] = f"All {count}"
+    _show(comparison, table, gfus)
 
 
 def _show_clearing(results: StoredResults, comparison: Comparison) -> None:
