@@ -44,6 +44,10 @@ class InfeasibleError(UnsolvableError):
     pass
 
 
+class NothingFoundError(UnsolvableError):
+    """Within a limit on nodes."""
+
+
 class Solver:
     """A linear or mixed-integer program that is changed and solved again from its last basis."""
 
@@ -70,6 +74,15 @@ class Solver:
     def use_heuristics(self, wanted: bool) -> None:
         """HiGHS's own, for a program that has no better guide."""
         self.set_options(mip_heuristic_effort=0.05 * wanted, mip_heuristic_run_rins=wanted)
+
+    @contextmanager
+    def rounding(self) -> Iterator[None]:
+        """Meanwhile HiGHS searches among the roundings of its relaxations (RENS)."""
+        self.set_options(mip_heuristic_effort=0.05, mip_heuristic_run_rens=True)
+        try:
+            yield
+        finally:
+            self.set_options(mip_heuristic_effort=0.0, mip_heuristic_run_rens=False)
 
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         starts, columns = matrix.indptr[:-1], matrix.indices
@@ -129,6 +142,8 @@ class Solver:
             self.highs.clearSolver()
             self.highs.run()
         status = self.highs.getModelStatus()
+        if status == Status.kSolutionLimit and not np.isfinite(self.objective):
+            raise NothingFoundError(f"{what}: the search ended before it found a solution")
         if status in accepted:
             return self.highs.getSolution()
         if status in (Status.kInfeasible, Status.kUnboundedOrInfeasible):

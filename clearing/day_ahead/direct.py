@@ -6,7 +6,7 @@ import numpy as np
 
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
 from ndcgem.clearing.day_ahead.search import LOCAL_SHARE, PROOF_NODES, near_switches
-from ndcgem.clearing.highs import InfeasibleError
+from ndcgem.clearing.highs import InfeasibleError, NothingFoundError
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.schedules import relative_gap
 from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats
@@ -20,6 +20,11 @@ _MANY_UNITS = 30
 _MANY_LIMITS = 3
 # So many hours around a window may ramp towards it.
 _MARGIN_H = 2
+# On a congested grid, HiGHS's cuts close a gap of so many times the one that is asked for.
+_LEFT_TO_CUTS = 2.5
+
+# The commitments that may change, and the hours in which they may.
+Neighbourhood = tuple[Bools, range]
 
 
 class Direct:
@@ -43,8 +48,13 @@ class Direct:
         relaxed = self._day.solve(self._inputs)
         self.bound, fractional = relaxed.objective, relaxed.first_stage.on
         self._day.solver.tune(mip_allow_cut_separation_at_nodes=False)
-        self._round(fractional)
-        for is_open, hours in self._neighbourhoods(relaxed):
+        if self._is_congested(relaxed):
+            self._round_closely(fractional)
+            neighbourhoods = self._short_windows(fractional)
+        else:
+            self._round(fractional)
+            neighbourhoods = self._neighbourhoods(fractional)
+        for is_open, hours in neighbourhoods:
             if self._is_proven:
                 break
             self._improve(is_open, hours)
@@ -62,21 +72,33 @@ class Direct:
 
     def _round(self, fractional: Floats) -> None:
         """Ramps from the first hour can leave no commitment that keeps all the whole values."""
-        is_open = np.abs(fractional - fractional.round()) > 1e-6
+        is_open = _is_partial(fractional)
         try:
             self._search(fractional, is_open, _ROUNDING_GAP, None)
         except InfeasibleError:
             self._search(fractional, np.ones_like(is_open), _ROUNDING_GAP, None)
 
-    def _neighbourhoods(self, relaxed: Solution) -> Iterator[tuple[Bools, range]]:
-        """Each is the commitments that may change, within some hours."""
-        problem, fractional = self._recourse.problem, relaxed.first_stage.on
+    def _round_closely(self, fractional: Floats) -> None:
+        """Where full lines leave many units partly on, the best rounding is all but optimal."""
+        try:
+            with self._day.solver.rounding():
+                self._search(fractional, _is_partial(fractional), 0.7 * self.gap, _LOCAL_NODES)
+        except (InfeasibleError, NothingFoundError):
+            self._round(fractional)
+
+    def _is_congested(self, relaxed: Solution) -> bool:
+        problem = self._recourse.problem
         grid = problem.terms.grid
         flow_mw = relaxed.line_mw(grid, problem.power.lines_out)[: len(grid.lines)]
-        if (np.abs(flow_mw.T) > 0.999 * grid.limit_mw).sum() > _MANY_LIMITS * len(self._hours):
-            for hours in self._windows(6, step=4) + self._windows(6, step=4, first=2):
+        full_lines = (np.abs(flow_mw.T) > 0.999 * grid.limit_mw).sum()
+        return bool(full_lines > _MANY_LIMITS * len(self._hours))
+
+    def _short_windows(self, fractional: Floats) -> Iterator[Neighbourhood]:
+        for hours in self._windows(6, step=4) + self._windows(6, step=4, first=2):
+            if self._open_gap > _LEFT_TO_CUTS * self.gap:
                 yield near_switches(self._commitment, fractional), hours
-            return
+
+    def _neighbourhoods(self, fractional: Floats) -> Iterator[Neighbourhood]:
         yield near_switches(self._commitment, fractional), self._hours
         if len(self._on) >= _MANY_UNITS:
             for hours in self._windows(12, step=8):
@@ -124,6 +146,14 @@ class Direct:
         return self._best.first_stage.on.round()
 
     @property
-    def _is_proven(self) -> bool:
+    def _open_gap(self) -> float:
         assert self._best is not None
-        return relative_gap(self._best.objective, self.bound) <= 0.999 * self.gap
+        return relative_gap(self._best.objective, self.bound)
+
+    @property
+    def _is_proven(self) -> bool:
+        return self._open_gap <= 0.999 * self.gap
+
+
+def _is_partial(on: Floats) -> Bools:
+    return np.abs(on - on.round()) > 1e-6
