@@ -1,5 +1,6 @@
 """What a market is cleared on. Arrays are [participant, hour] unless they say otherwise."""
 
+from collections import defaultdict
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate
@@ -120,6 +121,15 @@ class Fleet:
     def consumers(self) -> Ints:
         """The positions in `offers` of the units that can draw power."""
         return np.flatnonzero([offer.min_mw < 0 for offer in self.offers])
+
+    @cached_property
+    def like_units(self) -> list[list[int]]:
+        """Groups of one size, with the same minimum times, whatever they cost."""
+        groups = defaultdict(list)
+        for g, offer in enumerate(self.offers):
+            times = offer.unit.min_up_h, offer.unit.min_down_h
+            groups[offer.min_mw, offer.max_mw, times].append(g)
+        return [group for group in groups.values() if len(group) > 1]
 
     @cached_property
     def dust_mw(self) -> float:

@@ -12,6 +12,7 @@ from ndcgem.scenarios.arrays import FORECAST, SCENARIOS, Floats, sum_by
 # Measured: with several farms it matters where the wind blows, and ten groups hide too much.
 _GROUPS_PER_SOURCE = 10
 _MOST_GROUPS = 60
+_LEAST_GROUPS = 4  # in a part
 
 
 def condense(
@@ -19,11 +20,11 @@ def condense(
 ) -> tuple[Floats, Floats]:
     """Weights and [scenario, input] values, with the scenarios merged that are near in
     `uncertain_mw`, the first aside. They may be one of several `parts` of all the scenarios."""
-    if len(weight) <= max(_GROUPS_PER_SOURCE // parts, 1) + 1:
+    if len(weight) <= max(_GROUPS_PER_SOURCE // parts, _LEAST_GROUPS) + 1:
         return weight, inputs
     rest, rest_mw = weight[1:], uncertain_mw[1:]
     sources = int(np.count_nonzero(np.ptp(rest_mw, axis=SCENARIOS)))
-    groups = max(min(_GROUPS_PER_SOURCE * sources, _MOST_GROUPS) // parts, 1)
+    groups = max(min(_GROUPS_PER_SOURCE * sources, _MOST_GROUPS) // parts, _LEAST_GROUPS)
     # Complete linkage gives groups of like width, which keeps the costly extremes apart.
     tree = linkage(np.c_[rest_mw.sum(axis=1), rest_mw / 2], method="complete")
     group = fcluster(tree, groups, criterion="maxclust") - 1

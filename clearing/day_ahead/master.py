@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 from scipy import sparse
 
 from ndcgem.clearing.day_ahead.recourse import CostCut, Recourse
 from ndcgem.clearing.highs import Solver
-from ndcgem.scenarios.arrays import Bools, Floats
+from ndcgem.clearing.schedules import relative_gap
+from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, Ints
+
+_WHOLE = 1e-5
 
 
 @dataclass(frozen=True)
@@ -18,7 +22,8 @@ class Proposal:
 
 
 class Master:
-    """Its columns are a plan, then one operating cost for each hour."""
+    """Its columns are a plan, one operating cost for each hour, and how many of each group of like
+    units run in each hour."""
 
     def __init__(self, recourse: Recourse) -> None:
         program, columns = recourse.program, recourse.master_columns
@@ -28,7 +33,9 @@ class Master:
         self.on = np.searchsorted(columns, program.columns["on"])
         self.lower, self.upper = program.lower[columns], program.upper[columns]
         self._cost, self._constant = weight * program.cost[columns], weight * program.constant
-        self._free = np.full(self.hours, np.inf)
+        self._groups = recourse.problem.terms.fleet.like_units
+        self._counts = self._size + self.hours + np.arange(len(self._groups) * self.hours)
+        self._free = np.full(self.hours + len(self._counts), np.inf)
         elsewhere = np.ones(len(program.hour))
         elsewhere[columns] = 0
         rows, own = program.rows, np.flatnonzero(abs(program.rows.matrix) @ elsewhere == 0)
@@ -41,14 +48,21 @@ class Master:
         Of the earlier cuts, only those on whole days still hold."""
         self._priced = constant
         self._solver = Solver(
-            np.r_[self._cost / self._money, np.ones(self.hours)],
+            np.r_[self._cost / self._money, np.ones(self.hours), np.zeros(len(self._counts))],
             np.r_[self.lower, -self._free],
             np.r_[self.upper, self._free],
         )
         self._solver.highs.changeObjectiveOffset((self._constant + (constant or 0)) / self._money)
         self._solver.add_rows(*self._own_rows)
+        self._add_counts()
         for cut, plan in self._days:
             self._add_whole(cut, plan)
+
+    def _add_counts(self) -> None:
+        rows = sparse.lil_array((len(self._counts), self._size + len(self._free)))
+        for row, (group, t) in enumerate(product(self._groups, range(self.hours))):
+            rows[row, self.on[group, t]], rows[row, self._counts[row]] = 1, -1
+        self._solver.add_rows(rows.tocsr(), *np.zeros((2, len(self._counts))))
 
     def own_cost(self, plan: Floats) -> float:
         return float(self._cost @ plan + self._constant)
@@ -89,27 +103,57 @@ class Master:
         There always is one, since each unit's up and down times describe an integral polytope.
         """
         self._set_bounds(*self._holding(on, np.abs(on - np.round(on)) < 1e-9))
-        return self._solve_integer(None, gap, None, restart=False)[0]
+        return self.complete(self._solve_integer(self.on, None, gap, None)[0])
 
-    def branch(
-        self, on: Floats, held: Bools, gap: float, nodes: int | None
-    ) -> tuple[Proposal, float]:
-        """The best commitment that differs from `on` only where it is not `held`, and a bound."""
-        _, start = self._solve_linear(*self._holding(on, np.ones_like(held)))
+    def search(self, on: Floats, held: Bools, gap: float, nodes: int | None) -> Proposal:
+        """The best commitment that differs from `on` only where it is not `held`."""
+        start = self._start_from(on)
         self._set_bounds(*self._holding(on, held))
-        return self._solve_integer(start, gap, nodes, restart=not held.any())
+        return self.complete(self._solve_integer(self.on, start, gap, nodes)[0])
+
+    def prove(self, on: Floats, gap: float, nodes: int | None) -> tuple[Proposal, float]:
+        """The best of all commitments, starting from one, and a bound.
+
+        Branching on one of several like units only moves its fraction to the next. So at first
+        just their number must be whole, which mostly leaves each of them whole too.
+        """
+        grouped = [g for group in self._groups for g in group]
+        counted = np.r_[np.delete(self.on, grouped, axis=ELEMENTS).ravel(), self._counts]
+        found, bound = self._branch_on(counted, on, gap, nodes)
+        if not (is_partial := np.abs(found - found.round()) > _WHOLE).any():
+            return self.complete(found), bound
+        rounded = self.search(on, ~is_partial & (found.round() == on.round()), gap / 10, nodes)
+        if relative_gap(rounded.estimate, bound) <= gap:
+            return rounded, bound
+        found, its_bound = self._branch_on(self.on, rounded.plan[self.on], gap, nodes)
+        return self.complete(found), max(bound, its_bound)
+
+    def _branch_on(
+        self, whole: Ints, on: Floats, gap: float, nodes: int | None
+    ) -> tuple[Floats, float]:
+        start = self._start_from(on)
+        self._set_bounds(self.lower, self.upper)
+        return self._solve_integer(whole, start, gap, nodes, restart=True)
+
+    def _start_from(self, on: Floats) -> Floats:
+        return self._solve_linear(*self._holding(on, np.ones(on.shape, dtype=bool)))[1]
 
     def _solve_integer(
-        self, start: Floats | None, gap: float, nodes: int | None, *, restart: bool
-    ) -> tuple[Proposal, float]:
+        self,
+        whole: Ints,
+        start: Floats | None,
+        gap: float,
+        nodes: int | None,
+        *,
+        restart: bool = False,
+    ) -> tuple[Floats, float]:
+        """The commitment, and a bound."""
         solver = self._solver
         solver.set_options(mip_allow_restart=restart)
-        with solver.integer(self.on.ravel(), gap, nodes):
-            if start is not None:
-                solver.start_from(start)
+        with solver.integer(whole.ravel(), gap, nodes, start):
             found = solver.solve(self._what)
-            bound = solver.dual_bound if self.on.size else solver.objective
-        return self.complete(np.array(found.col_value)[self.on]), bound * self._money
+            bound = solver.dual_bound if whole.size else solver.objective
+        return np.array(found.col_value)[self.on], bound * self._money
 
     def _holding(self, on: Floats, held: Bools) -> tuple[Floats, Floats]:
         lower, upper = self.lower.copy(), self.upper.copy()

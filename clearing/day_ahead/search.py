@@ -84,7 +84,7 @@ class Decomposed:
         is_loose = relative_gap(self.incumbent.cost, self._relaxed_cost) > _WHOLE_DAY_GAP
         if self._is_small and (is_loose or self.incumbent.recourse.tie_prices):
             return WholeDay(self.incumbent.recourse, self.master).branch(plan, gap, self._nodes)
-        return self.master.branch(on, on < 0, gap, self._nodes)
+        return self.master.prove(on, gap, self._nodes)
 
     def _is_proven(self) -> bool:
         if relative_gap(self.incumbent.cost, self.bound) > self.gap:
@@ -144,7 +144,7 @@ class Decomposed:
     def _best_near(self, plan: Floats) -> Proposal:
         on = plan[self.master.on]
         held = ~near_switches(on, self._fractional)
-        return self.master.branch(on, held, self._precision, _LOCAL_NODES)[0]
+        return self.master.search(on, held, self._precision, _LOCAL_NODES)
 
 
 def near_switches(on: Floats, fractional: Floats) -> Bools:

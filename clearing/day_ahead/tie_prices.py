@@ -16,6 +16,8 @@ from ndcgem.scenarios.arrays import FORECAST, SCENARIOS, Bools, Floats, Ints
 
 # The other variables of those rows belong to no hour, and at these duals gain nothing by moving.
 _FLOWS = ("burn", "booked", "curtailed", "moved_in", "moved_out", "intake", "release", "stock")
+# Measured: with two, the hours fall 0.06% short of the day, and a tight proof takes many trees.
+_CLASSES = 6
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ def tie_prices(day: LinearProgram, solution: Solution, share: float = 1) -> TieP
     charge = -(rows.T @ duals.T).T * program.money_scale / program.scale[day.free]
     constant = -(charge * free).sum()
     charge *= program.mask(_FLOWS)[day.free]
-    classes = _classes((charge * is_own).sum(axis=1) / day.weight, day.weight)
+    classes = _classes((charge * is_own).sum(axis=1) / day.weight)
     shared = charge.sum(axis=SCENARIOS) / day.weight.sum()
     given = (day.by_inputs[:count] @ (inputs / program.scale[day.inputs]).T).T
     cost = np.tile(program.cost, (len(classes), 1))
@@ -64,9 +66,9 @@ def tie_prices(day: LinearProgram, solution: Solution, share: float = 1) -> TieP
     return TiePrices(classes, cost, float(constant))
 
 
-def _classes(paid: Floats, weight: Floats) -> list[Ints]:
-    """Scenarios share two prices, so that hours can still merge them: one for those that pay more
-    than the mean, and one for the others."""
-    pays_more = paid > weight @ paid / weight.sum() + 1e-6 * np.abs(paid).max()
-    is_alike = pays_more == pays_more[FORECAST]  # the forecast stays first
-    return [np.flatnonzero(among) for among in (is_alike, ~is_alike) if among.any()]
+def _classes(paid: Floats) -> list[Ints]:
+    """Scenarios that pay about as much share their prices, so that hours can still merge them."""
+    width = np.ptp(paid) / _CLASSES + 1e-6 * np.abs(paid).max()
+    band = (paid - paid.min()) // (width or 1)
+    # In the order of their first scenarios, so that the forecast stays first.
+    return [np.flatnonzero(band == its) for its in dict.fromkeys(band.tolist())]

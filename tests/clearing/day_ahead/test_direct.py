@@ -2,7 +2,7 @@
 
 import pytest
 
-from ndcgem.clearing.day_ahead import clear
+from ndcgem.clearing.day_ahead import clear, direct
 from ndcgem.clearing.formulation import day_ahead_objective
 from tests.small_cases import NO_GAS, assert_close, calm_town, line, outage, rows, run, unit
 
@@ -37,3 +37,13 @@ def test_a_bus_with_no_source_spills_where_that_is_cheapest(monkeypatch, many_bu
     day = run(calm_town(load=100, **tables, **NO_GAS))
     assert_close(day.price("hill", "da_spill_mw"), 10)
     assert_close(day.price("town", "da_shed_mw"), 0)
+
+
+@pytest.mark.parametrize("many_limits", [-1, 99], ids=["as if congested", "as if not"])
+def test_the_optimum_is_found_where_it_is_no_rounding(monkeypatch, many_limits):
+    """The relaxation runs half of the big unit and none of the small, which alone fits the load."""
+    monkeypatch.setattr(direct, "_MANY_LIMITS", many_limits)
+    units = [unit("big", (80, 800), (100, 1000)), unit("small", (40, 1200), (60, 1800))]
+    day = run(calm_town(load=50, units=units, **NO_GAS))
+    assert_close(day.output("small", "da_mw"), 50)
+    assert day.total("expected_cost") == pytest.approx(24 * 1500)
