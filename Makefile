@@ -3,10 +3,11 @@ BIN := .venv/bin
 LOWEST := .venv-lowest
 # The package as it is installed, for the tools that cannot follow its mapping.
 LINKS := .venv/links
-QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+# The tests start many processes, and without bytecode each would compile the package again.
+QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
 TESTS ?= -n 2 --nbmake tests notebooks
 
-.PHONY: run test test-lowest lint benchmark
+.PHONY: run test test-lowest lint benchmark notebooks
 
 run: .venv/.run
 	$(BIN)/ndcgem run
@@ -28,6 +29,10 @@ lint: .venv/.dev
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks
 
+# At full size, with their charts as pictures, which any viewer shows. It needs Chrome or Chromium.
+notebooks: .venv/.notebooks
+	PLOTLY_RENDERER=png $(BIN)/pytest --nbmake --overwrite --nbmake-timeout=3600 notebooks
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -35,7 +40,7 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
-.venv/.dev .venv/.benchmark: .venv/.%: pyproject.toml | $(BIN)/python
+.venv/.dev .venv/.benchmark .venv/.notebooks: .venv/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet -e ".[$*]"
 	touch $@
 
