@@ -1,8 +1,10 @@
 """Apply the `system` settings and gas storage to a case's tables."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from statistics import median
 from typing import Any, Literal
 
@@ -110,9 +112,11 @@ def _supply_prices(case: Case) -> Floats:
 
 def event_hours(event: Event, calendar: Calendar) -> Bools:
     """The hours from its start to its end, both included."""
-    return np.array(
-        [_since(event.start, time) > -1 and _since(event.end, time) <= 0 for time in calendar.times]
-    )
+    first = bisect_right(calendar.times, -1, key=partial(_since, event.start))
+    after = bisect_right(calendar.times, 0, key=partial(_since, event.end))
+    hours = np.zeros(len(calendar.times), dtype=bool)
+    hours[first:after] = True
+    return hours
 
 
 def _since(bound: dt.date, time: dt.datetime) -> float:
