@@ -5,7 +5,8 @@ LOWEST := .venv-lowest
 LINKS := .venv/links
 # The tests start many processes, and without bytecode each would compile the package again.
 QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
-TESTS ?= -n 2 --nbmake tests notebooks
+# Each worker takes a run of neighbouring tests, so few shared fixtures are computed twice.
+TESTS ?= -n 2 --dist worksteal --nbmake notebooks tests
 
 .PHONY: run test test-lowest lint benchmark notebooks
 
@@ -40,8 +41,9 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet -e .
 	touch $@
 
+# Most of these packages' modules are never imported, so compiling them all is time lost.
 .venv/.dev .venv/.benchmark .venv/.notebooks: .venv/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[$*]"
+	$(BIN)/pip install --quiet --no-compile -e ".[$*]"
 	touch $@
 
 # The lowest versions are resolved first and then held, so that no test tool can raise one.
