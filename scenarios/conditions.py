@@ -112,8 +112,8 @@ def _supply_prices(case: Case) -> Floats:
 
 def event_hours(event: Event, calendar: Calendar) -> Bools:
     """The hours from its start to its end, both included."""
-    first = bisect_right(calendar.times, -1, key=partial(_since, event.start))
-    after = bisect_right(calendar.times, 0, key=partial(_since, event.end))
+    first = bisect_right(calendar.times, -1.0, key=partial(_since, event.start))
+    after = bisect_right(calendar.times, 0.0, key=partial(_since, event.end))
     hours = np.zeros(len(calendar.times), dtype=bool)
     hours[first:after] = True
     return hours
