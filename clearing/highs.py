@@ -136,12 +136,7 @@ class Solver:
         accepted = (Status.kOptimal, Status.kModelEmpty, Status.kSolutionLimit)
         if self._start is not None:
             self.start_from(self._start)
-        self.highs.run()
-        if self.highs.getModelStatus() not in accepted:
-            # A stale basis can mislead the simplex method, so only a fresh start is believed.
-            self.highs.clearSolver()
-            self.highs.run()
-        status = self.highs.getModelStatus()
+        status = run_until(self.highs, accepted)
         if status == Status.kSolutionLimit and not np.isfinite(self.objective):
             raise NothingFoundError(f"{what}: the search ended before it found a solution")
         if status in accepted:
@@ -159,6 +154,23 @@ class Solver:
     @property
     def dual_bound(self) -> float:
         return float(self.highs.getInfo().mip_dual_bound)
+
+
+def run_until(highs: highspy.Highs, accepted: tuple[Status, ...]) -> Status:
+    """The status of the last of up to three tries."""
+    highs.run()
+    if highs.getModelStatus() not in accepted:
+        # A stale basis can mislead the simplex method, so only a fresh start is believed.
+        highs.clearSolver()
+        highs.run()
+    if highs.getModelStatus() == Status.kUnknown:
+        # Undoing presolve can lose so many digits that HiGHS disowns the optimum that it found.
+        _, presolve = highs.getOptionValue("presolve")
+        highs.clearSolver()
+        highs.setOptionValue("presolve", "off")
+        highs.run()
+        highs.setOptionValue("presolve", presolve)
+    return highs.getModelStatus()
 
 
 def _update(bounds: Floats, lower: Floats, upper: Floats) -> np.ndarray:

@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from ndcgem.clearing.highs import own_thread_pool
+from ndcgem.clearing.highs import own_thread_pool, run_until
 from ndcgem.scenarios.arrays import Floats
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
@@ -39,10 +39,6 @@ def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
     return highs.getModelStatus()
 
 
+@own_thread_pool()
 def solves(highs: highspy.Highs) -> bool:
-    """Whether it finds an optimum. A warm start that goes wrong gets a cold second try."""
-    for _ in range(2):
-        if run(highs) == OPTIMAL:
-            return True
-        highs.clearSolver()
-    return False
+    return run_until(highs, (OPTIMAL,)) == OPTIMAL
