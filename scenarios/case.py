@@ -96,6 +96,10 @@ class Case:
         flexible = (load for load in self.gas_loads if load.priority == "low")
         return (*self.units, *self.wind_farms, *self.batteries, *self.gas_suppliers, *flexible)
 
+    @property
+    def has_bidders(self) -> bool:
+        return any(kind != "truthful" for kind in self.settings.agents.bidders.values())
+
     @cached_property
     def bidder_keys(self) -> dict[str, str]:
         """By participant: the key of `agents.bidders` that covers it, its own or its owner's."""

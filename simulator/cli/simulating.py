@@ -123,8 +123,6 @@ def _carry_out(
         )
     show_results(results)
     say(f"Results are in {folder}. Open {folder / 'report.html'} in a browser.")
-    if request.command == "run" and set(results.case.settings.agents.bidders.values()) - {
-        "truthful"
-    }:
+    if request.command == "run" and results.case.has_bidders:
         say("`ndcgem incentives` on that folder compares its bids with truthful ones.")
     fail_on_violations(results.violations)

@@ -63,8 +63,7 @@ def _truthful(
     info, case = results.info, results.case
     shares = {"supplier_markup": 0, "low_priority_bid": 1, "wind_offer_share": 1, "risk_premium": 0}
     truthful = with_bidders(case, {}, **shares)
-    is_truthful = set(case.settings.agents.bidders.values()) <= {"truthful"}
-    if is_truthful and truthful.settings == with_bidders(case, {}).settings:
+    if not case.has_bidders and truthful.settings == with_bidders(case, {}).settings:
         return results
     start = dt.date.fromisoformat(info["days"][0])
     request = Request("run", None, start, len(info["days"]), info["markets"], info["seed"])

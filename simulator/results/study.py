@@ -166,7 +166,7 @@ def coverage_of(rows: pd.DataFrame) -> list[str]:
 
 
 def notes_on(*tables: pd.DataFrame) -> list[str]:
-    """The distinct reasons why rows of differences have no interval, or use no replays."""
+    """The distinct reasons why rows have no interval, use no replays, or need caution."""
     return list(dict.fromkeys(note for table in tables for note in table["note"].dropna()))
 
 

@@ -28,6 +28,7 @@ class Outcome:
     violations: list[str]
     replays: dict[str, Replayed] = field(default_factory=dict)
     forecasts: tuple[bytes, ...] = ()
+    has_bidders: bool = False
 
     @classmethod
     def read(cls, run: Run, study: Path, several_seeds: bool) -> Self:
@@ -47,7 +48,8 @@ class Outcome:
         }
         forecasts = _forecasts(results) if replays and several_seeds else ()
         failures, violations = results.info["failures"], results.info["violations"]
-        return cls(run, days, winds, failures, violations, replays, forecasts)
+        has_bidders = bool(days) and results.case.has_bidders
+        return cls(run, days, winds, failures, violations, replays, forecasts, has_bidders)
 
     def replay_count(self, market: str) -> int:
         return self.replays[market].count if market in self.replays else 0

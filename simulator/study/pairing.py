@@ -25,6 +25,10 @@ _UNPAIRED = (
     "Runs with different numbers of replays are not paired by them, so they are compared on the "
     "actual days."
 )
+_ONE_HISTORY = (
+    "Bidders that learn can settle very differently from one run to the next, and these intervals "
+    "do not allow for that. Compare several seeds in study.csv."
+)
 
 Row = dict[str, Any]
 Seeds = Sequence[Outcome]  # the runs of one combination
@@ -59,6 +63,7 @@ class _Pairing:
         gap_per_day = float(np.maximum(*self._sums(gaps)).mean()) / length
         unproven = sum((rows["status"] != "optimal").sum() for seed in days for rows in seed)
         cost = np.abs(self._values("realised_cost", days, replayed=False)).mean()
+        has_bidders = any(run.has_bidders for run in self.runs[0])
         for outcome in outcomes:
             values = self._values(outcome, days, bool(replays))
             differences = np.subtract(*self._sums(values))
@@ -68,6 +73,8 @@ class _Pairing:
             # A profit of nothing still carries the rounding of the payments behind it.
             scale = cost if outcome in GROUP_NAMES else np.abs(values).mean()
             notes = [_UNPAIRED * (len(counts) > 1), estimate.why_no_interval]
+            if has_bidders and estimate.degrees_of_freedom and estimate.basis != "seeds":
+                notes.append(_ONE_HISTORY)
             yield row | {
                 "outcome": outcome,
                 "seeds": len(days),

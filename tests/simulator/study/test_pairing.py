@@ -39,7 +39,8 @@ def made_up(folder, cost, *, own_forecasts=False, status="optimal", **keys):
             rows.loc[0, "status"] = status
             replays[market] = Replayed.of(days[market], rows)
         winds, forecasts = (bytes([seed]),), (bytes([seed * own_forecasts]),)
-        outcomes.append(Outcome(run, days, winds, [], [], replays, forecasts))
+        has_bidders = run.swept.get("variant") == "liars"
+        outcomes.append(Outcome(run, days, winds, [], [], replays, forecasts, has_bidders))
     write_tables(folder, definition, outcomes)
     info = {"state": "finished", "name": "s", "versions": {"ndcgem": "1"}, "days": DATES}
     info |= {"units": {"currency": "EUR", "gas": "kcf"}, "runs": []}
@@ -70,6 +71,15 @@ def test_only_seeds_with_their_own_forecasts_are_other_days(tmp_path, own, half)
     # The seeds' means are 6.5, 16.5 and 26.5.
     row = made_up(tmp_path, rising, seeds=[0, 1, 2], own_forecasts=own).differences.iloc[0]
     assert row.other_days_high == pytest.approx(16.5 + half, rel=1e-5)
+
+
+def test_an_interval_warns_that_it_holds_the_bidders_history_as_given(tmp_path, capsys):
+    study = made_up(tmp_path, rising, variants={"truth": {}, "liars": {}})
+    rows = study.differences
+    assert rows["note"].notna().tolist() == (rows["variant"] == "liars").tolist()
+    assert study.variants["note"].str.contains("Compare several seeds").all()
+    show_study(study)
+    assert "Bidders that learn" in capsys.readouterr().out
 
 
 def test_an_unproven_replay_is_flagged(tmp_path):
