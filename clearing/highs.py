@@ -163,9 +163,9 @@ def run_until(highs: highspy.Highs, accepted: tuple[Status, ...]) -> Status:
         # A stale basis can mislead the simplex method, so only a fresh start is believed.
         highs.clearSolver()
         highs.run()
-    if highs.getModelStatus() == Status.kUnknown:
+    _, presolve = highs.getOptionValue("presolve")
+    if highs.getModelStatus() == Status.kUnknown and presolve != "off":
         # Undoing presolve can lose so many digits that HiGHS disowns the optimum that it found.
-        _, presolve = highs.getOptionValue("presolve")
         highs.clearSolver()
         highs.setOptionValue("presolve", "off")
         highs.run()

@@ -41,4 +41,8 @@ def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
 
 @own_thread_pool()
 def solves(highs: highspy.Highs) -> bool:
-    return run_until(highs, (OPTIMAL,)) == OPTIMAL
+    if run_until(highs, (OPTIMAL,)) == OPTIMAL:
+        return True
+    # Callers change the program and try again, and a failure's basis is a poor start.
+    highs.clearSolver()
+    return False

@@ -34,3 +34,10 @@ def test_an_optimum_that_presolve_spoils_is_found_without_it():
 
 def test_an_infeasible_program_stays_unsolved():
     assert not solves(most_of_x_within(-1))
+
+
+def test_a_failure_leaves_no_basis_for_the_next_solve():
+    highs = most_of_x_within(-1)
+    highs.setOptionValue("presolve", "off")
+    assert not solves(highs)
+    assert not highs.getBasis().valid
