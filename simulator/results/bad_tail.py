@@ -9,8 +9,10 @@ from ndcgem.simulator.results.verdicts import baseline_of
 
 # The bad tail is this share of a day's replays.
 TAIL = 0.05
-# Less than these is a solver's rounding: in MWh, and as a share of a day's cost.
-_NO_SHED, _SAME_COST = 1e-4, 1e-7
+# A booking that is just tight sheds dust (docs/model.md), which would count as much as a blackout.
+_DUST_MWH = 0.02
+# Less than this share of a day's cost is a solver's rounding.
+_SAME_COST = 1e-7
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,6 @@ def bad_tail(expected: Expectation, market: str) -> BadTail:
         bad_cost=float(np.take_along_axis(cost, dearest, axis=1).mean()),
         bad_shed_mwh=float(np.take_along_axis(shed, dearest, axis=1).mean()),
         worst_cost=float(cost.max()),
-        shedding=float((shed > _NO_SHED).mean()),
+        shedding=float((shed > _DUST_MWH).mean()),
         dearer=float((cost - baseline > _SAME_COST * np.abs(baseline)).mean()),
     )

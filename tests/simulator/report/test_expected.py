@@ -184,14 +184,14 @@ def test_users_text_stays_text(evaluation, printed):
 
 
 def saved_replays(folder, costs, dates, **options):
-    """`costs(market, day)` gives a day's replays, of which the last sheds 4 MWh."""
+    """`costs(market, day)` gives a day's replays. The first sheds dust, and the last 4 MWh."""
 
     def tables_of(market, day):
         keys = {"market": market, "date": str(day), "status": "optimal"}
         rows = {name: dict.fromkeys(TABLES[name].values, 0.0) | keys for name in TABLES}
         tables = {"summary": pd.DataFrame([rows["summary"] | {"warm_up": day == dates[0]}])}
         if day != dates[0]:
-            own = {"replay": list("123"), "stratum": [1, 2, 3], "load_shed_mwh": [0, 0, 4]}
+            own = {"replay": list("123"), "stratum": [1, 2, 3], "load_shed_mwh": [0.004, 0, 4]}
             own["realised_cost"] = costs(market, day)
             tables["replays"] = pd.DataFrame(rows["replays"] | own)
         return tables
