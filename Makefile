@@ -23,7 +23,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf $(LINKS) && mkdir -p $(LINKS)/ndcgem
-	ln -s $(addprefix ../../../,$(wildcard ndcgem/*.py) simulator agents clearing scenarios) $(LINKS)/ndcgem
+	ln -s $(addprefix ../../../,$(wildcard api/*.py) simulator agents clearing scenarios) $(LINKS)/ndcgem
 	cd $(LINKS) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache
 	cd $(LINKS) && ../../$(BIN)/lint-imports ../../pyproject.toml --no-cache
 
