@@ -6,12 +6,16 @@ day is colder than its forecast.
 
 import datetime as dt
 from collections.abc import Iterator
+from copy import copy
+from dataclasses import replace
 from functools import reduce
 from math import ceil
+from typing import Self
 
 import numpy as np
 
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
+from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.conditions import event_hours
 from ndcgem.scenarios.streams import autoregress, running_shocks, stream
 from ndcgem.scenarios.surprises import Failure, Surprises, fallible
@@ -30,6 +34,9 @@ class ChanceModel:
         case = system.case
         self._system, self._seed, self._settings = system, seed, case.settings.surprises
         self._days, self._dated = case.calendar.days, tuple(_dated_failures(system))
+        self._dates = Calendar(case.calendar.times).days  # also where several are cleared as one
+        self._drawn: dict[dt.date, list[Failure]] = {}
+        self._imposed: dict[dt.date, list[Failure]] = {}
         rates = self._settings.failures_per_year
         of_all = (
             (t, keys[0], next((rates[k] for k in keys if k in rates), 0))
@@ -51,36 +58,48 @@ class ChanceModel:
     def actual(self, day: dt.date) -> Surprises | None:
         if not self.has_surprises:
             return None
-        return self._surprises(day, self._cold(day), self._failures_on(day))
+        dates = [date for date, hours in self._dates.items() if hours.start in self._days[day]]
+        drawn = [failure for date in dates for failure in self._failures_on(date)]
+        cold = np.concatenate([self._cold(date) for date in dates])
+        return self._surprises(day, cold, [*self._drawn_before(day), *drawn])
 
-    def replays(self, day: dt.date, n: int) -> list[Surprises | None]:
-        """Each runs on from the actual day before."""
+    def replays(self, day: dt.date, n: int, *, own_past: bool = False) -> list[Surprises | None]:
+        """Each runs on from the actual day before, or else from days that it draws for itself."""
         if not self.has_surprises:
             return [None] * n
-        draws, hours = stream(self._seed, day, "replayed surprises"), len(self._days[day])
-        cold = self._cold(day, draws.standard_normal((n, hours)))
-        lots = draws.random((n, len(self._may_fail), hours))
+        draws, today = stream(self._seed, day, "replayed surprises"), self._days[day]
+        if own_past:
+            return [self._with_own_past(day, draws) for _ in range(n)]
+        before = self._drawn_before(day)
         return [
-            self._surprises(day, its, self._failing(day, its, its_lots))
-            for its, its_lots in zip(cold, lots, strict=True)
+            self._surprises(day, cold, before + self._drawn_afresh(today, cold, draws))
+            for cold in self._cold(day, draws.standard_normal((n, len(today))))
         ]
+
+    def leading_to(self, day: dt.date, met: Surprises) -> Self:
+        """With the failures before `day` that a replay of it met."""
+        other, first = copy(self), self._days[day].start
+        other._imposed = {day: [f for f in met.failures if f.start < first]}
+        return other
 
     def known_by(self, hour: int, day: dt.date, hours: range) -> Surprises | None:
         """Of some hours from the day's first on: the failures that began before `hour`."""
         if not self.has_surprises:
             return None
-        begun = (f for f in self._under_way(day) if f.start < hour)
+        failures = self._imposed.get(day, (*self._dated, *self._drawn_before(day)))
+        begun = (f for f in failures if f.start < hour and f.stop > hours.start)
         return self._as_surprises(np.zeros((len(self._spread), len(hours))), tuple(begun))
 
     def foreseen(self, today: Surprises, day: dt.date, hours: range) -> Surprises:
         """`today`, run on through the later `hours`. Those of no whole day go as announced."""
-        later = [
-            self.actual(date)
-            for date, its in self._days.items()
-            if date > day and its.start in hours
-        ]
+        foreseen = [today]
+        for date, later in self._days.items():
+            if date > day and later.start in hours and (met := self.actual(date)):
+                # What is under way comes from `today`, which may be a replay's.
+                begun = tuple(f for f in met.failures if f.start in later)
+                foreseen.append(replace(met, failures=begun))
         rest = self._as_surprises(np.zeros((len(self._spread), len(hours))), ())
-        return reduce(Surprises.then, filter(None, [today, *later, rest])).first(len(hours))
+        return reduce(Surprises.then, [*foreseen, rest]).first(len(hours))
 
     def spread(self, day: dt.date, hours: range) -> tuple[Floats, Floats]:
         """The standard errors of the loads and the gas loads, as known before the day. A load with
@@ -106,7 +125,7 @@ class ChanceModel:
         return _as_cold(stream(self._seed, day, "cold scenarios").standard_normal(shape))
 
     def _cold(self, day: dt.date, other_shocks: Floats | None = None) -> Floats:
-        hours = len(self._days[day])
+        hours = len(self._hours_of(day))
         (shocks,) = running_shocks(self._seed, day, ["cold"], hours)
         if other_shocks is not None:
             shocks = np.hstack([np.tile(shocks[:-hours], (len(other_shocks), 1)), other_shocks])
@@ -116,33 +135,52 @@ class ChanceModel:
         hours = self._days[day]
         given = _loads(self._system.actual, hours)
         error = given - _loads(self._system, hours) + given * self._spread * self._is_drawn * cold
-        dated = (failure for failure in self._dated if failure.start in hours)
-        return self._as_surprises(error, (*self._under_way(day), *dated, *drawn))
+        met = (f for f in (*self._dated, *drawn) if f.start < hours.stop and f.stop > hours.start)
+        return self._as_surprises(error, tuple(met))
+
+    def _with_own_past(self, day: dt.date, draws: np.random.Generator) -> Surprises:
+        today = self._days[day]
+        hours = range(today.start - self._settings.repair_h, today.stop)
+        cold = _as_cold(draws.standard_normal(len(hours)))
+        return self._surprises(day, cold[-len(today) :], self._drawn_afresh(hours, cold, draws))
 
     def _as_surprises(self, error: Floats, failures: tuple[Failure, ...]) -> Surprises:
         loads = len(self._system.load_mw)
         return Surprises(error[:loads], error[loads:], failures)
 
-    def _under_way(self, day: dt.date) -> list[Failure]:
-        """As the day begins."""
-        first, days_back = self._days[day].start, ceil(self._settings.repair_h / 23)
-        earlier = (day - dt.timedelta(back) for back in range(days_back, 0, -1))
-        drawn = (f for date in earlier if date in self._days for f in self._failures_on(date))
-        return [f for f in (*self._dated, *drawn) if f.start < first < f.stop]
+    def _hours_of(self, day: dt.date) -> range:
+        """Days before the calendar have negative hours."""
+        first = next(iter(self._dates))
+        start = self._dates[first].start + 24 * (day - first).days
+        return self._dates.get(day, range(start, start + 24))
+
+    def _drawn_before(self, day: dt.date) -> list[Failure]:
+        """All that may last into the day, whether or not the calendar reaches back to them."""
+        days_back = range(ceil(self._settings.repair_h / 23), 0, -1)
+        return [f for back in days_back for f in self._failures_on(day - dt.timedelta(back))]
 
     def _failures_on(self, day: dt.date) -> list[Failure]:
         """Each has a stream of its own, so that a change to one leaves the others' alone."""
-        hours = len(self._days[day])
-        lots = [
-            stream(self._seed, day, f"{t} {name}").random(hours) for t, name, _ in self._may_fail
-        ]
-        return self._failing(day, self._cold(day), np.reshape(lots, (-1, hours)))
+        if day not in self._drawn:
+            hours = self._hours_of(day)
+            streams = (stream(self._seed, day, f"{t} {name}") for t, name, _ in self._may_fail)
+            lots = np.reshape([each.random(len(hours)) for each in streams], (-1, len(hours)))
+            self._drawn[day] = self._failing(hours, self._cold(day), lots)
+        return self._drawn[day]
 
-    def _failing(self, day: dt.date, cold: Floats, lots: Floats) -> list[Failure]:
-        settings, hours = self._settings, self._days[day]
+    def _drawn_afresh(
+        self, hours: range, cold: Floats, draws: np.random.Generator
+    ) -> list[Failure]:
+        return self._failing(hours, cold, draws.random((len(self._may_fail), len(hours))))
+
+    def _failing(self, hours: range, cold: Floats, lots: Floats) -> list[Failure]:
+        settings = self._settings
         rate = np.outer([per_year for *_, per_year in self._may_fail], np.ones(len(hours))) / 8760
         if settings.temperature_profile is not None:
-            forecast_c = self._system.case.profile(settings.temperature_profile)[hours]
+            # Days before the calendar were as cold as its first.
+            like = [hour if hour >= 0 else hour % 24 for hour in hours]
+            profile = self._system.case.profile(settings.temperature_profile)
+            forecast_c = profile.take(like, mode="clip")
             frost_c = np.maximum(settings.temperature_error_c * cold - forecast_c, 0)
             rate *= 2 ** np.minimum(frost_c / settings.doubling_c, 30)
         return [

@@ -139,6 +139,8 @@ class Weather:
     def with_actual(self, day: dt.date, draw: Draw) -> "Weather":
         other = copy(self)
         other._imposed = {day: draw}
+        if draw.surprises:
+            other.chance = self.chance.leading_to(day, draw.surprises)
         return other
 
     def rehearsals(self, day: dt.date, n: int) -> list[Draw]:
@@ -163,10 +165,11 @@ class Weather:
         mw = expected_mw + (now_mw - expected_mw[:, 0])[:, None] * fading
         return mw.clip(0, self._system.wind_capacity_mw[:, hours.start : hours.stop])
 
-    def replays(self, day: dt.date, n: int) -> list[Draw]:
+    def replays(self, day: dt.date, n: int, *, own_past: bool = False) -> list[Draw]:
         """What else the day could have brought, which no market has seen.
 
         The days are split into `n` equally likely strata, from calm to windy, and each gives one.
+        With its `own_past` a draw has its own outages and cold as the day opens.
         """
         draws = stream(self._seed, day, "replays")
         ranks = (np.arange(n) + draws.random(n)) / n
@@ -179,7 +182,8 @@ class Weather:
         # Shuffled, so that the days of one number are independent of each other.
         numbers = (draws.permutation(n) + 1).tolist()
         winds_mw = self._mw(day, shares, self._system.actual)
-        return list(map(Draw, numbers, range(1, n + 1), winds_mw, self.chance.replays(day, n)))
+        surprises = self.chance.replays(day, n, own_past=own_past)
+        return list(map(Draw, numbers, range(1, n + 1), winds_mw, surprises))
 
     def _stratified(self, day: dt.date, ranks: Floats, draws: np.random.Generator) -> Floats:
         """Shares of capacity, [draw, site, hour], that run on from the hour before midnight."""
