@@ -31,18 +31,16 @@ class Store(Participant):
 
 
 class Battery(Store):
-    """The operator runs it. Its books value what it has gained at the latest day's price."""
+    """The operator runs it."""
 
     role = "battery"
-    carries: ClassVar[Mapping[str, Any]] = dict.fromkeys(
-        ("stock_mwh", "closing_price", "opening_mwh", "credited"), float
-    )
+    carries: ClassVar[Mapping[str, Any]] = {"stock_mwh": float}
 
     def __init__(self, model: mesa.Model, system: System, row: int) -> None:
         self._battery = system.case.batteries[row]
         super().__init__(model, self._battery.name)
         self.stock_mwh = self._battery.initial_mwh
-        self.open_books()
+        self.closing_price = system.off_peak_price / self._battery.efficiency
 
     def register_store(self) -> StoreOffer:
         return StoreOffer(self._battery.energy_mwh, self._battery.efficiency)
@@ -54,17 +52,6 @@ class Battery(Store):
 
     def worth(self, hours: range) -> tuple[Floats, Floats]:
         return np.zeros(len(hours)), np.full(len(hours), self._battery.power_mw)
-
-    def open_books(self) -> None:
-        """Its change of charge counts from here."""
-        self.opening_mwh, self.credited = self.stock_mwh, 0.0
-
-    def close_day(self, lowest_price: float) -> float:
-        """Returns the day's credit. The credits so far sum to its gain at this day's price."""
-        price, before = lowest_price / self._battery.efficiency, self.credited
-        self.closing_price = max(price, 0)
-        self.credited = price * (self.stock_mwh - self.opening_mwh)
-        return self.credited - before
 
 
 class DualFuelUnit(GasFiredUnit, Store):

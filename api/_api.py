@@ -163,9 +163,13 @@ def parallel_env(
 
 def verify(results: Results | StudyResults | str | Path) -> list[str]:
     """Check results against their case's physics and accounts, and list the violations."""
-    from ndcgem.simulator.study.verifying import verify_folder
+    from ndcgem.simulator.study.verifying import left_alone, verify_folder
 
-    return verify_folder(Path(results) if isinstance(results, str | Path) else results.folder)
+    folder = Path(results) if isinstance(results, str | Path) else results.folder
+    violations = verify_folder(folder)
+    if note := left_alone(folder):
+        warnings.warn(note, stacklevel=2)
+    return violations
 
 
 def _carry_out(

@@ -38,7 +38,7 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
     ],
     "large": [large_systems.large_gas_network],
     "bound": [clearings.global_bound],
-    "share": [partial(runs.share_outside_clearing, case_format) for case_format in (2, 1)],
+    "share": [partial(runs.share_outside_clearing, preset) for preset in ("today", "paper")],
     "evaluate": [runs.evaluation],
     "replays": [partial(replays.against_release, market) for market in replays.MARKETS],
     "shortcuts": [partial(replays.shortcuts, market) for market in replays.MARKETS],

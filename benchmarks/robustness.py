@@ -59,7 +59,7 @@ def system_of(seed: int) -> tuple[Case, str]:
         overrides["market.gas_balancing"] = "daily"
     overrides |= _bidding(case, np.random.default_rng([seed, 3]))
     if seed % 5 < 3:
-        overrides = {"format": 2, "agents.experience_days": 2} | overrides
+        overrides = {"preset": "today", "agents.experience_days": 2} | overrides
     # A clearing for each replay is dear, so `foresight` gets few.
     market = MARKET_CYCLE[seed % len(MARKET_CYCLE)]
     overrides["wind.replays"] = (2 if market == "foresight" else 12) * (seed % 3 == 0)

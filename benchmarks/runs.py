@@ -26,14 +26,14 @@ def simulated(name: str, **options: Any) -> tuple[float, pd.DataFrame]:
     return time.perf_counter() - started, results.summary
 
 
-def share_outside_clearing(case_format: int) -> list[Row]:
-    shares, settings = [], {"format": case_format, "wind.replays": 0}
+def share_outside_clearing(preset: str) -> list[Row]:
+    shares, settings = [], {"preset": preset, "wind.replays": 0}
     for market in ("joint", "segregated"):
         week = {"case": GAS14, "start": WEEK[0], "days": 7, "settings": settings}
         seconds, summary = timed(partial(simulated, "run", markets=[market], **week)).value
         share = 1 - summary.seconds.sum() / seconds
         shares.append(f"{market} {share:.0%} of {seconds / 7:.1f} s")
-    return [Row(f"All but day-ahead clearing, format {case_format}", "; ".join(shares))]
+    return [Row(f"All but day-ahead clearing, preset {preset}", "; ".join(shares))]
 
 
 def against_steady(name: str, days: int) -> list[Row]:

@@ -128,11 +128,8 @@ class GasSchedule:
 
     @property
     def posted(self) -> Board:
-        """A day that was cleared in format 1 has no board, and so shows no limits."""
-        if self.board:
-            return self.board
-        none, unknown = np.zeros_like(self.contracted), np.full_like(self.contracted, np.nan)
-        return Board((), (Posting("1", none, None, self.contracted, unknown, self.congested),))
+        assert self.board, "only a segregated day has postings"
+        return self.board
 
     @property
     def lots(self) -> tuple[Floats, Floats]:

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from ndcgem.scenarios import schema
-from ndcgem.scenarios.formats import FORMAT_2
+from ndcgem.scenarios.presets import PRESETS
 from ndcgem.scenarios.section import Section
 from ndcgem.scenarios.settings import Settings
 
@@ -22,8 +22,8 @@ _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 _SETTINGS = """# Settings
 
 Each key can be given in `case.toml`, or as `--set section.key=value`. All are optional unless
-marked. [Cases](cases.md#settings) shows how to write them. Some defaults depend on the
-case's [format](cases.md#formats).
+marked. [Cases](cases.md#settings) shows how to write them. Some defaults differ under
+the [preset](cases.md#presets) `paper`.
 """
 _TABLES = """# Tables
 
@@ -64,7 +64,7 @@ def _sections(section: type[Section], path: str) -> Iterator[str]:
 def _part(title: str, noun: str, model: type[BaseModel], fields: Mapping[str, FieldInfo]) -> str:
     rows = "".join(
         f"| `{name}` | {_values(field.annotation, field.metadata)} | {_default(field)}"
-        f"{_newer(title, name)} | {field.description} |\n"
+        f"{_of_paper(title, name)} | {field.description} |\n"
         for name, field in fields.items()
     )
     head = f"| {noun} | Values | Default | Meaning |\n|---|---|---|---|"
@@ -93,9 +93,9 @@ def _values(kind: Any, constraints: list[Any]) -> str:
     return f"{_WORDS.get(kind, kind.__name__)} {' and '.join(bounds)}".strip()
 
 
-def _newer(title: str, name: str) -> str:
-    value = FORMAT_2.get(title.strip("`[]"), {}).get(name)
-    return "" if value is None else f"; format 2: `{tomlkit.item(value).as_string()}`"
+def _of_paper(title: str, name: str) -> str:
+    value = PRESETS["paper"].get(title.strip("`[]"), {}).get(name)
+    return "" if value is None else f"; paper: `{tomlkit.item(value).as_string()}`"
 
 
 def _default(field: FieldInfo) -> str:

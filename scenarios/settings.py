@@ -1,15 +1,30 @@
 """The settings of `case.toml`: one class per section, one field per key."""
 
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 from zoneinfo import available_timezones
 
-from pydantic import Field, NonNegativeFloat, field_validator, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    NonNegativeFloat,
+    field_validator,
+    model_validator,
+)
 
-from ndcgem.scenarios.formats import CASE_FORMAT, with_defaults_of_format
+from ndcgem.scenarios.presets import given_in, with_preset
 from ndcgem.scenarios.section import DayOrHour, Section
 
 ClockHour = Annotated[int, Field(ge=0, le=23)]
+
+_FIRST_GATE_HOUR, _SECOND_GATE_HOUR = 10, 12
+
+
+class Gates(NamedTuple):
+    """The clock hours of the day before at which the markets close."""
+
+    gas: int
+    power: int
 
 
 class Files(Section):
@@ -69,8 +84,14 @@ class Market(Section):
     real_time_lookahead_h: int = Field(
         default=4, ge=0, le=24, description="Hours of forecast that each real-time round looks at."
     )
-    gas_gate_hour: ClockHour = Field(default=10, description="Nominations close, the day before.")
-    power_gate_hour: ClockHour = Field(default=12, description="Power and joint bids close.")
+    gas_gate_hour: ClockHour | None = Field(
+        default=None,
+        description="Gas nominations close, the day before. Unset: 10 for the market that goes "
+        "first and 12 for the other, or the other's hour if that keeps their order.",
+    )
+    power_gate_hour: ClockHour | None = Field(
+        default=None, description="Power and joint bids close. Unset: likewise."
+    )
     reserve_load_share: float = Field(
         default=0.03,
         ge=0,
@@ -87,15 +108,6 @@ class Market(Section):
         default=None,
         description="In place of those two: the MW of reserve that every market holds a day ahead.",
     )
-
-    @model_validator(mode="after")
-    def _gates_in_order(self) -> Self:
-        if self.gas_gate_hour > self.power_gate_hour:
-            raise ValueError(
-                "gas_gate_hour is after power_gate_hour; "
-                'set rules.market_order = "power-first" to swap them'
-            )
-        return self
 
 
 class Solver(Section):
@@ -131,7 +143,7 @@ class Wind(Section):
     )
     samples: int = Field(default=5000, ge=1, le=20000, description="Drawn before reduction.")
     replays: int = Field(
-        default=0,
+        default=50,
         ge=0,
         le=100_000,
         description="Other winds on which `run` repeats each day's real time (`--replays`).",
@@ -161,12 +173,12 @@ class Agents(Section):
         default=0, ge=0, description="The most that a virtual trader buys or sells in an hour."
     )
     gfu_offers: Literal["fuel-cost", "informed"] = Field(
-        default="fuel-cost",
+        default="informed",
         description="`informed`: a segregated GFU also prices fees, penalties and the risk of "
         "getting no gas.",
     )
     experience_days: int = Field(
-        default=0,
+        default=7,
         ge=0,
         le=28,
         description="Winds on which segregated GFUs rehearse the first day, as their history.",
@@ -204,20 +216,20 @@ class Operator(Section):
     """How the power operator copes with what it did not foresee."""
 
     fuel_survey: bool = Field(
-        default=False,
+        default=True,
         description="Segregated: it asks GFUs what they can fuel, and commits more if need be.",
     )
     remembers_shortfalls: bool = Field(
-        default=False, description="Segregated: it expects a gas shortfall to last."
+        default=True, description="Segregated: it expects a gas shortfall to last."
     )
     updates_forecast: bool = Field(
-        default=False, description="Each round corrects the wind forecast by the latest error."
+        default=True, description="Each round corrects the wind forecast by the latest error."
     )
     notice_starts: bool = Field(
-        default=False, description="A round may call any unit whose `notice_h` it looks ahead."
+        default=True, description="A round may call any unit whose `notice_h` it looks ahead."
     )
     quick_starts: bool = Field(
-        default=False, description="A `fast_start` unit's `startup_mw` is by default its maximum."
+        default=True, description="A `fast_start` unit's `startup_mw` is by default its maximum."
     )
     tail_probability: float = Field(
         default=0,
@@ -280,21 +292,19 @@ class Rules(Section):
         ge=0,
         description="Added per unit overtaken in an hour when the pipeline is congested.",
     )
-    penalty_credit: Literal["all-shippers", "balanced-shippers"] = Field(
-        default="all-shippers", description="Who gets what GFUs' fees bring in above their cost."
-    )
     market_order: Literal["gas-first", "power-first"] = Field(
-        default="gas-first", description="`power-first` swaps the segregated markets' two gates."
+        default="power-first",
+        description="Which segregated market closes first. Two given gate hours decide it.",
     )
     gas_allocation: Literal["priority", "auction"] = Field(
-        default="priority",
+        default="auction",
         description="`auction`: segregated GFUs and low-priority loads bid for scarce gas.",
     )
     renomination_hours: tuple[ClockHour, ...] = Field(
-        default=(), description="When segregated GFUs may nominate again."
+        default=(10, 14, 18), description="When segregated GFUs may nominate again."
     )
     renomination_lead_h: int = Field(
-        default=3, ge=1, description="Hours until a renomination flows."
+        default=4, ge=1, description="Hours until a renomination flows."
     )
     firm_transport: tuple[str, ...] = Field(
         default=(), description="Segregated GFUs that are served before low-priority loads."
@@ -314,12 +324,6 @@ class Rules(Section):
     curtailment_compensation: Literal["capacity-price", "bid", "none"] = Field(
         default="capacity-price",
         description="What a gas load curtailed by a joint market receives.",
-    )
-    compensated_curtailment: Literal["all", "caused-by-gfus"] = Field(
-        default="all", description="Which curtailment a joint market compensates."
-    )
-    spare_wind_as_reserve: bool = Field(
-        default=False, description="A farm's curtailed wind counts against its reserve."
     )
     non_delivery_penalty: float = Field(
         default=0, ge=0, description="Per MWh that a segregated GFU loses to a gas shortfall."
@@ -444,8 +448,8 @@ class Conditions(Section):
 class Settings(Section):
     """The top level of `case.toml`."""
 
-    format: int = Field(
-        default=1, ge=1, le=CASE_FORMAT, description="Version of the case format, and its defaults."
+    preset: Literal["today", "paper"] = Field(
+        default="today", description="Today's practice, or [the paper's markets](cases.md#presets)."
     )
     name: str = Field(default="case", description="Shown in reports.")
     currency: str = Field(default="USD", description="The unit of money.")
@@ -461,20 +465,40 @@ class Settings(Section):
     system: Conditions = Conditions()
     surprises: Chance = Chance()
 
-    @model_validator(mode="before")
+    @property
+    def gates(self) -> Gates:
+        hours = self.market.gas_gate_hour, self.market.power_gate_hour
+        in_order = slice(None, None, 1 if self.rules.market_order == "gas-first" else -1)
+        first, second = hours[in_order]
+        if first is None:
+            first = _FIRST_GATE_HOUR if second is None else min(_FIRST_GATE_HOUR, second)
+        if second is None:
+            second = max(_SECOND_GATE_HOUR, first)
+        return Gates(*(first, second)[in_order])
+
+    @model_validator(mode="wrap")
     @classmethod
-    def _defaults_of_its_format(cls, given: object) -> object:
-        return with_defaults_of_format(given) if isinstance(given, dict) else given
-
-    def in_newest_format(self) -> "Settings":
-        """What was given stands, and the rest takes the newest defaults."""
-        return self.model_validate(self.model_dump(exclude_unset=True) | {"format": CASE_FORMAT})
-
-    @model_validator(mode="after")
-    def _gas_is_confirmed_before_offers(self) -> Self:
-        if self.agents.offer_confirmed_only and self.rules.market_order == "power-first":
+    def _completed(cls, given: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(given, dict):
+            return validate(given)
+        settings = validate(with_preset(given))
+        settings = settings._in_order_of_gates("market_order" in given_in(given, "rules"))
+        if settings.agents.offer_confirmed_only and settings.rules.market_order == "power-first":
             raise ValueError(
                 'agents.offer_confirmed_only needs rules.market_order = "gas-first": '
                 "otherwise no gas is confirmed when power offers close"
             )
-        return self
+        return settings
+
+    def _in_order_of_gates(self, is_order_given: bool) -> Self:
+        gas, power = self.gates
+        order = "gas-first" if gas < power else "power-first"
+        if gas == power or order == self.rules.market_order:
+            return self
+        if is_order_given:
+            raise ValueError(
+                f'rules.market_order is "{self.rules.market_order}", but market.gas_gate_hour is '
+                f"{gas} and market.power_gate_hour is {power}; each is its own market's hour"
+            )
+        rules = self.rules.model_copy(update={"market_order": order})
+        return self.model_copy(update={"rules": rules})

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median_low
 
 import numpy as np
 
@@ -42,6 +43,24 @@ class System:
     def lowest_gas_price(self) -> Floats:
         """[hour]: among the suppliers that have gas."""
         return lowest_price(self.supply_price, self.supply_limit > 0)
+
+    @cached_property
+    def off_peak_price(self) -> float:
+        """What it ordinarily costs to put back a MWh: the merit order's price at the median day's
+        lowest net load. It follows from the case alone, so no market can move it."""
+        case, lost_load = self.case, self.case.settings.market.value_of_lost_load
+        hours = [day[self.net_load_mw[day].argmin()] for day in case.calendar.days.values()]
+        cost, most_mw = np.zeros((2, len(case.units), len(hours)))
+        for g, unit in enumerate(case.units):
+            if (mw := case.curves[unit.name].mw[-1]) > 0:
+                fuel_price = 1 if unit.gas_node is None else self.lowest_gas_price[hours]
+                running = fuel_price * case.curves[unit.name].per_hour[-1] + unit.cost_per_hour
+                cost[g] = running / mw + unit.cost_per_mwh
+                most_mw[g] = mw * self.unit_available[g, hours] * (cost[g] < lost_load)
+        order = np.argsort(cost, axis=ELEMENTS)
+        cost, most_mw = (np.take_along_axis(each, order, ELEMENTS) for each in (cost, most_mw))
+        runs = (most_mw > 0) & (most_mw.cumsum(axis=ELEMENTS) - most_mw < self.net_load_mw[hours])
+        return float(median_low(cost.max(axis=ELEMENTS, where=runs, initial=0)))
 
     @cached_property
     def net_load_mw(self) -> Floats:

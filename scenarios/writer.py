@@ -11,7 +11,8 @@ import tomlkit
 from ndcgem.scenarios import schema
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.formats import FORMAT_2
+from ndcgem.scenarios.migrations import CASE_FORMAT
+from ndcgem.scenarios.presets import PRESETS
 from ndcgem.scenarios.settings import Settings
 from ndcgem.scenarios.spreadsheet import escape
 from ndcgem.scenarios.syncing import make_folder, sync_file, sync_folder
@@ -42,13 +43,14 @@ def write_case(case: Case, folder: str | Path, *, every_setting: bool = False) -
 
 def _settings(settings: Settings, every_setting: bool) -> dict[str, Any]:
     values = settings.model_dump(exclude_defaults=not every_setting, exclude_none=True)
-    if not every_setting and settings.format > 1:
-        for name, defaults in FORMAT_2.items():
+    if not every_setting:
+        for name, defaults in PRESETS[settings.preset].items():
             section = getattr(settings, name)
             others = {k: v for k, v in values.get(name, {}).items() if k not in defaults}
             own = {k: getattr(section, k) for k in defaults if getattr(section, k) != defaults[k]}
             values[name] = others | own
-    return {"format": settings.format} | {k: value for k, value in values.items() if value != {}}
+    head = {"format": CASE_FORMAT, "preset": settings.preset}
+    return head | {k: value for k, value in values.items() if value != {}}
 
 
 def _tables(case: Case) -> Iterator[tuple[str, Rows]]:

@@ -115,7 +115,7 @@ def _settings(rng, seed):
         lookahead_h=pick(rng, [0, 6, 12]),
     )
     wind = Wind(scenarios=int(rng.integers(2, 5)), samples=40)
-    return Settings(name=f"random-{seed}", market=market, wind=wind)
+    return Settings(name=f"random-{seed}", preset="paper", market=market, wind=wind)
 
 
 def _profiles(rng, calendar, farms):

@@ -137,7 +137,9 @@ def town(
     probability = np.array([p for p, _ in scenarios], dtype=float)
     wind_mw = np.array([[filled(mw)] * len(tables["wind_farms"]) for _, mw in scenarios])
     case = Case(
-        settings=build_settings({"market": dict(MARKET)}, settings or {}, "case.toml"),
+        settings=build_settings(
+            {"preset": "paper", "market": dict(MARKET)}, settings or {}, "case.toml"
+        ),
         calendar=calendar,
         profiles={name: filled(values) for name, values in (series | (profiles or {})).items()},
         wind_scenarios={

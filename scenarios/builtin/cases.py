@@ -54,7 +54,7 @@ def builtin_case(name: str, *, seed: int = 0, start: dt.date | None = None, days
 
 
 def written_settings(name: str) -> dict[str, Any]:
-    """Without its format's defaults, which an override of `format` must be free to change."""
+    """Without its preset's values, which an override of `preset` must be free to change."""
     return read_toml(_folders(name)[-1] / "case.toml")
 
 

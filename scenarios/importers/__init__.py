@@ -20,6 +20,7 @@ from ndcgem.scenarios.importers.power.matpower import read_matpower
 from ndcgem.scenarios.importers.power.pglib_uc import read_pglib_uc
 from ndcgem.scenarios.importers.power.pypsa.network import read_pypsa
 from ndcgem.scenarios.importers.power.rts_gmlc import read_rts_gmlc
+from ndcgem.scenarios.reading.series_table import GATE_HOUR
 from ndcgem.scenarios.writer import write_case
 
 __all__ = ["Imported", "Options", "import_case"]
@@ -58,9 +59,8 @@ def import_case(
         raise InputError("--link needs both --power and --gas")
     _refuse_idle_options(options, gas=bool(gas), link=bool(link), series=bool(series))
     case, pipeline = _networks(power, [Path(path) for path in gas], link, options, notes)
-    if options.gate_hour is not None:
-        case = _with_gate(case, options.gate_hour)
     if series:
+        case = _with_gate(case, GATE_HOUR if options.gate_hour is None else options.gate_hour)
         case = attach_series(case, [Path(path) for path in series], pipeline, options, notes)
     elif case.calendar is FLAT_DAY:
         notes.assume(f"With no time series, the case is one flat day, {FLAT_DAY.times[0].date()}")
@@ -71,16 +71,14 @@ def import_case(
             "Linepack is kept, though with so many gas nodes a congested day can take hours; "
             "without it (system.linepack_scale = 0) it takes minutes"
         )
-    case = replace(case, settings=case.settings.in_newest_format())
     if problems := check_case(case):
         raise InputError(*(f"the files give an invalid case: {problem}" for problem in problems))
     return Imported(case, notes, tuple(Path(p) for p in (power, *gas, link, *series) if p))
 
 
 def _with_gate(case: Case, hour: int) -> Case:
-    market = case.settings.market
-    gates = {"power_gate_hour": hour, "gas_gate_hour": min(market.gas_gate_hour, hour)}
-    settings = case.settings.model_copy(update={"market": market.model_copy(update=gates)})
+    market = case.settings.market.model_copy(update={"power_gate_hour": hour})
+    settings = case.settings.model_copy(update={"market": market})
     return replace(case, settings=settings)
 
 

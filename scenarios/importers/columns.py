@@ -41,7 +41,7 @@ def read_columns(
     case: Case, paths: Sequence[Path], gas: GasPart | None, options: Options, notes: Notes
 ) -> tuple[Case, dict[Target, dict[Role, Column]], list[tuple[Column, str]]]:
     """The case on the common calendar, the columns to attach, and the others with the reason."""
-    tables = _read_tables(paths, options, case.settings.market.power_gate_hour)
+    tables = _read_tables(paths, options, case.settings.gates.power)
     matches = Matches(case, tables)
     spare = [
         roles.pop("forecast")

@@ -29,9 +29,9 @@ from ndcgem.scenarios.reading.units import (
     is_unit,
     unit_in_cell,
 )
-from ndcgem.scenarios.settings import Files, Market
+from ndcgem.scenarios.settings import Files
 
-GATE_HOUR = Market().power_gate_hour
+GATE_HOUR = 12
 _UNIT_COLUMN = re.compile(
     r"(?:(?P<of>.+?)_?)??(?:units?|uom|einheit)(?:_?(?:of_?measure(?:ment)?|name|code))?"
 )

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.formats import CASE_FORMAT
+from ndcgem.scenarios.migrations import migrated
 from ndcgem.scenarios.reading.limits import MAX_SETTINGS_BYTES
 from ndcgem.scenarios.reading.messages import cause, quoted, suggestion
 from ndcgem.scenarios.reading.text import decode, read_bytes
@@ -34,15 +34,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 
 
-def check_format(values: Mapping[str, Any], source: str) -> None:
-    version = values.get("format")
-    if isinstance(version, int) and version > CASE_FORMAT:
-        raise InputError(
-            f"{source}: the case has format {version}, and this version of ndcgem reads "
-            f"formats up to {CASE_FORMAT}; upgrade ndcgem"
-        )
-
-
 def parse_override(text: str) -> tuple[str, object]:
     """Split `section.key=value`. The value is read as TOML, or else taken as text."""
     key, equals, value = (part.strip() for part in text.partition("="))
@@ -58,13 +49,14 @@ def parse_override(text: str) -> tuple[str, object]:
 def build_settings(
     values: Mapping[str, Any], overrides: Mapping[str, object], source: str
 ) -> Settings:
-    merged = dict(values)
+    """Overrides are of the newest format, unless they say otherwise themselves."""
+    changes: dict[str, Any] = {}
     for key, value in overrides.items():
         for part in reversed(_split(key)):
             value = {part: value}
-        merged = _merge(merged, value)
+        changes = _merge(changes, value)
     try:
-        return Settings.model_validate(merged)
+        return Settings.model_validate(_merge(values, migrated(changes, "override")))
     except ValidationError as error:
         raise InputError(*(_problem(e, overrides, source) for e in error.errors())) from None
 

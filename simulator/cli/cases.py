@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,14 +24,11 @@ def new(
     days: Annotated[int, Option(min=1, metavar="N", help="Days of a built-in case.")] = 7,
 ) -> None:
     """Write a case to edit."""
-    from ndcgem.scenarios.formats import CASE_FORMAT
     from ndcgem.scenarios.loading import load_case
     from ndcgem.scenarios.writer import write_case
 
-    case = load_case(source or "example", {} if source else {"format": CASE_FORMAT}, days=days)
-    # A copy keeps its results: the older defaults that it has are written out.
-    settings = case.settings.model_copy(update={"format": CASE_FORMAT})
-    write_case(replace(case, settings=settings), folder)
+    case = load_case(source or "example", {} if source else {"preset": "today"}, days=days)
+    write_case(case, folder)
     say(f"Wrote {folder}. Edit its tables, then `ndcgem check` and `ndcgem run` it.")
 
 

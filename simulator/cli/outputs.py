@@ -8,11 +8,13 @@ from ndcgem.simulator.cli.terminal import VIOLATED, say, warn
 
 def verify(results: options.ResultsFolder) -> None:
     """Check results against the case's physics and accounts."""
-    from ndcgem.simulator.study.verifying import verify_folder
+    from ndcgem.simulator.study.verifying import left_alone, verify_folder
 
     violations = verify_folder(results)
     for violation in violations:
         say(violation)
+    if note := left_alone(results):
+        say(note)
     if violations:
         warn(f"{results}: violations found: {len(violations)}")
         raise typer.Exit(VIOLATED)

@@ -25,7 +25,7 @@ class Costs:
     farm_cost: Floats
     gas_cost: Floats
     stored_gas: Floats  # [hour]: what the pipes gain is worth
-    stored_power: Floats  # [battery]: and what each battery gains
+    stored_power: Floats  # and what each battery gains
     deviation_cost: Floats  # [hour]
     lost_load_cost: Floats  # by bus
     curtailment_cost: Floats
@@ -45,7 +45,6 @@ def realised_costs(
     day: ClearedDay,
     actual: ActualDay,
     midnight: Sequence[UnitState],
-    stored_power: Floats,
 ) -> Costs:
     injection = actual.injection
     lost_mw = actual.shed_mw + actual.spill_mw
@@ -59,7 +58,7 @@ def realised_costs(
         farm_cost=farm_cost[:, None] * actual.wind_mw,
         gas_cost=injection * system.supply_price[:, day.hours],
         stored_gas=packed * system.lowest_gas_price[day.hours],
-        stored_power=stored_power,
+        stored_power=charge_credit(system, actual.battery_mw),
         deviation_cost=_deviation(system, overtake),
         lost_load_cost=system.case.settings.market.value_of_lost_load * lost_mw,
         curtailment_cost=_curtailment(system, actual.gas_bids, day.gas, actual.served),
@@ -106,6 +105,13 @@ def expected_cost(
         ]
     )
     return firm.sum(axis=ELEMENTS) + outlook.probability @ by_scenario
+
+
+def charge_credit(system: System, battery_mw: Floats) -> Floats:
+    """[battery, hour]: what it would ordinarily cost to put back what each gained."""
+    efficiency = np.reshape([row.efficiency for row in system.case.batteries], (-1, 1))
+    taken_mw = -np.where(battery_mw < 0, battery_mw, battery_mw / efficiency)
+    return taken_mw * system.off_peak_price if taken_mw.size else taken_mw
 
 
 def curtailed(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:

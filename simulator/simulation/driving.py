@@ -73,7 +73,9 @@ def clear_days(
     case: Case, market: str, days: Sequence[dt.date], seed: int, *, strategies: Strategies = None
 ) -> dict[dt.date, Tables]:
     """As one problem."""
-    with cleared_alone(case.as_one_day(days), market, days[0], seed, strategies) as cleared:
+    with cleared_alone(
+        case.as_one_day(days), market, days[0], seed, strategies, is_last=True
+    ) as cleared:
         return dict(by_date(Record(cleared, cleared.today).tables(), cleared.today))
 
 
@@ -88,7 +90,7 @@ def evaluate_day(
     spread: Map = map,
 ) -> Tables:
     replayer = Replayer(case, market, [day], seed, strategies)
-    with cleared_alone(case, market, day, seed, strategies) as cleared:
+    with cleared_alone(case, market, day, seed, strategies, is_last=False) as cleared:
         opening = Checkpoint.before(cleared, day)
         replays = _replaying(replayer, cleared, day, opening, samples, spread)()
         return Record(cleared, cleared.today).tables() | replays | as_samples(replays)

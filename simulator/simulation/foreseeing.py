@@ -36,7 +36,7 @@ def foreseen_losses(case: Case) -> list[str]:
             power = replace(bids, wind_mw=system.wind_forecast_mw[:, hours])
             is_given = case.settings.market.reserve_profile is not None
             # Spare wind could hold all the wind's own reserve.
-            if case.settings.rules.spare_wind_as_reserve and not is_given:
+            if not is_given:
                 load_share = case.settings.market.reserve_load_share
                 power = replace(power, reserve_mw=load_share * power.sheddable_mw)
             dispatch = best_dispatch(terms, power)

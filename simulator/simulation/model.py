@@ -53,8 +53,8 @@ class Model(mesa.Model):
             elif settings:
                 raise InputError("settings need the case's name or folder, not a case already read")
             saved = None if _checkpoint is None else Checkpoint.read(_checkpoint, case)
-            order = RowOrder(apply_conditions(case), by_name=saved is None or saved.by_name)
-            system = apply_conditions(case.in_name_order() if order.by_name else case)
+            order = RowOrder(apply_conditions(case))
+            system = apply_conditions(case.in_name_order())
             agents = Participants(self, system, seed, strategies, joint=design.coupling == "joint")
         kind = JointMarket if design.coupling == "joint" else SegregatedMarkets
         opened = kind(market, system, agents, Weather(system, seed), order)

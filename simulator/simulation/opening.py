@@ -48,18 +48,21 @@ def settled_days(model: Model) -> Iterator[FinishedDay]:
 
 @contextmanager
 def cleared_alone(
-    case: Case, market: str, day: dt.date, seed: int, strategies: Strategies
+    case: Case, market: str, day: dt.date, seed: int, strategies: Strategies, *, is_last: bool
 ) -> Iterator[Market]:
     """The market as a day begins, cleared from the case's initial state so that all start alike.
 
-    Segregated GFUs first learn on the `agents.warm_up_days` before it.
+    Segregated GFUs first learn on the `agents.warm_up_days` before it. If the day `is_last`,
+    what it leaves in the stores is worth nothing.
     """
     with opened(case, market, [day], seed, strategies) as model:
         timeline = model._timeline
+        if is_last:
+            timeline.market.agents.stores.set("closing_price", 0)
         if case.settings.agents.warm_up_days and MARKETS[market].coupling == "segregated":
             with opened(case, market, _warm_up_days(case, day), seed, strategies) as rehearsal:
                 past = rehearsal._timeline
-                past.run_until(past.clock.gate_hour(day, case.settings.market.gas_gate_hour))
+                past.run_until(past.clock.gate_hour(day, past.market.first_gate_hour))
                 twins = zip(timeline.market.agents.gfus, past.market.agents.gfus, strict=True)
                 for gfu, twin in twins:
                     gfu.take_lessons_of(twin)

@@ -7,9 +7,9 @@ from ndcgem.scenarios.system import System
 
 
 class RowOrder:
-    def __init__(self, system: System, *, by_name: bool) -> None:
-        """`system` is as it was read. Only a run that began in format 1 does not go `by_name`."""
-        case, self.by_name = system.case, by_name
+    def __init__(self, system: System) -> None:
+        """`system` is as it was read."""
+        case = system.case
         parties = (*case.units, *case.wind_farms, *case.batteries, *case.loads, *case.gas_suppliers)
         self.parties = _ranks((*parties, *system.gas_loads))
         nodes = _ranks(case.gas_nodes)

@@ -63,8 +63,6 @@ class Timeline:
 
         yield clock.until(market.calendar.days[date].start)
         midnight, number = market.unit_states(), self._dates.index(date)
-        if number <= market.settings.agents.warm_up_days:
-            market.agents.batteries.do("open_books")
         opening = Checkpoint.before(market, date) if market.settings.wind.replays else None
 
         # Each hour: the wind blows, the operator dispatches, and the pipeline delivers and bills.
@@ -109,9 +107,7 @@ class Timeline:
     def settled_before_gate(self, date: dt.date | None) -> Iterator[FinishedDay]:
         """Run until a day's first gate is about to close, or else to the end."""
         if date is not None:
-            gates = self.market.settings.market
-            hour = gates.power_gate_hour if self.market.is_joint else gates.gas_gate_hour
-            self.run_until(self.clock.gate_hour(date, hour))
+            self.run_until(self.clock.gate_hour(date, self.market.first_gate_hour))
         while self._finished or (date is None and self.remaining):
             yield self.next_day()
 

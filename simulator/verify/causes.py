@@ -81,6 +81,6 @@ def _needed_mw(day: Day) -> Floats:
     is_wind = np.array([farm.kind == "wind" for farm in case.wind_farms]).reshape(-1, 1)
     spare_mw = offered_wind_mw(day) - day.farms["da_mw"]
     for_wind = market.reserve_wind_share * offered_wind_mw(day) * is_wind
-    for_wind = (for_wind - spare_mw * case.settings.rules.spare_wind_as_reserve).clip(0)
+    for_wind = (for_wind - spare_mw).clip(0)
     for_loads = market.reserve_load_share * sheddable_mw(day, "da")
     return day.by_bus(case.loads, for_loads) + day.by_bus(case.wind_farms, for_wind)

@@ -8,6 +8,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.history import History
+from ndcgem.simulator.verify.stocks import charge_credit
 from ndcgem.simulator.verify.tolerances import rounding
 
 
@@ -18,7 +19,7 @@ class Costs:
     switching: Floats  # unit; NaN where the hour before is unknown
     fuel: Floats  # unit
     farms: Floats
-    stored_power: Floats  # [battery]; NaN where the days before are unknown
+    stored_power: Floats  # battery
     gas: Floats  # supplier
     stored_gas: Floats  # [hour]
     deviation: Floats  # [hour]
@@ -26,7 +27,7 @@ class Costs:
     emissions_t: Floats  # unit
 
     @classmethod
-    def of(cls, day: Day, before: History, stored_power: Floats) -> Self:
+    def of(cls, day: Day, before: History) -> Self:
         market, rules, system = day.case.settings.market, day.case.settings.rules, day.system
         on, mw, flow = day.units["rt_on"], day.units["rt_mw"], day.suppliers["rt_flow"]
         running, backup = day.on_curves(mw) * on, day.by_unit(day.backup["rt_burn"])
@@ -47,7 +48,7 @@ class Costs:
             + column(day.case.units, "cost_per_mwh") * mw * on
             + column(day.case.units, "cost_per_hour") * on,
             farms=column(day.case.wind_farms, "cost_per_mwh") * day.farms["rt_mw"],
-            stored_power=stored_power,
+            stored_power=charge_credit(day),
             gas=price * flow,
             stored_gas=packed * _lowest(price, day.today(system.supply_limit) > 0),
             deviation=np.maximum(market.gas_overtake_fee * over, -market.gas_undertake_fee * over),
@@ -62,7 +63,7 @@ class Costs:
 def check_costs(day: Day, costs: Costs) -> None:
     shed, spill = day.buses["rt_shed_mw"], day.buses["rt_spill_mw"]
     parts = {
-        "fuel_cost": np.r_[costs.fuel.ravel(), costs.farms.ravel(), -costs.stored_power],
+        "fuel_cost": np.vstack([costs.fuel, costs.farms, -costs.stored_power]),
         "gas_cost": np.vstack([costs.gas, -costs.stored_gas]),
         "deviation_cost": costs.deviation,
         "lost_load_cost": day.case.settings.market.value_of_lost_load * (shed + spill),
@@ -74,10 +75,13 @@ def check_costs(day: Day, costs: Costs) -> None:
     _check_start_cost(day, costs.switching, float(within))
     total = sum(day.summary[name] for name in ("start_cost", *parts))
     check_total(day, "realised_cost", total, within)
-    check_total(day, "load_shed_mwh", shed.sum(), day.within.mw)
+    check_total(day, "emissions_t", costs.emissions_t.sum(), rounding(costs.emissions_t))
+
+
+def check_quantities(day: Day) -> None:
+    check_total(day, "load_shed_mwh", day.buses["rt_shed_mw"].sum(), day.within.mw)
     check_total(day, "gas_shortfall", day.gfus["shortfall"].sum(), day.within.gas)
     check_total(day, "trips", day.units["tripped"].sum(), 0)
-    check_total(day, "emissions_t", costs.emissions_t.sum(), rounding(costs.emissions_t))
 
 
 def check_total(day: Day, name: str, expected: float, within: Floats | float) -> None:

@@ -33,7 +33,7 @@ class Day:
     date: dt.date
     hours: range
     has_real_time: bool
-    format: int  # of the release that wrote it, whose rules it is judged by
+    by_current_rules: bool  # or else an earlier format wrote it
     found: Findings
     within: Tolerances
     summary: dict[str, float]
@@ -222,7 +222,12 @@ def column(rows: Iterable[object], field: str, empty: float = np.inf) -> Floats:
 
 
 def read_day(
-    system: System, market: str, date: dt.date, tables: Tables, has_real_time: bool, format: int
+    system: System,
+    market: str,
+    date: dt.date,
+    tables: Tables,
+    has_real_time: bool,
+    by_current_rules: bool,
 ) -> Day:
     case, design, hours = system.case, MARKETS[market], system.case.calendar.days[date]
     found = Findings(market, case.calendar.labels[hours.start : hours.stop], [], [])
@@ -258,9 +263,9 @@ def read_day(
         date=date,
         hours=hours,
         has_real_time=real_time,
-        format=format,
+        by_current_rules=by_current_rules,
         found=found,
-        within=Tolerances.of(system, strict_pressures=format > 1),
+        within=Tolerances.of(system, strict_pressures=by_current_rules),
         summary=_read_summary(found.at(date.isoformat()), tables, real_time),
         units={name: cells[:count] for name, cells in dispatch.items()},
         farms={name: cells[count : count + farms] for name, cells in dispatch.items()},

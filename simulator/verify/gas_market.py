@@ -27,10 +27,9 @@ def _check_loads(day: Day) -> None:
         "served", served, "demand + shifted", (demand - day.forgone + shifted).clip(0), within
     )
     found.at_least("served", served, "its least", demand.clip(max=0), within)
-    is_told = day.joint and day.case.settings.rules.compensated_curtailment == "caused-by-gfus"
     # Through the linepack, a booking takes from other hours too.
     is_booked = day.gfus["booked"].sum(axis=None if day.storage.any() else 0) > 0
-    could_be = (day.denied_ahead + day.moved_out) * is_booked * is_told
+    could_be = (day.denied_ahead + day.moved_out) * is_booked
     found.at_most("displaced", day.displaced, "what GFUs may have taken from it", could_be, within)
     share = day.case.settings.rules.gas_shift_share * day.joint
     movable = (

@@ -38,6 +38,18 @@ def check_settlement(day: Day, tables: Tables, costs: Costs, fees: Floats, cycle
     _check_totals(day, paid, own_cost, within)
 
 
+def check_balance(day: Day, tables: Tables) -> None:
+    """Whatever the rules were: the accounts are the ledger's, and all lose what the day cost."""
+    paid = _read_ledger(day, tables["ledger"])
+    found, within = day.totals.of(list(paid.position)), rounding(paid.net(), day.least_money)
+    accounts = read_grid(found, "accounts", tables["accounts"], list(roles(day).items()))
+    expected = {item: paid.net(item)[:, None] for item in LEDGER_ITEMS}
+    expected["profit"] = paid.net()[:, None] - accounts["own_cost"]
+    for name, amount in expected.items():
+        found.equal(f"accounts.{name}", accounts[name], "the tables' sum", amount, within)
+    check_total(day, "realised_cost", accounts["own_cost"].sum(), within)
+
+
 def _read_ledger(day: Day, ledger: pd.DataFrame) -> Book:
     book, hours = Book(day), {time: t for t, time in enumerate(day.found.times)}
     seen: Counter[tuple[str, ...]] = Counter()
@@ -66,12 +78,12 @@ def _own_costs(day: Day, book: Book, costs: Costs) -> Floats:
     for rows, hourly in (
         (case.units, costs.switching + costs.fuel + lost_load * shed_by_unit_mw(day, "rt")),
         (case.wind_farms, costs.farms),
+        (case.batteries, -costs.stored_power),
         (case.loads, lost_load * shed_by_load_mw(day, "rt")),
         (case.gas_suppliers, costs.gas + deviation_by_supplier(day, costs)),
         (day.system.gas_loads, costs.curtailment),
     ):
         own_cost[book.rows(rows)] = hourly.sum(axis=1)
-    own_cost[book.rows(case.batteries)] = -costs.stored_power
     own_cost[book.position[OPERATOR]] = lost_load * day.buses["rt_spill_mw"].sum()
     own_cost[book.position[PIPELINE]] = -costs.stored_gas.sum()
     return own_cost

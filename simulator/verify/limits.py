@@ -36,7 +36,7 @@ def switching_mw(day: Day, field: str) -> Floats:
 def switching_floor_mw(day: Day) -> Floats:
     """A unit that consumes draws no more than a ramp next to a start or a stop."""
     floor = nearest_zero_mw(day) - np.minimum(*ramps_mw(day))
-    return np.maximum(floor, least_mw(day)) if day.format > 1 else least_mw(day)
+    return np.maximum(floor, least_mw(day)) if day.by_current_rules else least_mw(day)
 
 
 def nearest_zero_mw(day: Day) -> Floats:

@@ -47,7 +47,7 @@ def shed_by_unit_mw(day: Day, stage: str) -> Floats:
 
 def consumers(day: Day) -> tuple[tuple[Named, ...], Floats]:
     """Those who share the charges on consumption, and the MW by which they do."""
-    can_draw = (least_mw(day).ravel() < 0) & ~day.is_gfu & (day.format > 1)
+    can_draw = (least_mw(day).ravel() < 0) & ~day.is_gfu
     units = (unit for unit, draws in zip(day.case.units, can_draw, strict=True) if draws)
     return (*day.case.loads, *units), np.vstack(
         [sheddable_mw(day, "rt"), draw_mw(day, "rt")[can_draw]]
@@ -78,7 +78,7 @@ def pipeline_rent(day: Day) -> float:
     net_taken -= day.by_node(case.gas_suppliers, day.suppliers["rt_flow"])
     net_taken += day.linepack["real_time"]["packing"]
     price = day.nodes["gas_price"]
-    spread = price - (price[:1] if day.format == 1 else price.min(axis=0, initial=np.inf))
+    spread = price - price.min(axis=0, initial=np.inf)
     parts = day.nodes["capacity_price"] * (booked - given_up), spread * net_taken
     return float(sum(part.sum(axis=0).clip(0).sum() for part in parts))
 
@@ -156,16 +156,14 @@ def _compensation(day: Day) -> Floats:
 
 def _compensated(day: Day) -> Floats:
     """The share of what each gas load gave up."""
-    if day.case.settings.rules.compensated_curtailment == "all":
-        return np.ones_like(day.displaced)
     given_up = day.denied_ahead + day.moved_out
     return np.divide(day.displaced, given_up, out=np.zeros_like(given_up), where=given_up > 0)
 
 
 def _would_buy(day: Day) -> Bools:
-    """[gas load, hour]: at the gas price. Format 1 took every load for a buyer."""
+    """[gas load, hour]: at the gas price."""
     price = day.nodes["gas_price"][day.nodes_of(day.system.gas_loads)]
-    return (day.gas_load_bid + 1e-6 * np.abs(price) >= price) | (day.format == 1)
+    return day.gas_load_bid + 1e-6 * np.abs(price) >= price
 
 
 def _segregated_charges(day: Day, book: Book, imbalance_fees: Floats) -> None:
@@ -218,12 +216,11 @@ def _uplift(day: Day, book: Book, costs: Costs) -> None:
     left = net[book.position[PIPELINE]] - pipeline_rent(day) + costs.stored_gas.sum()
     taken = np.vstack([day.gfus["rt_burn"], day.gas_loads["served"]]).clip(0).sum(axis=1)
     shippers = day.case.gfus + day.system.gas_loads
-    if day.case.settings.rules.penalty_credit == "balanced-shippers":
-        penalties = max(book.net("gas_deviation")[book.position[PIPELINE]], 0)
-        fees = -book.received["gas_deviation", PIPELINE][book.rows(shippers)].sum(axis=1)
-        balanced, left = taken * (fees <= 1e-4 * penalties), left - penalties
-        if balanced.any():
-            book.pay_daily("uplift", PIPELINE, shippers, penalties * pro_rata(balanced))
+    penalties = max(book.net("gas_deviation")[book.position[PIPELINE]], 0)
+    fees = -book.received["gas_deviation", PIPELINE][book.rows(shippers)].sum(axis=1)
+    balanced, left = taken * (fees <= 1e-4 * penalties), left - penalties
+    if balanced.any():
+        book.pay_daily("uplift", PIPELINE, shippers, penalties * pro_rata(balanced))
     book.pay_daily("uplift", PIPELINE, shippers, left * pro_rata(taken))
 
 

@@ -66,8 +66,6 @@ def _check_units(day: Day, stage: str) -> None:
     units, mw, what = day.case.units, day.units[f"{stage}_mw"], f"{stage}_price"
     least, most = least_mw(day), greatest_mw(day)
     free = (day.units[f"{stage}_on"] == 1) & ~day.is_gfu[:, None]
-    if day.format == 1:  # it spread the carbon price of a curve that crosses zero over both sides
-        free &= least >= 0
     free &= is_free(day, stage)
     can_rise = free & (mw < np.minimum(most, day.bids_of(units)[1] * most) - _CLEAR_MW)
     for limit in ("startup_mw", "shutdown_mw"):

@@ -2,7 +2,6 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
@@ -17,7 +16,7 @@ from ndcgem.simulator.results.store.files import RESULTS_FORMAT
 from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.verify.bids import check_bids
 from ndcgem.simulator.verify.causes import check_causes
-from ndcgem.simulator.verify.costs import Costs, check_costs, check_total
+from ndcgem.simulator.verify.costs import Costs, check_costs, check_quantities, check_total
 from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.day import Day, read_day
 from ndcgem.simulator.verify.departures import check_departures
@@ -25,7 +24,7 @@ from ndcgem.simulator.verify.folder import check_folder, refuse_unusable_record
 from ndcgem.simulator.verify.gas_market import check_gas_market
 from ndcgem.simulator.verify.gas_network import check_gas_network
 from ndcgem.simulator.verify.history import History
-from ndcgem.simulator.verify.ledger import check_settlement
+from ndcgem.simulator.verify.ledger import check_balance, check_settlement
 from ndcgem.simulator.verify.linepack import Pipes, check_linepack
 from ndcgem.simulator.verify.power import check_power
 from ndcgem.simulator.verify.prices import check_prices
@@ -44,7 +43,7 @@ _OF_ALL_DAYS = ["status", "gap", "bound_gap"]
 def verify_day(system: System, tables: Tables) -> list[str]:
     """The quick form: the physics and cost of one day, knowing nothing of the day before."""
     market, date = tables["summary"][["market", "date"]].iloc[0]
-    day = read_day(system, market, dt.date.fromisoformat(date), tables, True, RESULTS_FORMAT)
+    day = read_day(system, market, dt.date.fromisoformat(date), tables, True, True)
     if not day.found.violations:
         unknown = History.unknown(system.case), Stocks.unknown(system.case)
         _check_schedule(day, *unknown)
@@ -76,9 +75,10 @@ def verify_results(folder: str | Path) -> list[str]:
     violations: list[str] = []
     for market in results.markets:
         run = _Run(system, market, info["command"] == "run", info["samples"] or 0)
+        earlier = earlier_days(info, market)
         for number, (_, date, tables) in enumerate(results.by_day(market=market)):
             ends_run = date.isoformat() == info["days"][-1]
-            violations += run.check(date, tables, ends_run, *_formats(info, market, number))
+            violations += run.check(date, tables, ends_run, by_current_rules=number >= earlier)
     return [*check_folder(results), *violations, *savings_faults(results)]
 
 
@@ -97,19 +97,15 @@ def _check_joined(results: StoredResults, market: str) -> list[str]:
         return [f"{market}, {first}, summary: each day needs one row, with the same status and gap"]
     totals = summary.drop(columns=["market", "date", *_OF_ALL_DAYS]).sum(skipna=False)
     tables["summary"] = summary.head(1).assign(**totals)
-    return _Run(system, market, False, 0).check(first, tables, ends_run=True)
+    is_current = not earlier_days(results.info, market)
+    return _Run(system, market, False, 0).check(first, tables, True, by_current_rules=is_current)
 
 
-def _formats(info: Mapping[str, Any], market: str, number: int) -> tuple[int, int]:
-    """Of the releases that cleared a day and that settled it. A run that was resumed had cleared
-    one day more than it had finished."""
-
-    def of_day(number: int) -> int:
-        earlier = info.get("earlier_formats", ())
-        fitting = (e["format"] for e in earlier if number < e["finished_days"].get(market, 0))
-        return next(fitting, info["format"])
-
-    return of_day(max(number - 1, 0)), of_day(number)
+def earlier_days(info: Mapping[str, Any], market: str) -> int:
+    """How many of a market's first days an earlier format wrote."""
+    records = (*info.get("earlier_formats", ()), info)
+    earlier = (record for record in records if record["format"] < RESULTS_FORMAT)
+    return max((record["finished_days"].get(market, 0) for record in earlier), default=0)
 
 
 class _Run:
@@ -128,53 +124,57 @@ class _Run:
         date: dt.date,
         tables: Tables,
         ends_run: bool,
-        cleared_in: int = RESULTS_FORMAT,
-        settled_in: int = RESULTS_FORMAT,
+        *,
+        by_current_rules: bool = True,
     ) -> list[str]:
-        day = read_day(self._system, self._market, date, tables, self._has_real_time, cleared_in)
+        day = read_day(
+            self._system, self._market, date, tables, self._has_real_time, by_current_rules
+        )
         if day.found.violations:
             # With rows or numbers missing, other checks would only echo that, today and tomorrow.
             self._midnight, self._pipes = History.unknown(day.case), Pipes.unknown(day.case)
             self._stocks = Stocks.unknown(day.case)
             self._unbilled = (np.full((3, len(day.case.gfus)), np.nan),)
         else:
-            self._check_complete_day(day, tables, ends_run, settled_in)
+            self._check_complete_day(day, tables, ends_run)
         self._days_done += 1
         return day.found.violations
 
-    def _check_complete_day(
-        self, day: Day, tables: Tables, ends_run: bool, settled_in: int
-    ) -> None:
+    def _check_complete_day(self, day: Day, tables: Tables, ends_run: bool) -> None:
         # Later days are cleared from a projection of midnight, which the tables do not hold.
         if self._days_done:
             _check_schedule(day, History.unknown(day.case), Stocks.unknown(day.case))
         else:
             _check_schedule(day, self._midnight, self._stocks)
         self._pipes = check_linepack(day, self._pipes)
+        if day.by_current_rules:
+            self._check_clearing(day, tables)
+        if not day.has_real_time:
+            return
+        costs, self._midnight, self._stocks = _check_real_time(day, self._midnight, self._stocks)
+        fees, self._unbilled = imbalance_fees(day, self._unbilled, ends_run)
+        if day.by_current_rules:
+            check_settlement(day, tables, costs, fees, Cycles(day, tables["gas_cycles"]))
+        else:
+            check_balance(day, tables)
+
+    def _check_clearing(self, day: Day, tables: Tables) -> None:
         check_scenarios(day, tables["scenarios"])
         check_proof(day, tables)
         check_prices(day)
         check_bids(day)
         check_postings(day, tables["gas_postings"])
         check_offers(day, tables["gfu_offers"])
-        cycles = Cycles(day, tables["gas_cycles"])
-        if day.format > 1:
-            check_causes(day, tables["causes"])
+        check_causes(day, tables["causes"])
+        if not day.has_real_time:
+            Cycles(day, tables["gas_cycles"])  # reading them checks them
         if self._samples:
             check_samples(day, tables, self._samples)
         warm_up = day.has_real_time and self._days_done < day.case.settings.agents.warm_up_days
         if "replays" in tables:
             in_a_run = day.case.settings.wind.replays * (day.has_real_time and not warm_up)
-            check_replays(day, tables, (self._samples or in_a_run) * (day.format > 1))
+            check_replays(day, tables, self._samples or in_a_run)
         day.totals.equal("warm_up", day.summary["warm_up"], "the case's", warm_up, 0)
-        if day.has_real_time:
-            if self._days_done <= day.case.settings.agents.warm_up_days:
-                self._stocks = self._stocks.counted_anew()
-            costs, self._midnight, self._stocks = _check_real_time(
-                day, self._midnight, self._stocks
-            )
-            fees, self._unbilled = imbalance_fees(day, self._unbilled, ends_run)
-            check_settlement(replace(day, format=settled_in), tables, costs, fees, cycles)
 
 
 def _check_schedule(day: Day, midnight: History, stocks: Stocks) -> None:
@@ -193,7 +193,8 @@ def _check_real_time(day: Day, midnight: History, stocks: Stocks) -> tuple[Costs
     check_units(day, "rt", before)
     check_departures(day, before)
     check_stocks(day, "rt", stocks)
-    next_stocks, stored_power = stocks_after(day, stocks)
-    costs = Costs.of(day, before, stored_power)
-    check_costs(day, costs)
-    return costs, next_midnight, next_stocks
+    costs = Costs.of(day, before)
+    check_quantities(day)
+    if day.by_current_rules:
+        check_costs(day, costs)
+    return costs, next_midnight, stocks_after(day)

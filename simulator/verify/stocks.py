@@ -1,6 +1,6 @@
 """Batteries and tanks of backup fuel: from hour to hour, and what a change of charge is worth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -17,20 +17,14 @@ class Stocks:
 
     charge_mwh: Floats
     tank: Floats
-    opening_mwh: Floats  # from which its change counts
-    credited: Floats
 
     @classmethod
     def initial(cls, case: Case) -> Self:
-        charge_mwh = column(case.batteries, "initial_mwh")
-        return cls(charge_mwh, column(case.gfus, "backup_stock"), charge_mwh, 0 * charge_mwh)
+        return cls(column(case.batteries, "initial_mwh"), column(case.gfus, "backup_stock"))
 
     @classmethod
     def unknown(cls, case: Case) -> Self:
         return cls(*(np.full_like(cells, np.nan) for cells in vars(cls.initial(case)).values()))
-
-    def counted_anew(self) -> Self:
-        return replace(self, opening_mwh=self.charge_mwh, credited=np.zeros_like(self.credited))
 
 
 def check_stocks(day: Day, stage: str, midnight: Stocks) -> None:
@@ -50,15 +44,38 @@ def check_stocks(day: Day, stage: str, midnight: Stocks) -> None:
         found.equal("rt_stock", left, "what its burn leaves", before - burn, within)
 
 
-def stocks_after(day: Day, midnight: Stocks) -> tuple[Stocks, Floats]:
-    """With each battery's credit for the day."""
-    batteries, charge_mwh = day.case.batteries, day.batteries["rt_mwh"][:, -1:]
-    lowest = day.buses["da_price"][day.buses_of(batteries)].min(axis=1, keepdims=True)
-    credited = lowest / column(batteries, "efficiency") * (charge_mwh - midnight.opening_mwh)
+def stocks_after(day: Day) -> Stocks:
     has_tank = np.isfinite(column(day.case.gfus, "backup_stock"))
     tank = np.where(has_tank, day.backup["rt_stock"][:, -1:], np.inf)
-    after = Stocks(charge_mwh, tank, midnight.opening_mwh, credited)
-    return after, (credited - midnight.credited).ravel()
+    return Stocks(day.batteries["rt_mwh"][:, -1:], tank)
+
+
+def charge_credit(day: Day) -> Floats:
+    """[battery, hour]: what it would cost to put back what each gained."""
+    mw, efficiency = day.batteries["rt_mw"], column(day.case.batteries, "efficiency")
+    if not mw.size:
+        return mw
+    return -np.where(mw < 0, mw, mw / efficiency) * _off_peak_price(day)
+
+
+def _off_peak_price(day: Day) -> float:
+    """Of the median day, on the merit order of whole units."""
+    system, case = day.system, day.case
+    troughs = [hours[np.argmin(system.net_load_mw[hours])] for hours in case.calendar.days.values()]
+    prices = []
+    for t in troughs:
+        blocks = []
+        for unit, is_available in zip(case.units, system.unit_available[:, t], strict=True):
+            mw, fuel = case.curves[unit.name].mw[-1], case.curves[unit.name].per_hour[-1]
+            if is_available and mw > 0:
+                fuel *= 1 if unit.gas_node is None else system.lowest_gas_price[t]
+                blocks.append(((fuel + unit.cost_per_hour) / mw + unit.cost_per_mwh, mw))
+        price, left_mw = 0.0, system.net_load_mw[t]
+        for cost, mw in sorted(blocks):
+            if left_mw > 0 and cost < case.settings.market.value_of_lost_load:
+                price, left_mw = max(cost, 0), left_mw - mw
+        prices.append(price)
+    return float(np.quantile(prices, 0.5, method="lower"))
 
 
 def _check_batteries(day: Day, stage: str, opening_mwh: Floats) -> None:

@@ -21,7 +21,7 @@ Steps = dict[tuple[str, int, int], Floats]  # by stage, GFU and hour: [step, mw,
 
 
 def check_postings(day: Day, frame: pd.DataFrame) -> None:
-    if day.joint or day.format == 1 or not day.case.gfus:
+    if day.joint or not day.case.gfus:
         read_grid(day.found, "gas_postings", frame, [])
         return
     rules, gfus, within = day.case.settings.rules, names(day.case.gfus), day.within.delivery

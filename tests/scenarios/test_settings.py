@@ -58,7 +58,7 @@ def test_a_nested_override_merges_into_the_file(cases, tmp_path):
         ("system.wind_scale=true", "should be a number"),
         ("system.wind_scale=nan", "finite"),
         ("system=2", "is a section"),
-        ("market.gas_gate_hour=13", "override market.gas_gate_hour with"),
+        ("format=new", "override, format: should be a whole number from 1 to 3"),
         ("files.encoding=base64", "not an encoding"),
         ("files.timezone=Mars", "not a time zone"),
         ("system.wind_scale", "write it as section.key=value"),
@@ -74,7 +74,7 @@ def test_a_bad_override_is_named(cases, text, expected):
     ("old", "new", "expected"),
     [
         ("lookahead_h", "lookahed_h", "case.toml, market.lookahed_h: unknown setting; did you"),
-        ("format = 1", "format = 3\nnew_key = 1", "format 3, and this version"),
+        ("format = 3", "format = 4\nnew_key = 1", "format 4, and this version"),
         ("[market]", "[market", "case.toml: not valid TOML"),
     ],
 )

@@ -69,7 +69,11 @@ def test_only_what_the_case_holds_is_written(tmp_path):
     write_case(case, tmp_path / "all", every_setting=True)
     names = {path.name for path in (tmp_path / "few").iterdir()}
     assert names == {"case.toml", "buses.csv", "profiles.csv"}
-    assert tomllib.loads((tmp_path / "few/case.toml").read_text()) == {"format": 1, "name": "x"}
+    assert tomllib.loads((tmp_path / "few/case.toml").read_text()) == {
+        "format": 3,
+        "preset": "today",
+        "name": "x",
+    }
     assert "value_of_lost_load" in (tmp_path / "all/case.toml").read_text()
 
 

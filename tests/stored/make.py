@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import ndcgem
-from ndcgem.scenarios.formats import CASE_FORMAT
 from ndcgem.simulator.results.store import folder as store
 from ndcgem.simulator.results.store.claims import LOCK
 from ndcgem.simulator.results.store.journal import Journal
@@ -16,7 +15,7 @@ from ndcgem.simulator.runs.plan import Request, make_plan
 from ndcgem.simulator.runs.work import remaining_days
 from tests.tiny_runs import write_tiny_case
 
-NEWEST = {"format": CASE_FORMAT, "wind.replays": 2, "agents.experience_days": 2}
+NEWEST = {"preset": "today", "wind.replays": 2, "agents.experience_days": 2}
 PACKED = "name,from_node,to_node,weymouth,linepack\nmain,well,city,2.5,1\n"
 STUDY = """case = "case"
 days = 1

@@ -9,7 +9,10 @@ import pandas as pd
 import pytest
 
 import ndcgem
+from ndcgem.simulator.results.store.files import RESULTS_FORMAT
 from tests.tiny_runs import command
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*were left alone")
 
 
 @pytest.fixture(
@@ -100,3 +103,14 @@ def test_a_newer_format_is_refused(file, mention, arguments):
     result = command(*arguments.split())
     assert result.exit_code == 2
     assert re.search("format 99.*(upgrade|newer) ndcgem", result.stderr)
+
+
+def test_verify_says_that_it_left_the_rules_of_payment_alone_and_still_checks_the_balance():
+    if ndcgem.Results("finished").info["format"] == RESULTS_FORMAT:
+        assert "left alone" not in command("verify", "finished").stdout
+        return
+    assert "payments were left alone" in " ".join(command("verify", "finished").stdout.split())
+    ledger = pd.read_csv("finished/ledger.csv")
+    ledger.loc[0, "amount"] += 1
+    ledger.to_csv("finished/ledger.csv", index=False)
+    assert any("accounts." in violation for violation in ndcgem.verify("finished"))

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.syncing import sync_file, sync_folder
 
-RESULTS_FORMAT = 2
+RESULTS_FORMAT = 3
 PARTIAL = ".partial"
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.migrations import migrated_record
 from ndcgem.scenarios.syncing import sync_folder
 from ndcgem.scenarios.writer import write_case
 from ndcgem.simulator.results.store.columns import schema_of
@@ -36,7 +37,7 @@ def read_info(folder: Path) -> dict[str, Any]:
     info = read_versioned(folder / RECORD)
     if missing := [key for key in _REQUIRED if key not in info]:
         raise InputError(f"{folder / RECORD}: is not a run's record: it has no `{missing[0]}`")
-    return info
+    return migrated_record(info, str(folder / RECORD))
 
 
 def begin(folder: Path, info: Mapping[str, object], case: Case) -> None:

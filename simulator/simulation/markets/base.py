@@ -79,6 +79,10 @@ class Market(ABC):
     def renomination_hours(self) -> tuple[int, ...]:
         return ()
 
+    @property
+    def first_gate_hour(self) -> int:
+        return self.settings.gates.power if self.is_joint else min(self.settings.gates)
+
     @abstractmethod
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
         """Take the bids for a day and clear them, gate by gate, into `cleared`."""
@@ -155,9 +159,7 @@ class Market(ABC):
         )
 
     def settle(self, day: ClearedDay, actual: ActualDay, midnight: Midnight) -> Settlement:
-        lowest = day.power.price[self.fleet.stores.battery_buses].min(axis=HOURS).tolist()
-        credits = [b.close_day(p) for b, p in zip(self.agents.batteries, lowest, strict=True)]
-        costs = realised_costs(self.system, day, actual, midnight, np.array(credits))
+        costs = realised_costs(self.system, day, actual, midnight)
         return settle(self.register, type(self).charges, day, actual, costs)
 
     def send_statements(self, settlement: Settlement) -> None:
@@ -209,7 +211,7 @@ class Market(ABC):
         date, chance = self.calendar.times[hours.start].date(), self.weather.chance
         if self.design.wind == "actual" and (today := self.weather.surprises(date)):
             return chance.foreseen(today, date, hours)
-        return chance.known_by(hours.start - 24 + self.settings.market.gas_gate_hour, date, hours)
+        return chance.known_by(hours.start - 24 + min(self.settings.gates), date, hours)
 
     def _unfolding(self, now: int) -> Unfolding | None:
         if not self.surprises or self.design.wind == "actual" or now not in self.today.hours:

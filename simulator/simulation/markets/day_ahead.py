@@ -34,7 +34,6 @@ def clear_power(
     uncertain_mw = stacked([f.offered_mw * f.is_uncertain for f in farms], len(horizon))
     wind_reserve_mw = market.settings.market.reserve_wind_share * uncertain_mw
     is_reserve_given = market.settings.market.reserve_profile is not None
-    counts_spare_wind = market.settings.rules.spare_wind_as_reserve and not is_reserve_given
     offered_mw = bids.wind_mw[:, :hours]
     if market.design.wind == "scenarios":
         scenarios = market.weather.continued(date, market.weather.scenarios(date), len(horizon))
@@ -55,7 +54,7 @@ def clear_power(
         is_reserve_given=is_reserve_given,
         sees_pipeline=market.operator_sees_pipeline,
         joint=market.is_joint,
-        wind_reserve_mw=wind_reserve_mw if counts_spare_wind else None,
+        wind_reserve_mw=None if is_reserve_given else wind_reserve_mw,
     )
     started = time.perf_counter()
     if scenarios and scenarios.cold is not None:
@@ -90,6 +89,8 @@ def cleared_day(
     clearing, hours = power.clearing, market.calendar.days[date]
     foreseen, midnight = market.foreseen(hours), power.problem.midnight
     expected = expected_cost(market.system, midnight, hours, clearing, bids, gas, premium, foreseen)
+    held_mwh = np.c_[power.problem.stock_mwh, clearing.power.stores.expected_mwh]
+    expected -= power.problem.closing_price @ np.diff(held_mwh)
     return ClearedDay(
         date=date,
         first_hour=hours.start,

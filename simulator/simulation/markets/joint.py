@@ -20,7 +20,7 @@ class JointMarket(Market):
         return self.settings.rules.deviation_payer == "gfus"
 
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
-        yield clock.gate(date, self.settings.market.power_gate_hour)
+        yield clock.gate(date, self.settings.gates.power)
         gas = self._with_stock(self.gas_bids(self.horizon(date)), date, clock.hour)
         # The operator buys the gas, so a GFU bids its heat rate alone.
         burns = [BurnBid.plain(gas.lowest_price, full) for full in self.fleet.full_burn]
@@ -30,8 +30,7 @@ class JointMarket(Market):
         assert schedule is not None
         premium = power.clearing.outlook.premium
         today = gas.during(slice(len(self.calendar.days[date])))
-        if self.settings.rules.compensated_curtailment == "caused-by-gfus":
-            schedule = replace(schedule, displaced=self.pipeline.displaced(today, schedule))
+        schedule = replace(schedule, displaced=self.pipeline.displaced(today, schedule))
         self.cleared[date] = cleared_day(self, date, power, today, schedule, premium)
 
     def _rights(self, window: ClearedWindow) -> GasRights:

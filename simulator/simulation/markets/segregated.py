@@ -30,7 +30,7 @@ class SegregatedMarkets(Market):
         return self.settings.rules.renomination_hours
 
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
-        yield clock.gate(date, self.settings.market.gas_gate_hour)
+        yield clock.gate(date, self.first_gate_hour)
         bids, board = self._first_posting(date, clock.hour)
         nominations = self._nominations(date, clock.hour, bids, board)
         is_gas_first = self.settings.rules.market_order == "gas-first"
@@ -58,7 +58,7 @@ class SegregatedMarkets(Market):
         self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
     ) -> Gates:
         gas = self.pipeline.confirm(bids, wanted, board)
-        yield clock.gate(date, self.settings.market.power_gate_hour)
+        yield clock.gate(date, self.settings.gates.power)
         offers = self._day_ahead_bids(date, bids, gas, clock.hour, nominated=True)
         power = self._clear_on(date, offers, bids, gas, self._projected_midnight(clock.hour))
         uncapped_burn = self._uncapped_burn(date, bids, gas, power)
@@ -71,7 +71,7 @@ class SegregatedMarkets(Market):
         quote = self.pipeline.confirm(bids, wanted, board, "quote")
         offers = self._day_ahead_bids(date, bids, quote, clock.hour, nominated=False)
         power = self._clear_on(date, offers, bids, quote, self._projected_midnight(clock.hour))
-        yield clock.gate(date, self.settings.market.power_gate_hour)
+        yield clock.gate(date, self.settings.gates.gas)
         bids = self._with_stock(bids, date, clock.hour)
         schedule = power.clearing.outlook.scheduled_burn
         wanted = self._nominations(date, clock.hour, bids, quote.posted, schedule)

@@ -27,7 +27,6 @@ class Replayed:
 
 def replay(market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool) -> list[Replayed]:
     """`market` stands at the day's opening, and has cleared no later day."""
-    market.agents.batteries.do("open_books")
     if market.design.wind != "actual":
         return _together(market, clock, draws, exact)
     return [_together(_foreseeing(market, clock, one), clock, [one], True)[0] for one in draws]

@@ -103,7 +103,6 @@ def _own_figures(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cost
     who = ledger.parties
     lost_load = who.system.case.settings.market.value_of_lost_load
     shed_mw, unfed_mw = shed_by_party(who.sites, ledger.demand_mw, actual)
-    is_last = np.array(day.hours) == day.hours[-1]
     figures = own_cost, buy_back, energy_mwh, gas = np.zeros((4, len(who.names), len(day.hours)))
     for figure, parties, hourly in (
         (own_cost, who.units, costs.start_cost + costs.fuel_cost + lost_load * unfed_mw),
@@ -111,7 +110,7 @@ def _own_figures(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cost
         (own_cost, who.loads, lost_load * shed_mw),
         (own_cost, who.suppliers, costs.gas_cost + suppliers_deviation(day, actual, costs)),
         (own_cost, who.gas_loads, costs.curtailment_cost),
-        (own_cost, who.batteries, np.outer(-costs.stored_power, is_last)),
+        (own_cost, who.batteries, -costs.stored_power),
         (own_cost, who.pipeline, 0 - costs.stored_gas),
         (own_cost, who.operator, lost_load * actual.spill_mw.sum(axis=ELEMENTS)),
         (buy_back, who.units, bought_back_mw(day, actual) * actual.price[who.sites.unit_buses]),

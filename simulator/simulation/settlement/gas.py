@@ -52,17 +52,15 @@ def settle_gas(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs)
 
 
 def pass_on_surplus(ledger: Ledger, actual: ActualDay, surplus: float) -> None:
-    """To the shippers, by the gas that they took. Penalties may go to the balanced alone."""
+    """To the shippers, by the gas that they took. Penalties go to the balanced alone."""
     who = ledger.parties
     shippers = np.concatenate([who.gfus, who.gas_loads])
     taken = np.maximum(np.vstack([actual.burn, actual.served]), 0).sum(axis=HOURS)
-    credit = np.zeros_like(taken)
-    if who.system.case.settings.rules.penalty_credit == "balanced-shippers":
-        fees = ledger.received["gas_deviation"]
-        penalties = max(fees[who.pipeline], 0)
-        balanced = taken * (-fees[shippers] <= _TRACE * penalties)
-        surplus, credit = surplus - penalties, penalties * shares(balanced) * balanced.any()
-    ledger.pay(who.pipeline, shippers, "uplift", shares(taken) * surplus + credit)
+    fees = ledger.received["gas_deviation"]
+    penalties = max(fees[who.pipeline], 0)
+    balanced = taken * (-fees[shippers] <= _TRACE * penalties)
+    credit = penalties * shares(balanced) * balanced.any()
+    ledger.pay(who.pipeline, shippers, "uplift", shares(taken) * (surplus - penalties) + credit)
 
 
 def _lots(taken: Floats, confirmed: Floats) -> Floats:

@@ -23,7 +23,7 @@ BASE = unit("coal", (0, 0), (150, 1500), must_run=True)
 PEAKER = unit("peaker", (10, 700), (100, 6100), startup_mw=100, shutdown_mw=100, initial_h=-9)
 HOURS = np.arange(48)
 TODAY = {
-    "format": 2,
+    "preset": "today",
     "wind.replays": 0,
     "rules.renomination_hours": [10, 14],
     "agents.experience_days": 2,

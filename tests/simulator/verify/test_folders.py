@@ -109,9 +109,9 @@ def test_a_record_cannot_hide_days(copy_of):
 
 def test_a_case_that_differs_from_the_record_is_named(copy_of):
     folder = copy_of("clear")
-    replace_text(folder / "case" / "case.toml", "gas_gate_hour = 10", "gas_gate_hour = 9")
+    replace_text(folder / "case" / "case.toml", "repair_h = 24", "repair_h = 9")
     assert verify_results(folder) == [
-        "run.json: settings.market.gas_gate_hour is 10, but in case/case.toml it is 9"
+        "run.json: settings.surprises.repair_h is 24, but in case/case.toml it is 9"
     ]
 
 

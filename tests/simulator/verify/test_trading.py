@@ -1,4 +1,4 @@
-"""The tables and payments of format 2, each altered in turn."""
+"""The tables and payments of today's practice, each altered in turn."""
 
 from functools import cache
 
@@ -10,7 +10,7 @@ from tests.small_cases import town
 TIME = "2026-01-05 17:00"
 # The pipe is full, the mill sets the gas price, and the GFU the price of power.
 CASE = town(
-    {"format": 2, "wind.replays": 0, "rules.renomination_hours": []}
+    {"preset": "today", "wind.replays": 0, "rules.renomination_hours": []}
     | {"rules.gas_allocation": "auction", "rules.imbalance_scale": 2},
     mill=600,
     nomination=700,

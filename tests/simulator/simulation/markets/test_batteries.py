@@ -115,3 +115,18 @@ def test_its_scale_sizes_it_or_takes_it_away():
     for scale, saving in ((0, 0), (0.5, 950)):
         case = with_cell({"system.battery_scale": scale}, load=thirds(50, 100, 120))
         assert_close(clear(case).total("expected_cost"), 8 * 3700 - saving)
+
+
+@pytest.mark.parametrize("market", ["joint", "segregated-deterministic"])
+def test_an_hour_of_spill_does_not_price_its_charge(market):
+    """2,310 MWh at 20 and 10 spilled, and the 40 MWh that it held are worth 20 each."""
+    rigid = unit("coal", (60, 1200), (200, 4000), must_run=True)
+    cell = {"power_mw": 10, "efficiency": 1, "initial_mwh": 40}
+    done = run(with_cell(cell=cell, units=[rigid], load=[100] * 3 + [40] + [100] * 20), market)
+    assert_close(done.total("realised_cost"), 57_000)
+
+
+def test_a_day_of_lost_load_does_not_price_it_either():
+    """It saves 40 MWh from being shed, and oil at 60 / 0.8 would put them back."""
+    done = run(with_cell(cell={"initial_mwh": 40}, load=310))
+    assert_close(done.total("realised_cost"), 24 * 13_000 + 200 * 1000 + 40 * 75)

@@ -136,7 +136,12 @@ def test_daily_balancing_charges_a_day_that_is_short_throughout():
     assert_close(day.total("deviation_cost"), 0.4 * 600 * 24)
 
 
-TODAY = {"format": 2, "agents.experience_days": 1, "wind.replays": 0, "system.linepack_scale": 3}
+TODAY = {
+    "preset": "today",
+    "agents.experience_days": 1,
+    "wind.replays": 0,
+    "system.linepack_scale": 3,
+}
 
 
 def two_windy_days(actual=(20, 60, 35), settings=None):
@@ -170,7 +175,7 @@ def test_a_gfu_displaces_a_load_in_an_hour_before_it_burns():
     # Gas in the hour before the peak is worth about 4 · 0.375 to it, and 1 to the mill.
     hours = np.arange(24)
     series = {"load": 100 + 100 * (hours == 17), "mill": 600 * (hours == 16)}
-    day = run(peak_at(0, {"rules.compensated_curtailment": "caused-by-gfus"}, **series))
+    day = run(peak_at(0, **series))
     assert day.gas("booked")[16] == 0
     assert day.served("mill")[16] < 500
     assert_close(day.tables["gas_displaced"]["displaced"], 600 - day.served("mill")[16], atol=0.1)

@@ -1,6 +1,5 @@
-"""The three rules that format 2 changes, and that each is as it was in format 1."""
-
-import pytest
+"""No penalty comes back, no bystander pays, and curtailed wind needs no reserve: under the
+paper's preset too."""
 
 from tests.small_cases import (
     COAL,
@@ -16,8 +15,7 @@ from tests.small_cases import (
     unit,
 )
 
-BALANCED = {"rules.penalty_credit": "balanced-shippers", "rules.imbalance_scale": 3}
-CAUSED = {"rules.compensated_curtailment": "caused-by-gfus"}
+BALANCED = {"rules.imbalance_scale": 3}
 # The GFU overtakes 360 kcf/h, which costs $0.40 each and is billed at $1.20.
 PENALTIES = 24 * 360 * 0.8
 
@@ -28,23 +26,22 @@ def test_penalties_go_to_the_shippers_who_kept_their_balance():
     assert_close(uplift, [0, PENALTIES * 2 / 3, PENALTIES / 3], atol=0.01)
 
 
-@pytest.mark.parametrize(("rule", "refund"), [("balanced-shippers", 0), ("all-shippers", 1)])
-def test_with_no_other_shipper_the_pipeline_keeps_them(rule, refund):
-    day = run(town(BALANCED | {"rules.penalty_credit": rule}, homes=0, mill=0), "segregated")
-    assert_close(day.account("gas", "uplift"), refund * PENALTIES, atol=0.01)
-    assert_close(day.account("pipeline", "profit"), (1 - refund) * PENALTIES, atol=0.01)
+def test_with_no_other_shipper_the_pipeline_keeps_them():
+    day = run(town(BALANCED, homes=0, mill=0), "segregated")
+    assert_close(day.account("gas", "uplift"), 0, atol=0.01)
+    assert_close(day.account("pipeline", "profit"), PENALTIES, atol=0.01)
 
 
 def test_a_gfu_at_the_well_pays_nothing_for_a_thin_pipe():
     units = [COAL, GAS | {"gas_node": "well"}, OIL]
-    day = run(calm_town(CAUSED, units=units, homes=1100, mill=0))
+    day = run(calm_town(units=units, homes=1100, mill=0))
     assert_close(day.served("homes"), 1000, atol=0.02)
     assert_close([day.account("homes", "gas_curtailment"), day.account("gas", "uplift")], 0)
 
 
 def test_only_the_gas_that_the_gfu_took_from_the_mill_is_compensated():
     # The mill loses 400 to the pipe and 300 to the GFU, and its margin is $1.
-    day = run(calm_town(CAUSED, load=130, homes=100, mill=1300))
+    day = run(calm_town(load=130, homes=100, mill=1300))
     assert_close(day.tables["gas_displaced"]["displaced"], 300, atol=0.05)
     assert_close(day.account("mill", "gas_curtailment"), 24 * 300, atol=1)
     assert_close(day.account("gas", "uplift"), 0, atol=1)
@@ -56,12 +53,11 @@ def test_a_gfu_on_another_full_pipe_displaces_no_one():
     )
     pipes = [pipe("well", "city", 1000), pipe("well", "coast", 500)]
     units = [COAL, GAS | {"gas_node": "coast"}, OIL]
-    day = run(calm_town(CAUSED, gas_nodes=nodes, pipes=pipes, units=units, mill=1300))
+    day = run(calm_town(gas_nodes=nodes, pipes=pipes, units=units, mill=1300))
     assert day.account("mill", "gas_curtailment") == 0
 
 
-@pytest.mark.parametrize(("counts", "units_on"), [(False, 3), (True, 1)])
-def test_curtailed_wind_counts_against_its_own_reserve(counts, units_on):
+def test_curtailed_wind_counts_against_its_own_reserve():
     # 400 MW of wind call for 200 MW of reserve, and the load of 100 MW for 3.
     units = [unit(name, (20, 800), (110, 4400)) for name in "abc"]
     farms = rows(
@@ -69,7 +65,6 @@ def test_curtailed_wind_counts_against_its_own_reserve(counts, units_on):
         ("hill", "town", 400, "forecast", "forecast"),
     )
     case = town(
-        {"rules.spare_wind_as_reserve": counts},
         units=units,
         wind_farms=farms,
         forecast=100,
@@ -77,4 +72,4 @@ def test_curtailed_wind_counts_against_its_own_reserve(counts, units_on):
         scenarios=(),
         **NO_GAS,
     )
-    assert_close(run(case, "joint-deterministic").total("realised_cost"), 24 * 800 * units_on)
+    assert_close(run(case, "joint-deterministic").total("realised_cost"), 24 * 800)

@@ -1,0 +1,64 @@
+"""Settings of an earlier format, rewritten as they load. Nothing else knows of those formats."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from typing import Any
+
+from ndcgem.scenarios.errors import InputError
+
+CASE_FORMAT = 3
+
+_PRESET_OF_FORMAT = {1: "paper", 2: "today"}
+_RETIRED_RULES = ("penalty_credit", "compensated_curtailment", "spare_wind_as_reserve")
+_GATES = ("gas_gate_hour", "power_gate_hour")
+_EARLIER_GATES = (10, 12)
+
+
+def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
+    """In the newest format, without the key `format`. What is invalid is left to be refused."""
+    values = deepcopy(dict(values))
+    version = str(values.pop("format", CASE_FORMAT)).strip().removesuffix(".0")
+    if not version.isdecimal() or not int(version):
+        raise InputError(f"{source}, format: should be a whole number from 1 to {CASE_FORMAT}")
+    if int(version) > CASE_FORMAT:
+        raise InputError(
+            f"{source}: the case has format {version}, and this version of ndcgem reads "
+            f"formats up to {CASE_FORMAT}; upgrade ndcgem"
+        )
+    if int(version) in _PRESET_OF_FORMAT:
+        values.setdefault("preset", _PRESET_OF_FORMAT[int(version)])
+        rules = _section(values, "rules")
+        for name in _RETIRED_RULES:
+            rules.pop(name, None)
+        order = rules.get("market_order", "gas-first" if int(version) == 1 else "power-first")
+        _give_each_market_its_gate(_section(values, "market"), str(order).strip().lower())
+    return values
+
+
+def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
+    """A stored run's `settings`, and its `overrides` by dotted key."""
+    settings, overrides = record.get("settings"), record.get("overrides", {})
+    if not (isinstance(settings, dict) and isinstance(overrides, dict) and "format" in settings):
+        return record
+    settings = migrated(settings, source)
+    gates = {f"market.{name}": _section(settings, "market").get(name) for name in _GATES}
+    outdated = ["format", *gates, *(f"rules.{name}" for name in _RETIRED_RULES)]
+    kept = {key: value for key, value in overrides.items() if key not in outdated}
+    if "format" in overrides:
+        kept["preset"] = settings.get("preset")
+    if overrides.keys() & {*gates, "format", "rules.market_order"}:
+        kept |= gates
+    return record | {"settings": settings, "overrides": kept}
+
+
+def _give_each_market_its_gate(market: dict[str, Any], order: str) -> None:
+    """`gas_gate_hour` was the first gate and `power_gate_hour` the second, whoever went first."""
+    hours = tuple(map(market.pop, _GATES, _EARLIER_GATES))
+    # Hours in the other order were refused, so whoever writes them means each market's own.
+    is_swapped = order == "power-first" and all(isinstance(hour, int) for hour in hours)
+    if hours != _EARLIER_GATES:
+        market.update(zip(_GATES, sorted(hours)[::-1] if is_swapped else hours, strict=True))
+
+
+def _section(values: dict[str, Any], name: str) -> dict[str, Any]:
+    return values[name] if isinstance(values.get(name), dict) else {}
