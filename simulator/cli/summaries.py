@@ -82,7 +82,7 @@ def _show_clearing(results: StoredResults, comparison: Comparison) -> None:
 
 def _show_evaluation(results: StoredResults, comparison: Comparison) -> None:
     say(f"Means over {results.info['samples']:,} fresh wind samples, the same in every market:")
-    means = results.table("samples").groupby("market", sort=False).mean(numeric_only=True)
+    means = results.table("replays").groupby("market", sort=False).mean(numeric_only=True)
     costs = {
         "expected_cost": "Expected a day ahead" if comparison.expected else "Expected cost",
         "realised_cost": "Simulated cost",
@@ -91,9 +91,10 @@ def _show_evaluation(results: StoredResults, comparison: Comparison) -> None:
     }
     _show(comparison, means.join(comparison.totals["expected_cost"]).reset_index(), costs)
     say("Real-time price per MWh; each hour's mean and percentiles, averaged over the day:")
-    prices = results.table("sample_prices").groupby("market", sort=False).mean(numeric_only=True)
+    prices = results.table("replay_prices").groupby("market", sort=False).mean(numeric_only=True)
     _show(comparison, prices.reset_index(), {"mean": "Mean", "p05": "5%", "p95": "95%"})
-    gfus = results.table("sample_gfus").groupby(["market", "unit"], sort=False)
+    gfus = results.table("replay_accounts").query("role == 'gfu'")
+    gfus = gfus.rename(columns={"party": "unit"}).groupby(["market", "unit"], sort=False)
     spread = {"mean": "Mean", "std": "Std. dev.", "5%": "5%", "95%": "95%", "max": "Most"}
     for column, title in {"fees": "Fees", "shortfall": "Gas shortfall"}.items():
         if gfus.ngroups:

@@ -160,7 +160,7 @@ def _savings(
             )
             for s in expected.savings
         )
-    rows, draw = (results.table("samples"), "sample") if sampled else (counted, "date")
+    rows, draw = (results.table("replays"), "replay") if sampled else (counted, "date")
     costs = rows.pivot(index=draw, columns="market", values="realised_cost")
     total = costs.mean() if sampled else costs.sum()
     baseline = baseline_of(results.markets)
@@ -218,8 +218,8 @@ def _notes(results: StoredResults, summary: pd.DataFrame) -> list[str]:
 
 
 def _start_as_novices(results: StoredResults) -> bool:
-    agents = results.info["settings"]["agents"]
-    return not (agents["warm_up_days"] or agents.get("experience_days"))
+    agents = results.case.settings.agents
+    return not (agents.warm_up_days or agents.experience_days)
 
 
 def _nominates_by_strategy(results: StoredResults) -> bool:

@@ -57,7 +57,7 @@ class Expectation:
     def __init__(self, results: StoredResults) -> None:
         self._results, self.markets = results, results.markets
         self._summary = counted_days(results.table("summary"), self.markets)
-        self.replays = self._counted("replays")
+        self.replays = self._counted("replays").dropna(subset="stratum")
 
     def __bool__(self) -> bool:
         return not self.replays.empty

@@ -1,7 +1,7 @@
 """A results folder, opened for reading."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,8 @@ import pyarrow.compute as pc
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import load_case
-from ndcgem.simulator.results.store.columns import DayKey, schema_of
+from ndcgem.simulator.results.migrations import migrated_run, stored_as
+from ndcgem.simulator.results.store.columns import DATE_LENGTH, DayKey, schema_of
 from ndcgem.simulator.results.store.folder import RECORD, read_info
 from ndcgem.simulator.results.store.formats import FORMATS
 from ndcgem.simulator.results.tables import TABLES, Tables
@@ -24,7 +25,7 @@ class StoredResults:
 
     def __init__(self, folder: str | Path) -> None:
         self.folder = Path(folder).absolute()
-        self.info: dict[str, Any] = read_info(Path(folder))
+        self.info: dict[str, Any] = migrated_run(read_info(Path(folder)))
         if self.info["state"] not in ("finished", "stopped"):
             remedy = (
                 "`ndcgem run --resume --out FOLDER` goes on with it"
@@ -65,15 +66,21 @@ class StoredResults:
         day = None if date is None else str(date).removesuffix(" 00:00:00")
         if day is not None and day not in (days := self.info["days"]):
             raise InputError(f"{day}: no such day; these run from {days[0]} to {days[-1]}")
-        if name not in self.info["tables"]:
-            return schema_of(name).empty_table().to_pandas()
-        path = self.folder / f"{name}.{self.info['table_format']}"
-        try:
-            return self._read(path, schema_of(name), market, day)
-        except FileNotFoundError:
-            raise InputError(f"{path}: is missing") from None
-        except (OSError, KeyError, pa.ArrowException) as error:
-            raise InputError(f"{path}: cannot be read: {error}") from None
+        if market is None and day is None:
+            return self._read(name).to_pandas(use_threads=False)
+        rows = self._read(name, lambda key: market in (None, key[0]) and day in (None, key[1]))
+        # A file that another program saved again may mix days within one span.
+        if market is not None:
+            rows = rows.filter(pc.equal(rows[0], market))
+        if day is not None:
+            rows = rows.filter(pc.starts_with(rows[1], day))
+        return rows.to_pandas(use_threads=False)
+
+    def other_days(self, name: str, expected: Collection[DayKey]) -> set[DayKey]:
+        """The markets and dates, besides these, of which a table has rows."""
+        rows = self._read(name, lambda key: key not in expected)
+        keys = zip(rows[0].to_pylist(), rows[1].to_pylist(), strict=True)
+        return {(market, time[:DATE_LENGTH]) for market, time in keys}.difference(expected)
 
     def by_day(
         self, names: Iterable[str] | None = None, market: str | None = None
@@ -96,28 +103,26 @@ class StoredResults:
     def __repr__(self) -> str:
         return f"{type(self).__name__}({str(self.folder)!r})"
 
-    def _read(
-        self, path: Path, schema: pa.Schema, market: str | None, day: str | None
-    ) -> pd.DataFrame:
-        if market is None and day is None:
-            return self._format.read(path, schema, None).to_pandas(use_threads=False)
-        spans = {
-            span
-            for (its_market, its_day), found in self._index(path).items()
-            if market in (None, its_market) and day in (None, its_day)
-            for span in found
-        }
-        rows = self._format.read(path, schema, sorted(spans, key=lambda span: span.start))
-        # A file that another program saved again may mix days within one span.
-        if market is not None:
-            rows = rows.filter(pc.equal(rows[0], market))
-        if day is not None:
-            rows = rows.filter(pc.starts_with(rows[1], day))
-        return rows.to_pandas(use_threads=False)
+    def _read(self, name: str, wanted: Callable[[DayKey], bool] | None = None) -> pa.Table:
+        """The spans of the file in which the `wanted` days' rows lie, or all of it."""
+        schema = schema_of(name)
+        if name not in self.info["tables"]:
+            return schema.empty_table()
+        stored = stored_as(name, schema, self.info["format"])
+        path = self.folder / f"{stored.file}.{self.info['table_format']}"
+        try:
+            spans = None if wanted is None else self._spans(path, wanted)
+            return stored.migrated(self._format.read(path, stored.schema(schema), spans), schema)
+        except FileNotFoundError:
+            raise InputError(f"{path}: is missing") from None
+        except (OSError, KeyError, pa.ArrowException) as error:
+            raise InputError(f"{path}: cannot be read: {error}") from None
 
-    def _index(self, path: Path) -> dict[DayKey, list[range]]:
+    def _spans(self, path: Path, wanted: Callable[[DayKey], bool]) -> list[range]:
         status = path.stat()
         version = (path, status.st_mtime_ns, status.st_size)
         if version not in self._indexes:
             self._indexes[version] = self._format.index(path)
-        return self._indexes[version]
+        index = self._indexes[version]
+        spans = {span for key in filter(wanted, index) for span in index[key]}
+        return sorted(spans, key=lambda span: span.start)

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.scenarios.spreadsheet import unescape
+from ndcgem.simulator.results.migrations import migrated_differences, migrated_study
 from ndcgem.simulator.results.store.files import read_versioned
 
 RECORD = "study.json"
@@ -40,7 +41,7 @@ class StudyResults:
         self.folder = Path(folder).absolute()
         if not is_study(self.folder):
             raise InputError(f"{folder}: is not a study's folder: it has no {RECORD}")
-        self.info: dict[str, Any] = read_versioned(self.folder / RECORD)
+        self.info: dict[str, Any] = migrated_study(read_versioned(self.folder / RECORD))
         if self.info.get("state") != "finished":
             raise InputError(
                 f"{folder}: its study is still going, or was cut off; "
@@ -55,17 +56,17 @@ class StudyResults:
     @property
     def differences(self) -> pd.DataFrame:
         """`differences.csv`: a row for each combination, pair of markets and outcome."""
-        return self._read(FILES["differences"])
+        return migrated_differences(self._read(FILES["differences"]))
 
     @property
     def effects(self) -> pd.DataFrame:
         """`effects.csv`: each swept value against its setting's first, by market and outcome."""
-        return self._read(FILES["effects"])
+        return migrated_differences(self._read(FILES["effects"]))
 
     @property
     def variants(self) -> pd.DataFrame:
         """`variants.csv`: each variant against each earlier one. It is empty without variants."""
-        if not self.info.get("variants"):
+        if not self.info["variants"]:
             return pd.DataFrame(columns=[VARIANT, "against", *self.differences.columns])
         return self._read(FILES["variants"])
 

@@ -57,7 +57,6 @@ _SETTLED = {
     "operator_rent": "Congestion rent of the power network.",
     "pipeline_rent": "Congestion rent of the gas network.",
 }
-_PERCENTILES = {"mean": "Mean.", "p05": "5th percentile.", "p95": "95th percentile."}
 
 TABLES = {
     "summary": Table(
@@ -286,7 +285,7 @@ TABLES = {
         {"mw": "The part that has this cause."},
     ),
     "replays": Table(
-        "Each [replay](replays.md) of each day.",
+        "Each [replay](replays.md) of each day. The samples of `evaluate` are replays.",
         ("date", "replay"),
         {
             "stratum": "Its place among the day's replays, from calm to windy.",
@@ -307,25 +306,8 @@ TABLES = {
         },
     ),
     "replay_prices": Table(
-        "The real-time price, weighted by load, across the replays.", ("time",), _PERCENTILES
-    ),
-    "samples": Table(
-        "`evaluate`: the day on each fresh wind sample, which is a replay.",
-        ("date", "sample"),
-        {
-            "realised_cost": "The day's cost.",
-            "load_shed_mwh": "Electricity load not served.",
-            "gas_shortfall": "Burn that GFUs were denied.",
-        },
-    ),
-    "sample_gfus": Table(
-        "`evaluate`: each GFU on each sample.",
-        ("date", "sample", "unit"),
-        {"fees": "Deviation fees that it pays.", "shortfall": "Burn that it was denied."},
-    ),
-    "sample_prices": Table(
-        "`evaluate`: the real-time price, weighted by load, across the samples.",
+        "The real-time price, weighted by load, across the replays.",
         ("time",),
-        _PERCENTILES,
+        {"mean": "Mean.", "p05": "5th percentile.", "p95": "95th percentile."},
     ),
 }

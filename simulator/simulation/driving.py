@@ -20,7 +20,7 @@ from ndcgem.simulator.simulation.opening import (
 from ndcgem.simulator.simulation.recording.dates import by_date
 from ndcgem.simulator.simulation.recording.tables import Record
 from ndcgem.simulator.simulation.replays.batches import Map, Replayer
-from ndcgem.simulator.simulation.replays.tables import as_samples, replay_tables
+from ndcgem.simulator.simulation.replays.tables import replay_tables
 from ndcgem.simulator.simulation.timeline import FinishedDay
 
 T = TypeVar("T")
@@ -93,7 +93,7 @@ def evaluate_day(
     with cleared_alone(case, market, day, seed, strategies, is_last=False) as cleared:
         opening = Checkpoint.before(cleared, day)
         replays = _replaying(replayer, cleared, day, opening, samples, spread)()
-        return Record(cleared, cleared.today).tables() | replays | as_samples(replays)
+        return Record(cleared, cleared.today).tables() | replays
 
 
 def _replaying(

@@ -20,8 +20,10 @@ def _draw(run: Run, baseline: str | None) -> Spec | None:
     if run.command == "clear" or not run.comparison.days:
         return None
     sampled = run.command == "evaluate"
-    samples = run.results.table("samples").set_index(["sample", "market"])["realised_cost"]
-    values = (samples.unstack() if sampled else run.costs)[list(run.markets)]
+    values = run.costs
+    if sampled:
+        values = run.results.table("replays").pivot_table("realised_cost", "replay", "market")
+    values = values[list(run.markets)]
     y = parts.axis(f"Cost ({run.money}/day)", hoverformat=",.7~r")
     if baseline:
         values = values.rsub(values[baseline], axis=0).drop(columns=baseline)

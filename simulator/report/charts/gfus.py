@@ -40,10 +40,10 @@ def shortfall(day: Day, units: Sequence[str]) -> Spec | None:
     if day.real_time:
         traces = [parts.line(m, _total(day, m, "shortfall", units)) for m in day.markets]
         return parts.by_hour(day.labels, traces, f"Gas ({day.run.gas_flow})", none)
-    samples = day.table("sample_gfus")
+    samples = day.table("replay_accounts")
     if samples.empty:
         return None
-    totals = samples[samples["unit"].isin(units)].groupby(["market", "sample"])["shortfall"].sum()
+    totals = samples[samples["party"].isin(units)].groupby(["market", "replay"])["shortfall"].sum()
     return parts.figure(
         [parts.ranked(m, day.without_noise(totals[m].to_numpy())) for m in day.markets],
         parts.axis("Share of the wind samples (%)"),

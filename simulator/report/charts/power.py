@@ -116,7 +116,7 @@ def prices(day: Day) -> Spec | None:
     for market in day.markets:
         if day.run.command == "evaluate":
             low, mean, high = (
-                day.series("sample_prices", c, market) for c in ("p05", "mean", "p95")
+                day.series("replay_prices", c, market) for c in ("p05", "mean", "p95")
             )
             traces += [*parts.band(market, low, high), parts.line(market, mean, "real time")]
         if day.real_time:

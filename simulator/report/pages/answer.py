@@ -48,7 +48,7 @@ def _alone(run: Run) -> Answer:
             "Only the day-ahead market was cleared, so nothing was settled.",
         )
     if run.command == "evaluate":
-        amount, span = run.results.table("samples")["realised_cost"].mean(), "on average"
+        amount, span = run.results.table("replays")["realised_cost"].mean(), "on average"
     else:
         amount, span = totals["realised_cost"], f"over {count(len(run.comparison.days), 'day')}"
     headline = f"{capitalised(LOOKS[market].phrase)} cost {number(amount)} {run.money} {span}"

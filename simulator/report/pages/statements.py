@@ -9,7 +9,9 @@ from ndcgem.simulator.report.wording import number
 
 def statements(run: Run) -> list[Table]:
     if run.command == "evaluate":
-        samples = run.results.table("sample_gfus").groupby("unit", sort=False)
+        samples = (
+            run.results.table("replay_accounts").query("role == 'gfu'").groupby("party", sort=False)
+        )
         return [_across_samples(run, str(unit), rows) for unit, rows in samples]
     accounts = run.accounts[run.accounts["role"] == "gfu"].groupby("party", sort=False)
     return [_statement(run, str(unit), days) for unit, days in accounts]

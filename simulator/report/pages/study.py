@@ -4,7 +4,6 @@ from pathlib import Path
 
 from ndcgem.simulator.report.charts.ladder import ladder
 from ndcgem.simulator.report.charts.outcomes import difference, effect, level, step
-from ndcgem.simulator.report.old_studies import ReportedStudy
 from ndcgem.simulator.report.pages.cautions import violated
 from ndcgem.simulator.report.pages.findings import findings, study_answers
 from ndcgem.simulator.report.pages.packing import pack
@@ -19,7 +18,7 @@ _CHARTS = (level, difference, effect, step)
 
 
 def write_study_report(folder: Path) -> Path:
-    study = ReportedStudy(folder)
+    study = StudyResults(folder)
     shown, cuts = outcomes(study.info["units"]), list(sweeps(study))
     failures = [f"{run['label']}: {why}" for run in study.info["runs"] for why in run["failures"]]
     climbs, money = list(ladders(study)), study.info["units"]["currency"]

@@ -50,5 +50,6 @@ def reliability(run: Run) -> Table:
 
 def _totals(run: Run) -> pd.DataFrame:
     """`evaluate` has its real-time totals in the samples."""
-    means = run.results.table("samples").groupby("market").mean(numeric_only=True)
+    sampled = ["realised_cost", "load_shed_mwh", "gas_shortfall"]
+    means = run.results.table("replays").groupby("market")[sampled].mean()
     return run.comparison.totals.fillna(means)

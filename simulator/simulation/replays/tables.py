@@ -48,14 +48,3 @@ def replay_tables(
         name: pd.DataFrame(keys | columns)[TABLES[name].columns]
         for name, columns in contents.items()
     }
-
-
-def as_samples(replays: Tables) -> Tables:
-    """The same under the names that `evaluate` has for them."""
-    gfus = replays["replay_accounts"].query("role == 'gfu'").reset_index(drop=True)
-    tables = {"samples": replays["replays"], "sample_gfus": gfus}
-    tables["sample_prices"] = replays["replay_prices"]
-    return {
-        name: frame.rename(columns={"replay": "sample", "party": "unit"})[TABLES[name].columns]
-        for name, frame in tables.items()
-    }

@@ -68,7 +68,7 @@ def test_clear_takes_shorthands_and_a_fresh_folder(cases, tmp_path):
 
 def test_evaluate_prints_the_paired_saving(cases):
     result = command("evaluate", cases / "one-pipe", "--samples", 14, "--workers", 1)
-    costs = Results("results").samples.groupby("market")["realised_cost"].mean()
+    costs = Results("results").replays.groupby("market")["realised_cost"].mean()
     assert re.search(rf"joint +71,328 +{costs['joint']:,.0f} ", result.stdout)
     assert f"cost {abs(costs['joint'] - costs['segregated']):,.0f} USD" in result.stdout
     assert "95% interval" in result.stdout

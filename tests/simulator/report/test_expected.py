@@ -8,7 +8,6 @@ The skewness is 0.2 / √0.24, which stretches the upper side by 1 + 2 · 0.4082
 """
 
 import datetime as dt
-import json
 import re
 import shutil
 from pathlib import Path
@@ -26,7 +25,6 @@ from ndcgem.simulator.results import breakdown
 from ndcgem.simulator.results.bad_tail import BadTail, bad_tail
 from ndcgem.simulator.results.comparison import compare
 from ndcgem.simulator.results.expectation import Expectation
-from ndcgem.simulator.results.store.folder import RECORD
 from ndcgem.simulator.results.tables import TABLES
 from tests.saved_runs import DAYS, save
 from tests.simulator.report.samples import MONEY, Page
@@ -159,18 +157,6 @@ def test_an_evaluation_has_the_interval_of_replays(sampled, printed):
     assert text.count("95% interval of") == 1
     assert "790 to 3,145 USD" in text
     assert "actual path" not in text + Page(sampled).text
-
-
-def test_a_stored_evaluation_with_only_samples(sampled, tmp_path, printed):
-    folder = shutil.copytree(sampled.folder, tmp_path / "old")
-    info = json.loads((folder / RECORD).read_text("utf-8"))
-    info["tables"] = [name for name in info["tables"] if not name.startswith("replay")]
-    (folder / RECORD).write_text(json.dumps(info), "utf-8")
-    write_report(folder)
-    results = ndcgem.Results(folder)
-    assert compare(results).savings[0].estimate.basis == "samples"
-    assert "on average over 20 wind samples" in Page(results).text
-    assert "joint cost 1,869 USD (2.55%) less than segregated (95%" in printed(results)
 
 
 def test_a_short_run_without_replays_hints_at_them(run, printed):

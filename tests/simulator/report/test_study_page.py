@@ -103,6 +103,8 @@ def test_the_intervals_of_the_first_release_are_not_repeated(tmp_path):
     assert page.tables["Differences in real cost, EUR a day"]["joint less segregated"][1] == "–"
     assert page.headline.endswith("clearly so in none")
     assert "--resume" in page.text
+    row = study.differences.iloc[0]
+    assert (row.verdict, row.withdrawn_verdict, row.withdrawn_low) == ("untested", "clear", -5)
 
 
 def test_a_study_whose_runs_all_failed(tmp_path):

@@ -67,12 +67,12 @@ def test_a_violation_is_named_and_exits_1(copy_of, name):
 @pytest.mark.parametrize(
     ("table", "column", "value", "words"),
     [
-        ("samples", "load_shed_mwh", 5000, ("sample 1", "above the load of 4800")),
-        ("samples", "gas_shortfall", 9999, ("sample 1", "its GFUs' sum")),
-        ("samples", "realised_cost", None, ("sample 1: samples.realised_cost is empty",)),
-        ("sample_gfus", "shortfall", 9999, ("sample 1", "its GFUs' sum")),
-        ("sample_gfus", "fees", -1, ("gas in sample 1", "negative")),
-        ("sample_prices", "p05", 999, ("00:00", "above p95")),
+        ("replays", "load_shed_mwh", 5000, ("replay 1", "above the load of 4800")),
+        ("replays", "gas_shortfall", 9999, ("replay 1", "its GFUs' sum")),
+        ("replays", "realised_cost", None, ("1: replays.realised_cost is empty",)),
+        ("replay_accounts", "shortfall", 9999, ("replay 1", "its GFUs' sum")),
+        ("replay_accounts", "fees", -1, ("coal in replay 1", "negative")),
+        ("replay_prices", "p05", 999, ("00:00", "above p95")),
     ],
 )
 def test_an_altered_sample_is_named(copy_of, table, column, value, words):

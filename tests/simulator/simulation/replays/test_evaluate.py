@@ -16,13 +16,14 @@ def test_all_markets_meet_the_same_samples():
     joint, segregated = (
         evaluate_day(town(mill=400), market, FIRST_DAY, 0, 50) for market in ("joint", "segregated")
     )
-    calm = segregated["samples"]["gas_shortfall"] > 0
+    calm = segregated["replays"]["gas_shortfall"] > 0
     assert calm.sum() == 20
-    assert_close(joint["samples"]["realised_cost"], 24 * np.where(calm, 4140, 2700))
-    assert_close(segregated["samples"]["realised_cost"], 24 * np.where(calm, 4824, 2496))
-    assert_close(segregated["sample_gfus"]["fees"], 24 * np.where(calm, 24, 96))
-    assert_close(segregated["sample_gfus"]["shortfall"], 24 * 300 * calm)
-    prices = segregated["sample_prices"]
+    assert_close(joint["replays"]["realised_cost"], 24 * np.where(calm, 4140, 2700))
+    assert_close(segregated["replays"]["realised_cost"], 24 * np.where(calm, 4824, 2496))
+    gfu = segregated["replay_accounts"].query("role == 'gfu'")
+    assert_close(gfu["fees"], 24 * np.where(calm, 24, 96))
+    assert_close(gfu["shortfall"], 24 * 300 * calm)
+    prices = segregated["replay_prices"]
     assert_close(prices[["mean", "p05", "p95"]], [[20 + 40 * calm.mean(), 20, 60]] * 24)
 
 
@@ -38,7 +39,7 @@ def test_a_sample_costs_what_a_run_on_its_wind_does(seed, market):
         wind_farms=(farm.model_copy(update={"actual_profile": "sample"}),),
         profiles={**case.profiles, "sample": wind},
     )
-    cost = evaluate_day(case, market, date, 0, 12)["samples"]["realised_cost"].iloc[draw.number - 1]
+    cost = evaluate_day(case, market, date, 0, 12)["replays"]["realised_cost"].iloc[draw.number - 1]
     assert cost == pytest.approx(run(blown, market).total("realised_cost"), rel=1e-4)
 
 
