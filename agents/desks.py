@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from ndcgem.agents.bidders import find_bidder
+from ndcgem.agents.bidders import BIDDERS
 from ndcgem.agents.bidders.simple import FixedShares
 from ndcgem.agents.desk import Desk
 from ndcgem.agents.finding import blaming
@@ -23,10 +23,10 @@ def open_desks(
     """By their keys in `agents.bidders`. The fixed shares' desk learns nothing, and is not kept."""
     case, by_name, desks = system.case, {agent.name: agent for agent in agents}, {}
     for key in dict.fromkeys(case.bidder_keys.values()):
-        kind = find_bidder(case.settings.agents.bidders[key], own)
+        kind = BIDDERS.find(case.settings.agents.bidders[key], own)
         with blaming(f"bidder {kind.__name__} of {key}", "when it was created"):
             bidder = kind()
-        assets = [by_name[name] for name, its in case.bidder_keys.items() if its == key]
+        assets = [by_name[name] for name, covering in case.bidder_keys.items() if covering == key]
         desks[key] = Desk(bidder, assets, system, seed)
     fixed = FixedShares(case.settings.agents)
     wind = (farm for farm in case.wind_farms if farm.kind == "wind")

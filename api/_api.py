@@ -14,6 +14,7 @@ from ndcgem._results import Results
 from ndcgem._temporary import Keeper
 from ndcgem.scenarios.errors import InputError
 from ndcgem.simulator.arguments import as_date, with_plain_arguments
+from ndcgem.simulator.plugins import Plugins
 from ndcgem.simulator.results.study import StudyResults, raise_if_failed
 from ndcgem.simulator.runs.execution import execute
 from ndcgem.simulator.runs.plan import Request
@@ -37,12 +38,22 @@ def run(
     overwrite: bool = False,
     workers: int | None = None,
     replays: int | None = None,
+    plugins: Plugins = None,
 ) -> Results:
     """Simulate several days in each market: by default 7, in `joint` and `segregated`."""
     if replays is not None:
         settings = {**(settings or {}), "wind.replays": replays}
     request = Request(
-        "run", case, as_date(start), days, markets, seed, format, settings or {}, strategies
+        "run",
+        case,
+        as_date(start),
+        days,
+        markets,
+        seed,
+        format,
+        settings or {},
+        strategies,
+        plugins=plugins,
     )
     return _carry_out(request, out, resume=resume, overwrite=overwrite, workers=workers)
 
@@ -60,10 +71,20 @@ def clear(
     format: str | None = None,
     overwrite: bool = False,
     days: int = 1,
+    plugins: Plugins = None,
 ) -> Results:
     """Clear one day-ahead market, for `days` as one problem. The real-time columns stay empty."""
     request = Request(
-        "clear", case, as_date(date), days, [market], seed, format, settings or {}, strategies
+        "clear",
+        case,
+        as_date(date),
+        days,
+        [market],
+        seed,
+        format,
+        settings or {},
+        strategies,
+        plugins=plugins,
     )
     return _carry_out(request, out, overwrite=overwrite)
 
@@ -82,6 +103,7 @@ def evaluate(
     format: str | None = None,
     overwrite: bool = False,
     workers: int | None = None,
+    plugins: Plugins = None,
 ) -> Results:
     """Clear one day in each market, then run real time on the same fresh wind samples."""
     request = Request(
@@ -95,6 +117,7 @@ def evaluate(
         settings or {},
         strategies,
         samples,
+        plugins,
     )
     return _carry_out(request, out, overwrite=overwrite, workers=workers)
 
@@ -110,12 +133,13 @@ def study(
     overwrite: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
+    plugins: Plugins = None,
 ) -> StudyResults:
     """Run every combination of settings, seeds and markets in a study's TOML file."""
     from ndcgem.simulator.study.execution import Options, execute_study
 
     def carry_out(folder: Path) -> StudyResults:
-        options = Options(resume, overwrite, workers, scheduler, format, strategies)
+        options = Options(resume, overwrite, workers, scheduler, format, strategies, plugins)
         results = execute_study(Path(file), folder, options)
         raise_if_failed(results)
         return results
@@ -132,14 +156,24 @@ def incentives(
     out: str | Path | None = None,
     overwrite: bool = False,
     workers: int | None = None,
+    strategies: Mapping[str, type] | None = None,
+    plugins: Plugins = None,
 ) -> pd.DataFrame:
     """What a run's bidders moved and wasted, by owner, against a truthful run of the same days."""
     from ndcgem.simulator.incentives.execution import measure
 
     folder = Path(results) if isinstance(results, str | Path) else results.folder
     with tempfile.TemporaryDirectory(prefix="ndcgem-") as temporary:
-        options: dict[str, Any] = {"overwrite": overwrite, "workers": workers}
-        return measure(folder, Path(out or temporary), deviations, owners, **options)
+        return measure(
+            folder,
+            Path(out or temporary),
+            deviations,
+            owners,
+            strategies=strategies,
+            plugins=plugins,
+            overwrite=overwrite,
+            workers=workers,
+        )
 
 
 @with_plain_arguments
@@ -152,13 +186,16 @@ def parallel_env(
     start: dt.date | str | None = None,
     settings: Mapping[str, object] | None = None,
     strategies: Mapping[str, type] | None = None,
+    plugins: Plugins = None,
 ) -> Any:
     """A PettingZoo `ParallelEnv` in which these participants or owners bid, a day at a step."""
     if not find_spec("pettingzoo"):
         raise InputError('parallel_env needs PettingZoo: in a clone, run pip install ".[learning]"')
     from ndcgem.simulator.simulation.environment import MarketEnv
 
-    return MarketEnv(case, agents, days, market, as_date(start), settings or {}, strategies)
+    return MarketEnv(
+        case, agents, days, market, as_date(start), settings or {}, strategies, plugins
+    )
 
 
 def verify(results: Results | StudyResults | str | Path) -> list[str]:

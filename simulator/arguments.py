@@ -9,8 +9,6 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from ndcgem.agents.bidders import check_bidders
-from ndcgem.agents.strategies import check_strategies
 from ndcgem.scenarios.builtin import DEFAULT_CASE
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
@@ -25,19 +23,23 @@ _Result = TypeVar("_Result")
 def checked_case(
     source: str | Path | None,
     settings: Mapping[str, object] | None,
-    strategies: Mapping[str, type] | None,
     seed: int,
     start: dt.date | None,
     days: int,
 ) -> Case:
     source = DEFAULT_CASE if source is None else source
     case = load_case(source, settings, seed=seed, start=start, days=days)
-    check_strategies(case, strategies)
-    check_bidders(case, strategies)
-    solver = case.settings.solver
+    check_solver_name(solver := case.settings.solver)
     if solver.method != "extensive" and solver.name != Solver().name:
         raise InputError(f"solver.name is {solver.name}, which needs `--method extensive`")
     return case
+
+
+def check_solver_name(solver: Solver) -> None:
+    if solver.name != Solver().name:
+        from ndcgem.clearing.day_ahead.extensive_form import check_name  # Pyomo is slow to import
+
+        check_name(solver.name)
 
 
 def problems(markets: Sequence[str], *, days: object, seed: object) -> list[str]:

@@ -2,12 +2,10 @@
 
 import multiprocessing
 import os
-import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import psutil
 
@@ -15,20 +13,22 @@ import psutil
 ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
+_SAFE_PATH = "PYTHONSAFEPATH"
 
 
 @contextmanager
-def importing_from_here() -> Iterator[None]:
-    """Let `module:Class` name a file in the current directory. Spawned workers inherit the path.
+def children_importing_safely() -> Iterator[None]:
+    """A new Python would look first in the current directory, which may be someone else's.
 
-    It comes last, so that a user's `agents.py` or `statistics.py` hides nothing.
+    Workers lose nothing by this, as they then take over their parent's path.
     """
-    here = str(Path.cwd())
-    sys.path.append(here)
+    was_set = bool(os.environ.get(_SAFE_PATH))
+    os.environ[_SAFE_PATH] = "1"
     try:
         yield
     finally:
-        del sys.path[len(sys.path) - 1 - sys.path[::-1].index(here)]
+        if not was_set:
+            os.environ.pop(_SAFE_PATH, None)
 
 
 def may_start_processes() -> bool:

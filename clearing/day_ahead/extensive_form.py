@@ -18,6 +18,7 @@ from ndcgem.clearing.formulation.power_network import line_limit
 from ndcgem.clearing.highs import own_thread_pool
 from ndcgem.clearing.schedules import relative_gap
 from ndcgem.scenarios.errors import InputError, UnsolvableError
+from ndcgem.scenarios.reading.messages import quoted, suggestion
 
 # A solver that is not listed runs to its own default gap.
 _GAP_OPTION = {
@@ -36,12 +37,34 @@ _SOLVED = (TerminationCondition.optimal, TerminationCondition.feasible)
 _TRUE_BOUND = re.compile("highs|gurobi|appsi_cplex|(cplex|scip|xpress)_(direct|persistent)")
 
 
+def check_name(name: str) -> None:
+    """Pyomo would take any other name for a program, and run it."""
+    known = [each for each in SolverFactory if not each.startswith("_")]
+    if name not in known:
+        hint = suggestion(name, known) or ", such as highs, cbc or gurobi"
+        raise InputError(f"solver.name: Pyomo finds no solver {quoted(name)} among its names{hint}")
+
+
 def find_solver(name: str) -> Any:
+    check_name(name)
+    if (solver := _if_available(name)) is not None:
+        return solver
+    family = _family(name)
+    for other in (family, f"{family}_direct"):
+        if other in SolverFactory and _if_available(other) is not None:
+            raise InputError(f"solver.name: Pyomo finds no solver “{name}”; use “{other}”")
+    raise InputError(f"solver.name: Pyomo finds no solver “{name}”; is it installed, and on PATH?")
+
+
+def _if_available(name: str) -> Any:
     with LoggingIntercept(None, "pyomo", logging.CRITICAL):
         solver = SolverFactory(name)
-        if solver.available(exception_flag=False):
-            return solver
-    raise InputError(f"solver.name: Pyomo finds no solver “{name}”; is it installed, and on PATH?")
+        return solver if solver.available(exception_flag=False) else None
+
+
+def _family(name: str) -> str:
+    """The solver behind one of Pyomo's interfaces."""
+    return name.removeprefix("appsi_").partition("_")[0]
 
 
 def whole_model(problem: DayProblem) -> ConcreteModel:
@@ -60,7 +83,7 @@ class Extensive:
     def __init__(self, incumbent: Incumbent, solver_name: str, gap: float) -> None:
         self.incumbent, self.gap, self.bound = incumbent, gap, -np.inf
         self._name, self._problem = solver_name, incumbent.recourse.problem
-        self._family = solver_name.removeprefix("appsi_").partition("_")[0]
+        self._family = _family(solver_name)
         self._model = model = whole_model(self._problem)
         for on in model.on.values():
             on.domain = Binary

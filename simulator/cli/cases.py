@@ -2,6 +2,7 @@
 
 import json
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -35,23 +36,25 @@ def new(
 def check(
     case: Annotated[str, Argument(metavar="CASE", help="A folder, a workbook or a built-in name.")],
     set_: options.Set = None,
+    plugin: options.Plugin = None,
 ) -> None:
     """List everything that is wrong with a case."""
-    from ndcgem.agents.strategies import check_strategies
     from ndcgem.scenarios.loading import load_case
-    from ndcgem.simulator.processes import importing_from_here
+    from ndcgem.scenarios.reading.messages import collecting
+    from ndcgem.scenarios.settings import Agents
+    from ndcgem.simulator.arguments import check_solver_name
+    from ndcgem.simulator.plugins import allowed_modules, load_classes
     from ndcgem.simulator.simulation.foreseeing import foreseen_losses
 
-    loaded = load_case(case, options.settings_of(set_))
+    loaded = load_case(case, settings := options.settings_of(set_))
     problems: list[str] = []
+    with collecting(problems):
+        check_solver_name(loaded.settings.solver)
+    with collecting(problems):
+        load_classes(loaded.settings, None, allowed_modules(plugin, settings))
+    truthful = loaded.settings.model_copy(update={"agents": Agents()})
     try:
-        with importing_from_here():
-            check_strategies(loaded, None)
-    except InputError as error:
-        problems += error.problems
-    try:
-        with importing_from_here():
-            warnings = [] if problems else foreseen_losses(loaded)
+        warnings = [] if problems else foreseen_losses(replace(loaded, settings=truthful))
     except UnsolvableError as error:
         problems.append(f"lines: {error}")
     if problems := problems + _gas_problems(loaded):

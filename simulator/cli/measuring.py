@@ -20,6 +20,7 @@ def incentives(
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: RESULTS-incentives.")] = None,
     overwrite: options.Overwrite = False,
     workers: options.Workers = None,
+    plugin: options.Plugin = None,
 ) -> None:
     """Measure what a run's bidders moved and wasted, against a truthful run."""
     from ndcgem.simulator.cli.progress import progress_bars
@@ -31,7 +32,14 @@ def incentives(
     names = [name.strip() for name in owners.split(",")] if owners else None
     with progress_bars() as watch:
         table = measure(
-            results, out, deviations, names, overwrite=overwrite, workers=workers, watch=watch
+            results,
+            out,
+            deviations,
+            names,
+            plugins=plugin,
+            overwrite=overwrite,
+            workers=workers,
+            watch=watch,
         )
     titles = {"market": "Market", "owner": "Owner", "mean_markup": "Mark-up", "gain": "Gain"}
     if deviations:

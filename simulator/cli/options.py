@@ -40,6 +40,10 @@ Set = Annotated[
     list[str] | None,
     Option("--set", metavar="SECTION.KEY=VALUE", help="Any setting of case.toml. Repeatable."),
 ]
+Plugin = Annotated[
+    list[str] | None,
+    Option(metavar="MODULE", help="Lets the files name classes of this module. Repeatable."),
+]
 Scenarios = Annotated[int | None, Option(metavar="N", help="Sets wind.scenarios.")]
 Gap = Annotated[float | None, Option(metavar="G", help="Sets solver.gap, the gap to prove.")]
 Method = Annotated[

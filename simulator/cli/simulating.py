@@ -21,6 +21,7 @@ def run(
     markets: options.Markets = None,
     seed: options.Seed = None,
     set_: options.Set = None,
+    plugin: options.Plugin = None,
     scenarios: options.Scenarios = None,
     gap: options.Gap = None,
     method: options.Method = None,
@@ -47,7 +48,7 @@ def run(
         bound=bound,
         replays=replays,
     )
-    request = Request("run", case, start, days, markets, seed, format_, settings)
+    request = Request("run", case, start, days, markets, seed, format_, settings, plugins=plugin)
     _carry_out(request, out, overwrite, workers, resume)
 
 
@@ -57,6 +58,7 @@ def clear(
     market: Annotated[str, Option(metavar="NAME", help="The market design.")] = "joint",
     seed: options.Seed = None,
     set_: options.Set = None,
+    plugin: options.Plugin = None,
     scenarios: options.Scenarios = None,
     gap: options.Gap = None,
     method: options.Method = None,
@@ -73,7 +75,7 @@ def clear(
     settings = options.settings_of(
         set_, scenarios=scenarios, gap=gap, method=method, solver=solver, bound=bound
     )
-    request = Request("clear", case, date, days, [market], seed, format_, settings)
+    request = Request("clear", case, date, days, [market], seed, format_, settings, plugins=plugin)
     _carry_out(request, out, overwrite)
 
 
@@ -84,6 +86,7 @@ def evaluate(
     samples: Annotated[int, Option(metavar="N", help="Fresh wind samples.")] = 1000,
     seed: options.Seed = None,
     set_: options.Set = None,
+    plugin: options.Plugin = None,
     scenarios: options.Scenarios = None,
     gap: options.Gap = None,
     method: options.Method = None,
@@ -100,7 +103,9 @@ def evaluate(
     settings = options.settings_of(
         set_, scenarios=scenarios, gap=gap, method=method, solver=solver, bound=bound
     )
-    request = Request("evaluate", case, date, 1, markets, seed, format_, settings, samples=samples)
+    request = Request(
+        "evaluate", case, date, 1, markets, seed, format_, settings, samples=samples, plugins=plugin
+    )
     _carry_out(request, out, overwrite, workers)
 
 

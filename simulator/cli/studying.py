@@ -19,6 +19,7 @@ def study(
     format_: options.Format = None,
     resume: options.Resume = False,
     overwrite: options.Overwrite = False,
+    plugin: options.Plugin = None,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Check everything and count the runs, but run none.")
     ] = False,
@@ -30,7 +31,7 @@ def study(
     from ndcgem.simulator.study.execution import Options, check_study, execute_study
 
     folder = options.output_folder(out, resume, RECORD)
-    chosen = Options(resume, overwrite, workers, scheduler, format_)
+    chosen = Options(resume, overwrite, workers, scheduler, format_, plugins=plugin)
     if dry_run:
         show_size(check_study(file, folder, chosen))
         return

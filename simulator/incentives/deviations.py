@@ -12,6 +12,7 @@ import pandas as pd
 from ndcgem.agents.bidders.base import Bid, markup_base
 from ndcgem.agents.desk import Asset
 from ndcgem.scenarios.case import Case
+from ndcgem.simulator.plugins import Classes
 from ndcgem.simulator.processes import may_start_processes
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.runs.execution import Watcher
@@ -44,6 +45,7 @@ class _Trial:
     market: str
     dates: tuple[dt.date, ...]
     seed: int
+    classes: Classes
     bids: pd.DataFrame  # as they were
     owner: str | None = None
     deviation: Deviation | None = None
@@ -54,7 +56,7 @@ class _Trial:
 
         own = [row.name for row in self.case.may_bid if row.owner_name == self.owner]
         case = with_bidders(self.case, dict.fromkeys([*self.case.bidder_keys, *own], "truthful"))
-        with opened(case, self.market, self.dates, self.seed) as model:
+        with opened(case, self.market, self.dates, self.seed, self.classes) as model:
             for name, desk in timeline_of(model).market.agents.desks.items():
                 for date in self.dates:
                     desk.place(date, {name: self._bid(desk.assets[name], date, name in own)})
@@ -75,20 +77,26 @@ class _Trial:
 
 
 def best_deviations(
-    results: StoredResults, days: int, owners: Sequence[str], workers: int | None, watch: Watcher
+    results: StoredResults,
+    classes: Classes,
+    days: int,
+    owners: Sequence[str],
+    workers: int | None,
+    watch: Watcher,
 ) -> pd.DataFrame:
     """Over the run's last days, which all trials begin afresh."""
     info, trials = results.info, []
     dates = tuple(map(dt.date.fromisoformat, info["days"][-days:]))
     roles = results.table("accounts").drop_duplicates("party").set_index("party")["role"]
     for market in results.markets:
-        as_bid = _Trial(results.case, market, dates, info["seed"], results.table("bids", market))
+        bids = results.table("bids", market)
+        as_bid = _Trial(results.case, market, dates, info["seed"], classes, bids)
         trials.append(as_bid)
         for owner in owners:
-            its = sorted(
+            held = sorted(
                 {roles[row.name] for row in results.case.may_bid if row.owner_name == owner}
             )
-            trials += (replace(as_bid, owner=owner, deviation=each) for each in _menu(its))
+            trials += (replace(as_bid, owner=owner, deviation=each) for each in _menu(held))
     rows, before, was_proven = [], {}, True
     for done, (trial, (profits, is_proven)) in enumerate(
         zip(trials, _run(trials, workers), strict=True)

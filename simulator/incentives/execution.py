@@ -1,7 +1,7 @@
 """Carries out `incentives`."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,6 +14,7 @@ from ndcgem.scenarios.writer import write_case
 from ndcgem.simulator.arguments import no_such, whole_number_problems
 from ndcgem.simulator.incentives.deviations import best_deviations, with_bidders
 from ndcgem.simulator.incentives.moved import moved
+from ndcgem.simulator.plugins import Classes, Plugins, allowed_modules, load_classes
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store.files import atomic, writing
 from ndcgem.simulator.runs.execution import Watcher, execute, unwatched
@@ -28,6 +29,8 @@ def measure(
     deviation_days: int,
     owners: Sequence[str] | None,
     *,
+    strategies: Mapping[str, type] | None = None,
+    plugins: Plugins = None,
     overwrite: bool = False,
     workers: int | None = None,
     watch: Watcher = unwatched,
@@ -43,9 +46,12 @@ def measure(
         problems.append(f"{out / TABLE}: already exists; choose another --out, or --overwrite")
     if problems:
         raise InputError(*problems)
-    table = moved(results, _truthful(results, out / TRUTHFUL, overwrite, workers, watch))
+    # Bids are read from the results, so no bidder is needed.
+    settings = with_bidders(results.case, {}).settings
+    classes = load_classes(settings, strategies, allowed_modules(plugins))
+    table = moved(results, _truthful(results, classes, out / TRUTHFUL, overwrite, workers, watch))
     if deviation_days:
-        best = best_deviations(results, deviation_days, owners or known, workers, watch)
+        best = best_deviations(results, classes, deviation_days, owners or known, workers, watch)
         table = table.merge(best, how="left", on=["market", "owner"])
     with writing(out):
         out.mkdir(parents=True, exist_ok=True)
@@ -57,7 +63,12 @@ def measure(
 
 
 def _truthful(
-    results: StoredResults, out: Path, overwrite: bool, workers: int | None, watch: Watcher
+    results: StoredResults,
+    classes: Classes,
+    out: Path,
+    overwrite: bool,
+    workers: int | None,
+    watch: Watcher,
 ) -> StoredResults:
     """The same run with no bidders and no fixed shares. One that was cut off goes on."""
     info, case = results.info, results.case
@@ -69,7 +80,7 @@ def _truthful(
     request = Request("run", None, start, len(info["days"]), info["markets"], info["seed"])
     with TemporaryDirectory() as source:
         write_case(truthful, source)
-        request = replace(request, case=source)
+        request = replace(request, case=source, strategies=classes)
         return execute(
             request, out, resume=not overwrite, overwrite=overwrite, workers=workers, watch=watch
         )

@@ -37,8 +37,8 @@ def _rows(results: StoredResults, truthful: StoredResults) -> Iterator[tuple[obj
     summary = pd.concat([results.table("summary"), truthful.table("summary")])
     for market in results.markets:
         unproven = summary[(summary["market"] == market) & (summary["status"] != "optimal")]
-        for owner, its in (owners | {EVERYONE: parties}).items():
-            names, roles = its["party"].tolist(), sorted(set(its["role"]))
+        for owner, rows in (owners | {EVERYONE: parties}).items():
+            names, roles = rows["party"].tolist(), sorted(set(rows["role"]))
             if both[0].expected:
                 grids = [
                     c.expected.party_grid(market, column="profit", party=names, role=roles)
@@ -51,7 +51,7 @@ def _rows(results: StoredResults, truthful: StoredResults) -> Iterator[tuple[obj
                 interval = gain.low, gain.high
             else:
                 daily = [_daily_profit(each, market, names, days) for each in accounts]
-                profits, mean = [its.sum() for its in daily], mean_of_days(daily[0] - daily[1])
+                profits, mean = [each.sum() for each in daily], mean_of_days(daily[0] - daily[1])
                 interval = mean.low * len(days), mean.high * len(days)
             role = "" if owner == EVERYONE else " ".join(roles)
             markup, change = markups.get((market, owner), np.nan), profits[0] - profits[1]

@@ -3,11 +3,12 @@
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.simulator.arguments import whole_number_problems
-from ndcgem.simulator.processes import importing_from_here
+from ndcgem.simulator.plugins import allowed_modules, modules_of
 from ndcgem.simulator.results.expectation import Expectation
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store import folder as store
@@ -37,24 +38,22 @@ def execute(
     watch: Watcher = unwatched,
 ) -> StoredResults:
     check_options(resume, overwrite, workers)
-    with importing_from_here():
-        resumed = resume and has_begun(folder)
-        if resume and not resumed and request == Request(request.command):
-            raise InputError(f"{folder}: holds no run to resume")
-        plan = make_plan(recall(request, folder) if resumed else request)
-        _check_solver(plan)
-        with claim(folder, store.RECORD, reuse=resume or overwrite):
-            if resumed:
-                refuse_if_changed(plan, folder)
-            unfinished = prepare(plan, folder, resumed)
-            with _saying_what_is_kept(plan, folder):
-                causes = conclude(
-                    folder, _simulate(plan, folder, workers, watch) if unfinished else []
-                )
-                if all(store.read_info(folder)["finished_days"].values()):
-                    _write_report(folder)
-                if causes:
-                    raise UnsolvableError("\n".join(causes))
+    request = replace(request, plugins=allowed_modules(request.plugins, request.settings))
+    resumed = resume and has_begun(folder)
+    if resume and not resumed and request == Request(request.command, plugins=request.plugins):
+        raise InputError(f"{folder}: holds no run to resume")
+    plan = make_plan(recall(request, folder) if resumed else request)
+    _check_solver(plan)
+    with claim(folder, store.RECORD, reuse=resume or overwrite):
+        if resumed:
+            refuse_if_changed(plan, folder)
+        unfinished = prepare(plan, folder, resumed)
+        with _saying_what_is_kept(plan, folder):
+            causes = conclude(folder, _simulate(plan, folder, workers, watch) if unfinished else [])
+            if all(store.read_info(folder)["finished_days"].values()):
+                _write_report(folder)
+            if causes:
+                raise UnsolvableError("\n".join(causes))
     return StoredResults(folder)
 
 
@@ -131,8 +130,15 @@ def _saying_what_is_kept(plan: Plan, folder: Path) -> Iterator[None]:
         if plan.command == "run":
             error.add_note(f"Finished days are kept in {folder}.")
             if not isinstance(error, UnsolvableError):
-                error.add_note(f"To go on: ndcgem run --resume --out {shlex.quote(str(folder))}")
+                error.add_note(f"To go on: {_resuming(plan, folder)}")
         raise
+
+
+def _resuming(plan: Plan, folder: Path) -> str:
+    if any(":" not in name for name in plan.classes):  # no command can name these
+        return f"call ndcgem.run as before, but with resume=True and out={str(folder)!r}"
+    plugins = [word for module in modules_of(plan.classes) for word in ("--plugin", module)]
+    return shlex.join(["ndcgem", "run", "--resume", "--out", str(folder), *plugins])
 
 
 def _write_report(folder: Path) -> None:

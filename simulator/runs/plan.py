@@ -17,6 +17,7 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import select_days
 from ndcgem.simulator import arguments
 from ndcgem.simulator.arguments import checked_case, no_such, whole_number_problems
+from ndcgem.simulator.plugins import Classes, Plugins, allowed_modules, load_classes
 from ndcgem.simulator.results.store.formats import FORMATS
 
 Command = Literal["run", "clear", "evaluate"]
@@ -40,6 +41,8 @@ class Request:
     settings: Mapping[str, object] = field(default_factory=dict)
     strategies: Mapping[str, type] | None = None
     samples: int | None = None
+    # The modules that may be imported. `settings` add none, as they may come from a file.
+    plugins: Plugins = None
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Plan:
     seed: int
     table_format: str
     samples: int | None
-    strategies: Mapping[str, type] | None
+    classes: Classes
 
     def info(self) -> dict[str, object]:
         """The part of `run.json` that is known from the start."""
@@ -75,7 +78,7 @@ class Plan:
                 "gas": settings.gas_unit,
                 "pressure": settings.pressure_unit,
             },
-            "strategies": {name: cls.__name__ for name, cls in (self.strategies or {}).items()},
+            "strategies": {name: cls.__name__ for name, cls in self.classes.items()},
             "overrides": to_jsonable_python(self.overrides, fallback=float),
             "settings": settings.model_dump(mode="json"),
         }
@@ -93,7 +96,8 @@ def make_plan(request: Request) -> Plan:
         raise InputError(*problems)
     source, seed = DEFAULT_CASE if request.case is None else request.case, request.seed or 0
     wanted = request.days or DEFAULT_DAYS
-    case = checked_case(source, request.settings, request.strategies, seed, request.start, wanted)
+    case = checked_case(source, request.settings, seed, request.start, wanted)
+    classes = load_classes(case.settings, request.strategies, allowed_modules(request.plugins))
     days = select_days(case, request.start, request.days)[:wanted]
     if request.command == "run" and (warm_up := case.settings.agents.warm_up_days) >= len(days):
         raise InputError(
@@ -112,7 +116,7 @@ def make_plan(request: Request) -> Plan:
         seed,
         table_format,
         request.samples,
-        request.strategies,
+        classes,
     )
 
 

@@ -11,7 +11,7 @@ import cloudpickle
 import loky
 
 from ndcgem.scenarios.errors import UnsolvableError
-from ndcgem.simulator.processes import ONE_THREAD, end_with
+from ndcgem.simulator.processes import ONE_THREAD, children_importing_safely, end_with
 
 
 class _Pool(loky.ProcessPoolExecutor):
@@ -27,13 +27,14 @@ def _unpack_and_run(packed: bytes) -> Any:
 
 @contextmanager
 def worker_pool(processes: int) -> Iterator[loky.ProcessPoolExecutor]:
-    pool = _Pool(processes, initializer=end_with, initargs=(os.getpid(),), env=ONE_THREAD)
-    try:
-        yield pool
-        pool.shutdown()
-    except loky.BrokenProcessPool as error:
-        raise UnsolvableError(
-            f"a worker process ended abruptly; if memory ran out, use fewer workers\n{error}"
-        ) from error
-    finally:
-        pool.shutdown(kill_workers=True)
+    with children_importing_safely():
+        pool = _Pool(processes, initializer=end_with, initargs=(os.getpid(),), env=ONE_THREAD)
+        try:
+            yield pool
+            pool.shutdown()
+        except loky.BrokenProcessPool as error:
+            raise UnsolvableError(
+                f"a worker process ended abruptly; if memory ran out, use fewer workers\n{error}"
+            ) from error
+        finally:
+            pool.shutdown(kill_workers=True)

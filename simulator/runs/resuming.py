@@ -80,7 +80,8 @@ def _changed_arguments(old: Mapping[str, Any], new: Mapping[str, Any]) -> Iterat
             "the list of markets": ",".join(info["markets"]),
             "the seed": info["seed"],
             "the format": info["table_format"],
-            **{f"strategy {name}": cls for name, cls in info["strategies"].items()},
+            # A `module:Class` says what it is, and is compared with the settings.
+            **{f"class {n}": cls for n, cls in info["strategies"].items() if ":" not in n},
         }
 
     return changed_values("", arguments(old), arguments(new))

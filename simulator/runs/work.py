@@ -34,7 +34,7 @@ def remaining_days(
     from ndcgem.simulator.simulation.driving import clear_days, evaluate_day, simulate
     from ndcgem.simulator.verify import verify_day
 
-    case, first, seed, strategies = plan.case, plan.days[0], plan.seed, plan.strategies
+    case, first, seed, strategies = plan.case, plan.days[0], plan.seed, plan.classes
     if plan.command == "clear":
         cleared = clear_days(case, market, plan.days, seed, strategies=strategies)
         for date, tables in cleared.items():

@@ -17,7 +17,7 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import select_days
 from ndcgem.simulator import arguments
-from ndcgem.simulator.processes import importing_from_here
+from ndcgem.simulator.plugins import Plugins, allowed_modules, load_classes
 from ndcgem.simulator.simulation.opening import Strategies, opened, timeline_of
 from ndcgem.simulator.simulation.timeline import Timeline
 
@@ -42,6 +42,7 @@ class MarketEnv(ParallelEnv):
         start: dt.date | None,
         settings: Mapping[str, object],
         strategies: Strategies,
+        plugins: Plugins,
     ) -> None:
         if problems := arguments.problems([market], days=days, seed=None):
             raise InputError(*problems)
@@ -49,12 +50,14 @@ class MarketEnv(ParallelEnv):
             raise InputError("agents must be a list of different participants or owners")
         self.possible_agents, self.agents = list(agents), list[str]()
         self._source, self._days, self._start, self._market = case, days, start, market
-        self._settings, self._strategies = dict(settings), strategies
-        self._episode, self._seed = ExitStack(), -1
+        self._settings = dict(settings)
+        self._episode = ExitStack()
+        self._seeds: np.random.Generator | None = None
         others = self._case(seed=0).settings.agents.bidders
         self._settings = {k: v for k, v in settings.items() if not k.startswith("agents.bidders")}
         self._settings |= {"agents.bidders": others | dict.fromkeys(agents, "truthful")}
         read = self._case(seed=0)
+        self._classes = load_classes(read.settings, strategies, allowed_modules(plugins, settings))
         self.action_spaces, self.observation_spaces = {}, {}
         for agent in agents:
             rows = sorted(
@@ -77,12 +80,18 @@ class MarketEnv(ParallelEnv):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: object = None) -> tuple[ByAgent, ByAgent]:
-        """Without a seed, it takes the one after the last."""
+        """Without a seed, it draws one from a stream that the last given seed began, or else 0."""
         self.close()
-        self._seed = self._seed + 1 if seed is None else int(seed)
-        case = self._case(self._seed)
+        if seed is None and self._seeds:
+            seed = int(self._seeds.integers(2**63))
+        else:
+            seed = int(seed or 0)
+            if problems := arguments.problems([self._market], days=None, seed=seed):
+                raise InputError(*problems)
+            self._seeds = np.random.default_rng(seed)
+        case = self._case(seed)
         self._dates, self._steps = select_days(case, self._start, self._days), 0
-        model = opened(case, self._market, self._dates, self._seed, self._strategies)
+        model = opened(case, self._market, self._dates, seed, self._classes)
         self._timeline = timeline_of(self._episode.enter_context(model))
         self.agents = list(self.possible_agents)
         return self._observations(), self._infos()
@@ -101,8 +110,8 @@ class MarketEnv(ParallelEnv):
         for day in self._timeline.settled_before_gate(None if has_ended else self._date):
             accounts, owners = day.tables["accounts"], self._timeline.market.system.case.owners
             for agent in rewards:
-                its = accounts["party"].eq(agent) | accounts["party"].map(owners).eq(agent)
-                rewards[agent] += float(accounts.loc[its, "profit"].sum())
+                is_own = accounts["party"].eq(agent) | accounts["party"].map(owners).eq(agent)
+                rewards[agent] += float(accounts.loc[is_own, "profit"].sum())
         observations, infos = self._observations(), self._infos()
         ends = dict.fromkeys(self.agents, False), dict.fromkeys(self.agents, has_ended)
         self.agents = [] if has_ended else self.agents
@@ -118,9 +127,7 @@ class MarketEnv(ParallelEnv):
         return self._dates[min(self._steps, len(self._dates) - 1)]
 
     def _case(self, seed: int) -> Case:
-        with importing_from_here():
-            given = self._source, self._settings, self._strategies, seed, self._start, self._days
-            return arguments.checked_case(*given)
+        return arguments.checked_case(self._source, self._settings, seed, self._start, self._days)
 
     def _desk(self, agent: str) -> Desk:
         return self._timeline.market.agents.desks[agent]
@@ -134,18 +141,18 @@ class MarketEnv(ParallelEnv):
         hourly = whole.clip(space.low, space.high)[
             ..., calendar.clock_hour[calendar.days[self._date]]
         ]
-        its = zip(sorted(self._desk(agent).assets), hourly, strict=True)
-        return {name: Bid(markup, 1 - withheld) for name, (markup, withheld) in its}
+        by_name = zip(sorted(self._desk(agent).assets), hourly, strict=True)
+        return {name: Bid(markup, 1 - withheld) for name, (markup, withheld) in by_name}
 
     def _observations(self) -> ByAgent:
         observations = {}
         for agent in self.agents:
             seen = np.zeros(self.observation_spaces[agent].shape, dtype=np.float32)
-            for its, name in zip(seen, sorted(self._desk(agent).assets), strict=True):
+            for rows, name in zip(seen, sorted(self._desk(agent).assets), strict=True):
                 view = self._desk(agent).view(name, self._date)
                 last = view.history.tail(_CLOCK_HOURS)
-                its[: len(_OF_TOMORROW), view.hours["clock_hour"]] = view.hours[_OF_TOMORROW].T
-                its[len(_OF_TOMORROW) :, last["clock_hour"]] = last[_OF_LAST_SETTLED].T
+                rows[: len(_OF_TOMORROW), view.hours["clock_hour"]] = view.hours[_OF_TOMORROW].T
+                rows[len(_OF_TOMORROW) :, last["clock_hour"]] = last[_OF_LAST_SETTLED].T
             observations[agent] = seen
         return observations
 

@@ -60,12 +60,12 @@ def cleared_alone(
         if is_last:
             timeline.market.agents.stores.set("closing_price", 0)
         if case.settings.agents.warm_up_days and MARKETS[market].coupling == "segregated":
-            with opened(case, market, _warm_up_days(case, day), seed, strategies) as rehearsal:
-                past = rehearsal._timeline
+            with opened(case, market, _warm_up_days(case, day), seed, strategies) as warm_up:
+                past = warm_up._timeline
                 past.run_until(past.clock.gate_hour(day, past.market.first_gate_hour))
-                twins = zip(timeline.market.agents.gfus, past.market.agents.gfus, strict=True)
-                for gfu, twin in twins:
-                    gfu.take_lessons_of(twin)
+                pairs = zip(timeline.market.agents.gfus, past.market.agents.gfus, strict=True)
+                for gfu, experienced in pairs:
+                    gfu.take_lessons_of(experienced)
         timeline.run_until(timeline.clock.first_hour)
         yield timeline.market
 

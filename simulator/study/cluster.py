@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.interrupts import children_ignoring_interrupts
-from ndcgem.simulator.processes import ONE_THREAD, may_start_processes
+from ndcgem.simulator.processes import ONE_THREAD, children_importing_safely, may_start_processes
 
 _LOOPBACK = "127.0.0.1"
 
@@ -42,7 +42,12 @@ def _local_cluster(workers: int) -> Iterator[LocalCluster]:
     where: dict[str, Any] = {"n_workers": workers, "env": ONE_THREAD}
     if not may_start_processes():
         where = {"n_workers": 1, "processes": False, "protocol": "tcp://"}
-    with dask.config.set(config), _main_hidden(), tempfile.TemporaryDirectory() as scratch:
+    with (
+        dask.config.set(config),
+        _main_hidden(),
+        children_importing_safely(),
+        tempfile.TemporaryDirectory() as scratch,
+    ):
         with children_ignoring_interrupts():
             cluster = LocalCluster(
                 threads_per_worker=1,

@@ -19,8 +19,8 @@ from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.runs.plan import versions
 from ndcgem.simulator.runs.work import Failure
 from ndcgem.simulator.study.grid import Run
+from ndcgem.simulator.study.jobs import JobResult, pack, work
 from ndcgem.simulator.study.open_run import OpenRun, open_run
-from ndcgem.simulator.study.stints import Stint, pack, work
 
 Job = tuple[OpenRun, str]  # a run and one of its markets
 
@@ -75,28 +75,28 @@ class Dispatcher:
     def _submit(self, job: Job) -> None:
         run, market = job
         order = pack(run.plan, market, Journal(run.folder, market).progress().checkpoint)
-        future = self._client.submit(work, order, versions()["ndcgem"], key=f"stint-{uuid4().hex}")
+        future = self._client.submit(work, order, versions()["ndcgem"], key=f"job-{uuid4().hex}")
         self._running[future] = job
         future.add_done_callback(self._done.put)
 
     def _collect(self, future: Future, alone: bool) -> None:
         run, market = job = self._running.pop(future)
         try:
-            stint = future.result()
+            result = future.result()
         except KilledWorker:
             if not alone:
                 self._suspects.append(job)
                 return
             cause = "every worker that tried it died; it may have run out of memory"
-            stint = Stint([], Failure(market, cause))
+            result = JobResult([], Failure(market, cause))
         except (CancelledError, OSError) as error:
             raise InputError(f"{_LOST}: {error}") from None
         except Exception as error:  # the worker could not even start on it
-            stint = Stint([], Failure(market, f"{type(error).__name__}: {error}"))
+            result = JobResult([], Failure(market, f"{type(error).__name__}: {error}"))
         finally:
             future.release()
-        run.save(market, stint)
-        self._on_days(len(stint.days))
+        run.save(market, result)
+        self._on_days(len(result.days))
         if market in run.markets_left():
             self._ready.appendleft(job)
         self._close_if_done(run)

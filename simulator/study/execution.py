@@ -9,7 +9,7 @@ import loky
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.syncing import sync_folder
-from ndcgem.simulator.processes import importing_from_here
+from ndcgem.simulator.plugins import Plugins
 from ndcgem.simulator.results.store import folder as store
 from ndcgem.simulator.results.store.claims import claim
 from ndcgem.simulator.results.store.files import read_versioned, write_versioned, writing
@@ -29,20 +29,23 @@ class Options:
     scheduler: str | None = None
     table_format: str | None = None
     strategies: Mapping[str, type] | None = None
+    plugins: Plugins = None
 
 
 def check_study(file: Path, folder: Path, options: Options) -> Survey:
     check_options(options.resume, options.overwrite, options.workers)
     if options.workers and options.scheduler:
         raise InputError("choose either --workers or --scheduler")
-    return survey(file, folder, options.resume, options.table_format, options.strategies)
+    return survey(
+        file, folder, options.resume, options.table_format, options.strategies, options.plugins
+    )
 
 
 def execute_study(
     file: Path, folder: Path, options: Options, watch: Watcher = unwatched
 ) -> StudyResults:
     study = check_study(file, folder, options)
-    with claim(folder, RECORD, reuse=options.resume or options.overwrite), importing_from_here():
+    with claim(folder, RECORD, reuse=options.resume or options.overwrite):
         _begin(study, folder)
         try:
             _simulate(study, folder, options, watch)

@@ -3,7 +3,7 @@
 import hashlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
@@ -35,25 +35,22 @@ class Run:
         return f"{RUNS}/seed{self.request.seed}_{words[:48]}_{digest}"
 
 
-def list_runs(
-    definition: Definition, table_format: str | None, strategies: Mapping[str, type] | None
-) -> list[Run]:
+def list_runs(definition: Definition, shared: Request) -> list[Run]:
+    """`shared` has the choices that the file does not make."""
     runs = []
     variants = [({VARIANT: name}, settings) for name, settings in definition.variants.items()]
     for (named, settings), values, seed in product(
         variants or [({}, {})], product(*definition.sweep.values()), definition.seeds
     ):
         swept = dict(zip(definition.sweep, values, strict=True))
-        request = Request(
-            "run",
-            definition.case,
-            definition.start,
-            definition.days,
-            definition.markets,
-            seed,
-            table_format,
-            definition.fixed | settings | swept,
-            strategies,
+        request = replace(
+            shared,
+            case=definition.case,
+            start=definition.start,
+            days=definition.days,
+            markets=definition.markets,
+            seed=seed,
+            settings=definition.fixed | settings | swept,
         )
         runs.append(Run(named | swept, request))
     return runs

@@ -16,7 +16,7 @@ from ndcgem.simulator.runs.plan import Plan, make_plan
 from ndcgem.simulator.runs.resuming import has_begun
 from ndcgem.simulator.runs.work import Failure
 from ndcgem.simulator.study.grid import Run
-from ndcgem.simulator.study.stints import Stint
+from ndcgem.simulator.study.jobs import JobResult
 
 
 @dataclass
@@ -33,11 +33,11 @@ class OpenRun:
             and len(Journal(self.folder, market).progress().days) < len(self.plan.days)
         ]
 
-    def save(self, market: str, stint: Stint) -> None:
-        for day in stint.days:
+    def save(self, market: str, result: JobResult) -> None:
+        for day in result.days:
             Journal(self.folder, market).append(day)
-        if stint.failure:
-            self.failures[market] = stint.failure
+        if result.failure:
+            self.failures[market] = result.failure
 
 
 @contextmanager

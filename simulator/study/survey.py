@@ -9,12 +9,12 @@ from pydantic_core import to_jsonable_python
 
 from ndcgem.scenarios.builtin import DEFAULT_CASE
 from ndcgem.scenarios.errors import InputError
-from ndcgem.simulator.processes import importing_from_here
+from ndcgem.simulator.plugins import Plugins, allowed_modules
 from ndcgem.simulator.results.store import folder as store
 from ndcgem.simulator.results.store.files import read_versioned
 from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.results.study import RECORD, VARIANT, is_study
-from ndcgem.simulator.runs.plan import Plan, make_plan
+from ndcgem.simulator.runs.plan import Plan, Request, make_plan
 from ndcgem.simulator.runs.resuming import changed_values, has_begun, refuse_if_changed
 from ndcgem.simulator.study.definition import Definition, read_definition
 from ndcgem.simulator.study.grid import Run, list_runs
@@ -43,18 +43,22 @@ def survey(
     resume: bool,
     table_format: str | None = None,
     strategies: Mapping[str, type] | None = None,
+    plugins: Plugins = None,
 ) -> Survey:
     earlier = _earlier_study(folder) if resume else {}
     # A study that names no case keeps the default with which it began.
     definition = read_definition(
         file, "winter" if earlier.get("case") == "winter" else DEFAULT_CASE
     )
-    runs = list_runs(definition, table_format or earlier.get("table_format"), strategies)
-    with importing_from_here():
-        info = _describe(file, definition, _check(file, runs, list(definition.variants)))
-        if earlier:
-            _refuse_if_redefined(folder, earlier, info)
-        finished = {run.folder: _finished_days(run, folder) if earlier else 0 for run in runs}
+    table_format = table_format or earlier.get("table_format")
+    shared = Request(
+        "run", table_format=table_format, strategies=strategies, plugins=allowed_modules(plugins)
+    )
+    runs = list_runs(definition, shared)
+    info = _describe(file, definition, _check(file, runs, list(definition.variants)))
+    if earlier:
+        _refuse_if_redefined(folder, earlier, info)
+    finished = {run.folder: _finished_days(run, folder) if earlier else 0 for run in runs}
     return Survey(definition, info, runs, finished, bool(earlier))
 
 

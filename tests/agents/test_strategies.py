@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ndcgem.agents.strategies import GfuView, Strategy, check_strategies
+from ndcgem.agents.strategies import GfuView, Strategy
 from ndcgem.agents.strategies.forecasting import Newsvendor, Smoothing
 from ndcgem.agents.strategies.roth_erev import RothErev
 from ndcgem.scenarios.errors import InputError
+from ndcgem.simulator.plugins import load_classes
 from tests.small_cases import COAL, FIRST_DAY, LEARNER, OIL, assert_close, clear, run, town
 
 
@@ -114,7 +115,7 @@ def test_a_strategy_is_found_by_module_and_class(tmp_path, monkeypatch):
     )
     monkeypatch.syspath_prepend(tmp_path)
     case = town({"agents.gfu_strategy": "greedy:Greedy"}, units=[COAL, LEARNER, OIL])
-    day = run(case, "segregated")
+    day = run(case, "segregated", strategies=load_classes(case.settings, None, ["greedy"]))
     assert_close(day.gas("nominated"), 1000)
     assert_close(day.gas("contracted"), 850)
     assert_close(day.total("gfu_fees"), 24 * 0.4 * 50)
@@ -147,7 +148,7 @@ def test_a_gfu_sees_public_forecasts_and_its_own_past():
 )
 def test_an_unusable_strategy_is_bad_input(name, problem):
     with pytest.raises(InputError, match=problem):
-        check_strategies(town({"agents.gfu_strategy": name}), None)
+        load_classes(town({"agents.gfu_strategy": name}).settings, None, ["absent_module", "json"])
 
 
 @pytest.mark.parametrize(

@@ -14,18 +14,19 @@ import ndcgem
 SHARED = "seed=None settings=None strategies=None out=None format=None"
 SIGNATURES = {
     "run": f"case=None * start=None days=None markets=None {SHARED} "
-    "resume=False overwrite=False workers=None replays=None",
-    "clear": f"case=None * date=None market='joint' {SHARED} overwrite=False days=1",
+    "resume=False overwrite=False workers=None replays=None plugins=None",
+    "clear": f"case=None * date=None market='joint' {SHARED} overwrite=False days=1 plugins=None",
     "evaluate": f"case=None * date=None markets=None samples=1000 {SHARED} "
-    "overwrite=False workers=None",
+    "overwrite=False workers=None plugins=None",
     "study": "file * strategies=None out=None format=None resume=False overwrite=False "
-    "workers=None scheduler=None",
-    "incentives": "results * deviations=0 owners=None out=None overwrite=False workers=None",
+    "workers=None scheduler=None plugins=None",
+    "incentives": "results * deviations=0 owners=None out=None overwrite=False workers=None "
+    "strategies=None plugins=None",
     "parallel_env": "case=None agents=() days=7 * market='joint' start=None settings=None "
-    "strategies=None",
+    "strategies=None plugins=None",
     "verify": "results",
     "Model": "case=None market='joint' seed=None settings=None * start=None days=None "
-    "strategies=None _checkpoint=None",
+    "strategies=None plugins=None rng=None _checkpoint=None",
     "Results": "folder",
     "StudyResults": "folder",
 }

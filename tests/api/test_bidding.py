@@ -38,6 +38,17 @@ def test_a_reward_is_the_profit_of_the_day_settled_meanwhile(calm, market):
         env.step({})
 
 
+def test_copies_with_neighbouring_seeds_share_no_episode():
+    env = ndcgem.parallel_env("example", agents=["ccgt"], days=1)
+
+    def episodes(seed):
+        return [env.reset(seed=each)[0]["ccgt"].tobytes() for each in (seed, None, None)]
+
+    first = episodes(5)
+    assert len({*first, *episodes(6)}) == 6
+    assert episodes(5) == first
+
+
 def test_an_unknown_agent_is_refused(calm):
     with pytest.raises(ndcgem.InputError, match="acme"):
         ndcgem.parallel_env(calm, agents=["acne"])

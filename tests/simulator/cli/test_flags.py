@@ -4,17 +4,18 @@ from ndcgem.simulator.cli import app
 
 # Users script against these. A released flag is never removed or renamed.
 SOLVING = "--seed --set --scenarios --gap --method --solver --bound --out --format --overwrite"
+SOLVING += " --plugin"
 FLAGS = {
     "run": f"case --start --days --markets {SOLVING} --replays --resume --workers",
     "clear": f"case --date --days --market {SOLVING}",
     "evaluate": f"case --date --markets --samples {SOLVING} --workers",
-    "study": "file --out --workers --scheduler --format --resume --overwrite --dry-run",
+    "study": "file --out --workers --scheduler --format --resume --overwrite --dry-run --plugin",
     "new": "folder --from --days",
-    "check": "case --set",
+    "check": "case --set --plugin",
     "import": "--out --power --gas --link --series --gas-price --gas-load-scale --supply-scale "
     "--heat-rate --column --as-shape --fill-gaps --timezone --date-order --decimal --encoding "
     "--gate-hour",
-    "incentives": "results --deviations --owners --out --overwrite --workers",
+    "incentives": "results --deviations --owners --out --overwrite --workers --plugin",
     "verify": "results",
     "report": "results",
 }

@@ -1,5 +1,7 @@
 """The model as Mesa's users meet it. `one-pipe` is solved by hand in test_one_pipe.py."""
 
+import inspect
+
 import mesa
 import numpy as np
 import pandas as pd
@@ -62,11 +64,26 @@ def test_batch_run_gives_each_day_its_own_agents(tmp_path, processes):
     np.testing.assert_allclose(-days["profit"], days["realised_cost"])
 
 
+def test_batch_run_gives_each_seed_its_own_run(tmp_path):
+    case = str(write_tiny_case(tmp_path / "case", days=1))
+
+    def costs(parameters, **options):
+        rows = mesa.batch_run(ndcgem.Model, parameters, display_progress=False, **options)
+        return {row["seed"]: row["realised_cost"] for row in rows}
+
+    found = costs({"case": case, "seed": [1, 2]})
+    assert found[1] != found[2]
+    assert found[2] == ndcgem.run(case, markets=["joint"], seed=2).summary["realised_cost"].item()
+    if "rng" in inspect.signature(mesa.batch_run).parameters:
+        assert costs({"case": case}, rng=[1, 2]) == found
+
+
 @pytest.mark.parametrize(
     ("arguments", "problem"),
     [
         ({"market": "jiont"}, "did you mean `joint`"),
         ({"seed": -1}, "seed must be a whole number"),
+        ({"seed": 1, "rng": 2}, "give only one"),
         ({"days": 2}, "does not have 2 days"),
         ({"settings": {"agents.gfu_strategy": "hunch"}}, "no strategy 'hunch'"),
     ],

@@ -87,7 +87,7 @@ def swept(cluster, tmp_path_factory):
         )
 
     with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor() as threads:
-        patch.setattr("ndcgem.simulator.study.stints.STINT_S", 0)
+        patch.setattr("ndcgem.simulator.study.jobs.JOB_S", 0)
         killing = threads.submit(kill_a_busy_worker)
         results = ndcgem.study(
             home / "s.toml", out=home / "out", scheduler=client.scheduler.address
@@ -184,7 +184,7 @@ def test_a_failed_run_stops_no_other(cluster, tmp_path, monkeypatch):
         'case = "case"\nmarkets = ["segregated"]\nseeds = [0, 1]\n[set]\nwind.actuals = "profile"\n'
         '[sweep]\nagents.gfu_strategy = ["only_here:Fixed", "only_here:Faulty", "persistence"]'
     )
-    result = study(cluster, tmp_path)
+    result = study(cluster, tmp_path, "--plugin", "only_here")
     assert result.exit_code == 3
     assert "only_here:Faulty, seed 0: segregated: " in result.stderr
     assert "division by zero" in result.stderr

@@ -4,55 +4,40 @@ It touches no file, so it need not share a disk with anyone.
 """
 
 import pickle
-import sys
 import threading
 import time
 import traceback
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
 
-from ndcgem.agents.strategies import find_strategy
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.simulator.results.store.journal import DayRecord
 from ndcgem.simulator.runs.plan import Plan, versions
 from ndcgem.simulator.runs.work import Failure, remaining_days
 
-# A stint ends with the first day finished after this long, which bounds what a crash can lose.
+# A job ends with the first day finished after this long, which bounds what a crash can lose.
 # No result depends on where it ends.
-STINT_S = 30.0
+JOB_S = 30.0
 
 # Pyomo and HiGHS keep global state, so a worker with several threads solves with one.
 _SOLVING = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Stint:
+class JobResult:
     days: list[DayRecord]
     failure: Failure | None = None
 
 
 def pack(plan: Plan, market: str, checkpoint: dict[str, Any] | None) -> bytes:
     """As bytes, which Dask passes on without looking inside."""
-    agents = plan.case.settings.agents
-    names = {agents.gfu_strategy, *agents.gfu_strategies.values()}
-    strategies = {name: find_strategy(name, plan.strategies) for name in names}
-    # A class from the user's own folder travels with its code, as the workers cannot import it.
-    modules = {sys.modules.get(strategy.__module__) for strategy in strategies.values()}
-    own = [module for module in modules if module and _is_here(module.__name__)]
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        order = (replace(plan, strategies=strategies), market, checkpoint, STINT_S)
-        return cloudpickle.dumps(order)
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
+    return cloudpickle.dumps((plan, market, checkpoint, JOB_S))
 
 
-def work(order: bytes, client_version: str) -> Stint:
+def work(order: bytes, client_version: str) -> JobResult:
     if client_version != (own := versions()["ndcgem"]):
         raise InputError(f"a worker has ndcgem {own}, but the study runs on {client_version}")
     plan, market, checkpoint, seconds = pickle.loads(order)
@@ -65,15 +50,10 @@ def work(order: bytes, client_version: str) -> Stint:
                 if time.monotonic() >= deadline:
                     break
         except (UnsolvableError, InputError) as error:
-            return Stint(days, Failure.of(market, error))
+            return JobResult(days, Failure.of(market, error))
         except Exception as error:  # a fault in one run, or in its strategy, stops no other
-            return Stint(days, Failure(market, _where_and_what(error)))
-    return Stint(days)
-
-
-def _is_here(module: str) -> bool:
-    top = module.partition(".")[0]
-    return top != "ndcgem" and (Path(f"{top}.py").exists() or Path(top).is_dir())
+            return JobResult(days, Failure(market, _where_and_what(error)))
+    return JobResult(days)
 
 
 def _where_and_what(error: BaseException) -> str:
