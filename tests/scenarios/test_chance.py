@@ -90,7 +90,7 @@ def test_days_cleared_as_one_meet_what_they_meet_apart():
 
 
 def test_foresight_in_a_replay_meets_none_of_the_actual_days_failures():
-    chance, _ = model(OFTEN, seed=1, days=2)
+    chance, _ = model(OFTEN, seed=3, days=2)
     assert any(f.start >= 0 and f.stop > 24 for f in chance.actual(FIRST_DAY).failures)
     (met,) = chance.replays(FIRST_DAY, 1)
     foreseen = chance.foreseen(met, FIRST_DAY, range(36))
