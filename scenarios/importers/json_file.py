@@ -7,7 +7,7 @@ from typing import Any
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import quoted
-from ndcgem.scenarios.reading.text import decode, read_bytes
+from ndcgem.scenarios.reading.text import read_text
 
 _MAX_BYTES = 60_000_000
 
@@ -20,7 +20,7 @@ def read_json(path: Path, encoding: str | None, most_bytes: int = _MAX_BYTES) ->
             raise InputError(f"{path}: the key {quoted(repeated[0])} is used twice")
         return dict(pairs)
 
-    text = decode(read_bytes(path, most_bytes), str(path), encoding)
+    text = read_text(path, encoding, most_bytes)
     try:
         return json.loads(text, object_pairs_hook=each_key_once)
     except json.JSONDecodeError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.matlab_file import MatlabFile, Matrix
 from ndcgem.scenarios.importers.rows import Cell
-from ndcgem.scenarios.reading.text import decode, read_bytes
+from ndcgem.scenarios.reading.text import read_text
 
 MAX_BYTES = 60_000_000
 
@@ -32,9 +32,7 @@ class _Statement:
 
 def read_matlab(path: Path, struct: str, code_page: str | None = None) -> MatlabFile:
     """`struct` is the usual name of the result, which a `function` line may replace."""
-    # Letters beyond ASCII are mostly in comments, so an unknown code page is no reason to stop.
-    text = decode(read_bytes(path, MAX_BYTES), str(path), code_page or "latin-1")
-    text = re.sub(r"\r\n?", "\n", text)
+    text = re.sub(r"\r\n?", "\n", read_text(path, code_page, MAX_BYTES))
     values: dict[str, Matrix] = {}
     code: list[_Statement] = []
     prefix = f"{struct}."

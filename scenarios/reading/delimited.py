@@ -18,7 +18,7 @@ from ndcgem.scenarios.reading.table import (
     check_size,
     find_header,
 )
-from ndcgem.scenarios.reading.text import decode, read_bytes
+from ndcgem.scenarios.reading.text import read_text
 from ndcgem.scenarios.spreadsheet import unescape
 
 _DELIMITERS = ",;\t|"
@@ -27,7 +27,7 @@ _TOP_CHARACTERS = 1_000_000
 
 def read_delimited(path: Path, score: HeaderScore, code_page: str | None) -> Table:
     source = str(path)
-    text = decode(read_bytes(path), source, code_page)
+    text = read_text(path, code_page)
     lines = max(text.count("\n"), text.count("\r"))
     check_size(source, lines, max(map(text.count, _DELIMITERS)))
     if declared := re.match(r'"?sep=([^\w"\r\n])"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):

@@ -2,6 +2,7 @@
 
 MAX_BYTES = 200_000_000  # of a file, and of a workbook once unpacked
 MAX_SETTINGS_BYTES = 1_000_000
+MAX_TOML_DEPTH = 16  # of brackets, and of the dots in a key
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
 MAX_HOURS = 300_000  # from the first time of a file to its last: 34 years

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,27 +12,46 @@ from pydantic_core import ErrorDetails
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.migrations import migrated
-from ndcgem.scenarios.reading.limits import MAX_SETTINGS_BYTES
+from ndcgem.scenarios.reading.limits import MAX_SETTINGS_BYTES, MAX_TOML_DEPTH
 from ndcgem.scenarios.reading.messages import cause, quoted, suggestion
-from ndcgem.scenarios.reading.text import decode, read_bytes
+from ndcgem.scenarios.reading.text import read_marked_up
 from ndcgem.scenarios.section import Section
-from ndcgem.scenarios.settings import Files, Settings
+from ndcgem.scenarios.settings import Settings
 
 Key = tuple[str, ...]
 
+# One that is left open matches too, so that no text is scanned twice.
+_STRING_OR_COMMENT = re.compile(
+    r'''"""(?:[^\\"]|\\.|"(?!""))*+"{0,5}|"(?:[^\\"\n]|\\.)*+"?'''
+    r"""|'''(?:[^']|'(?!''))*+'{0,5}|'[^'\n]*'?|#[^\n]*""",
+    re.DOTALL,
+)
+
 
 def read_toml(path: Path) -> dict[str, Any]:
-    data = read_bytes(path, MAX_SETTINGS_BYTES)
-    # The file may itself be in the code page that it names.
-    named = re.search(rb"""(?m)^\s*(?:files\.)?encoding\s*=\s*["']([\w-]+)""", data)
+    text = read_marked_up(path, None, MAX_SETTINGS_BYTES)
     try:
-        code_page = Files(encoding=named[1].decode()).encoding if named else None
-    except ValidationError:
-        code_page = None  # reported with the other settings
-    try:
-        return tomllib.loads(re.sub("\r\n?", "\n", decode(data, str(path), code_page)))
-    except (ValueError, RecursionError) as error:
+        return _parse(re.sub("\r\n?", "\n", text), str(path))
+    except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+
+
+def _parse(text: str, source: str) -> dict[str, Any]:
+    """tomllib recurses on brackets, and its memory grows with the square of a key's dots."""
+    bare = _STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
+    depth = 0
+    for number, line in enumerate(bare.split("\n"), start=1):
+        steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", line))
+        depths = list(accumulate(steps, initial=depth))
+        dots = (part.count(".") for part in re.split("[=,]", line))
+        _check_depth(max(*depths, *dots), f"{source}, line {number}")
+        depth = depths[-1]
+    return tomllib.loads(text)
+
+
+def _check_depth(depth: int, place: str) -> None:
+    if depth > MAX_TOML_DEPTH:
+        raise InputError(f"{place}: over the limit of {MAX_TOML_DEPTH} levels of dots or brackets")
 
 
 def parse_override(text: str) -> tuple[str, object]:
@@ -40,8 +60,8 @@ def parse_override(text: str) -> tuple[str, object]:
     if not key or not equals:
         raise InputError(f"override {quoted(text)}: write it as section.key=value")
     try:
-        [parsed] = tomllib.loads(f"value = {value}").values()
-    except (ValueError, RecursionError):
+        [parsed] = _parse(f"value = {value}", f"override {quoted(key)}").values()
+    except ValueError:
         return key, value
     return key, parsed
 
@@ -52,6 +72,7 @@ def build_settings(
     """Overrides are of the newest format, unless they say otherwise themselves."""
     changes: dict[str, Any] = {}
     for key, value in overrides.items():
+        _check_depth(len(_split(key)) - 1, f"override {quoted(key)}")
         for part in reversed(_split(key)):
             value = {part: value}
         changes = _merge(changes, value)

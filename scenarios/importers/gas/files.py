@@ -22,7 +22,9 @@ def read_gas(paths: Sequence[Path], options: Options, notes: Notes) -> GasPart:
         file = read_matlab(paths[0], "mgc", options.files.encoding)
         return read_matgas(file, notes).finish(paths[0].stem, options)
     files = _gaslib_files(paths, notes)
-    xml = {kind: read_xml(path, _ROOTS[kind]) for kind, path in files.items()}
+    xml = {
+        kind: read_xml(path, _ROOTS[kind], options.files.encoding) for kind, path in files.items()
+    }
     draft = read_gaslib(xml[".net"], xml.get(".scn"), xml.get(".cs"), notes)
     return draft.finish(files[".net"].stem, options)
 

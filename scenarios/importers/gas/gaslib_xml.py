@@ -14,7 +14,7 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.gas.physics import ATMOSPHERE_PA, PA_PER_BAR
 from ndcgem.scenarios.importers.rows import positive
 from ndcgem.scenarios.reading.messages import quoted
-from ndcgem.scenarios.reading.text import read_bytes
+from ndcgem.scenarios.reading.text import read_marked_up
 
 MAX_BYTES = 60_000_000
 MAX_DEPTH = 32
@@ -111,12 +111,12 @@ class Item:
         return positive(self.value(child, units), f"{self.where}: <{child}>")
 
 
-def read_xml(path: Path, root: str) -> Item:
+def read_xml(path: Path, root: str, code_page: str | None) -> Item:
     """Namespaces are dropped. A document type is refused, and with it every entity."""
-    data = read_bytes(path, MAX_BYTES)
+    text = read_marked_up(path, code_page, MAX_BYTES)
     depth = count = 0
     try:
-        for event, element in iterparse(io.BytesIO(data), ("start", "end"), forbid_dtd=True):
+        for event, element in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
             if event == "end":
                 depth -= 1
                 continue
@@ -128,7 +128,7 @@ def read_xml(path: Path, root: str) -> Item:
                 raise InputError(f"{path}: more than {MAX_ELEMENTS:,} elements, the limit")
     except DefusedXmlException:
         raise InputError(f"{path}: a DOCTYPE or entity is declared; these are refused") from None
-    except (ParseError, LookupError, ValueError) as error:  # the last two: a bad encoding
+    except ParseError as error:
         raise InputError(f"{path}: not well-formed XML: {error}") from None
     if element.tag != root:
         raise InputError(f"{path}: not this GasLib format: expected <{root}>, not {element.tag!r}")

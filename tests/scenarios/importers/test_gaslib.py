@@ -44,6 +44,16 @@ def test_each_value_is_in_its_own_unit(read):
     assert case.compressors[0].max_flow == pytest.approx(360)
 
 
+@pytest.mark.parametrize(
+    ("name", "declared", "encoding"), [("Liège", "UTF-8", "cp1252"), ("Ličge", "latin2", "latin2")]
+)
+def test_a_file_in_a_code_page(tmp_path, name, declared, encoding):
+    for path in save_gaslib(tmp_path, ('"town"', f'"{name}"'), ("UTF-8", declared)).iterdir():
+        text = path.read_text("utf-8")
+        path.write_text(text, encoding if declared in text else "utf-8")
+    assert name in by_name(import_case(gas=[tmp_path]).case.gas_nodes)
+
+
 def test_a_nomination_may_be_heat(read):
     flow = '<flow bound="both" unit="m_cube_per_hour" value="90000"/>'
     case = read((flow, '<power bound="both" unit="MW" value="500"/>')).case

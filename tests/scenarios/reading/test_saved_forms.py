@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import load_case
 from ndcgem.scenarios.reading import table, workbook
+from ndcgem.scenarios.reading.text import decode
 from tests.scenarios.editing import contents, copy_of, edit, problems_of, rows_of
 
 
@@ -86,12 +87,36 @@ def test_damaged_files_never_crash(cases, tmp_path_factory, data):
         assert all(re.search(r"\.(csv|toml)", problem) for problem in error.problems)
 
 
-def test_an_unclear_code_page_needs_its_setting(folder):
-    (folder / "loads.csv").write_bytes("name,bus,mw\nLiège,town,200\n".encode("cp1252"))
-    [problem] = problems_of(folder)
-    assert "loads.csv, row 2" in problem and "'Ličge' in cp1250" in problem
-    assert "files.encoding" in problem
-    assert load_case(folder, {"files.encoding": "cp1252"}).loads[0].name == "Liège"
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *((name, "cp1252") for name in ("Liège", "Málaga", "São Paulo", "Zürich", "Århus")),
+        ("Łódź Gdańsk Bełchatów", "cp1250"),
+        ("Київ Харків Одеса", "cp1251"),
+        ("上海电厂", "gbk"),
+    ],
+)
+def test_a_name_in_a_windows_file_is_the_same_in_every_table(folder, name, encoding):
+    for path in folder.iterdir():
+        path.write_text(re.sub("town|one-pipe", name, path.read_text("utf-8")), encoding)
+    case = load_case(folder)
+    assert {case.settings.name, case.buses[0].name, case.units[0].bus, case.loads[0].bus} == {name}
+
+
+def test_a_stated_code_page_holds_for_all_that_is_not_unicode(folder):
+    (folder / "loads.csv").write_text("name,bus,mw\nLičge,town,200\n", "cp1250")
+    (folder / "buses.csv").write_text("name\ntown\nLiège\n", "utf-16")
+    case = load_case(folder, {"files.encoding": "cp1250"})
+    assert (case.loads[0].name, case.buses[1].name) == ("Ličge", "Liège")
+
+
+@given(
+    st.sampled_from(["", "BM", "ID3", "+AGE-", "\x1b$B", "# coding: cp1251\n"]),
+    st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff\x1a")),
+    st.sampled_from([None, "cp1251"]),
+)
+def test_utf8_is_never_taken_for_anything_else(start, text, code_page):
+    assert decode((start + text).encode(), "file", code_page) == start + text
 
 
 def test_case_toml_may_be_in_the_code_page_that_it_names(folder):
