@@ -119,6 +119,7 @@ class Operator(Participant):
             wind_mw=hourly([farm.offered_mw for farm in farms]),
             reserve_mw=self._reserve(hours, sheddable, sum_by(sites.farm_buses, uncertain, buses)),
             unit_available=hourly([unit.available for unit in units]) > 0,
+            unit_failed=np.zeros((len(units), len(hours)), dtype=bool),
             **offers,
             **self._take_markups(units, offers["plain_price"]),
             wind_price=self._monitor.capped(

@@ -86,7 +86,8 @@ class DualFuelUnit(GasFiredUnit, Store):
     def bid_store(self, hours: range) -> StoreBid:
         each = np.ones(len(hours))
         price = self._backup_price * self._offer.heat_rate
-        return StoreBid(self._delivery_mwh[hours], self._offer.max_mw * each, price * each)
+        most_mw = self._offer.max_mw + self._offer.unit.startup_fuel / self._offer.heat_rate
+        return StoreBid(self._delivery_mwh[hours], most_mw * each, price * each)
 
     @property
     def _backup(self) -> Backup:

@@ -179,6 +179,7 @@ class PowerBids:
     wind_mw: Floats  # offered a day ahead
     reserve_mw: Floats  # [bus, hour]: what its loads and wind call for
     unit_available: Bools
+    unit_failed: Bools  # why it is not. A unit that fails does not ramp down first
     gas_price: Floats  # what a GFU's offer puts on a unit of burn
     max_burn: Floats  # the most that a GFU offers to burn
     # What it asks besides: for running at its minimum, and per MWh of each tranche above that.

@@ -28,6 +28,7 @@ class PowerSchedule:
     price: Floats
     stores: StoreSchedule
     missing_reserve_mw: Floats | None = None  # by reserve area, in a market that holds reserve
+    reserve_mw: Floats | None = None  # by unit, likewise
     virtual_mw: Floats | None = None  # [hour]: bought by the virtual trader, less sold
 
 

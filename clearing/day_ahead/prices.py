@@ -28,6 +28,7 @@ def power_schedule(solved: Solved, gasless: Bools) -> PowerSchedule:
         price=solved.priced.load_cost[FORECAST, :, :hours] / problem.weight[FORECAST],  # [14a]
         stores=store_schedule(solved),
         missing_reserve_mw=day.forecast.reserve_shortage if problem.holds_reserve else None,
+        reserve_mw=day.forecast.reserve if problem.holds_reserve else None,
         virtual_mw=np.subtract(*day.forecast.virtual) if "virtual" in day else None,
     )
 

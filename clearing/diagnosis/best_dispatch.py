@@ -26,6 +26,7 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     must_run = np.array([offer.unit.must_run for offer in fleet.offers], dtype=bool)
     ends = np.reshape([(offer.min_mw, offer.max_mw) for offer in fleet.offers], (-1, 2))
     fixed = {"least_mw": ends[:, :1], "most_mw": ends[:, 1:]}
+    fixed["gas_granted"] = 3 * fleet.full_burn[fleet.stores.tank_gfus, None]
 
     full_mwh, no_backup = fleet.stores.size_mwh, np.zeros(len(fleet.gfus))
 
@@ -35,7 +36,7 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     @cache
     def lp(lines_out: tuple[frozenset[str], ...]) -> LinearProgram:
         program = CompiledModel(real_time_model(terms, lines_out), terms.scales)
-        inputs = [*inputs_of(power), "scheduled_mw", "waived"]
+        inputs = [*inputs_of(power), "scheduled_mw", "waived", "trip"]
         limits, cost = LazyLimits(program, terms, lines_out), program.cost * program.mask(_LOSSES)
         return LinearProgram(
             limits, ~program.mask(inputs), range(1), np.ones(1), "the dispatch", cost

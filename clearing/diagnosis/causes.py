@@ -33,6 +33,7 @@ class Dispatch:
     line_mw: Floats
     price: Floats
     missing_reserve_mw: Floats | None = None  # by reserve area
+    reserve_mw: Floats | None = None  # by unit. None: all that it can ramp
 
 
 @dataclass(frozen=True)
@@ -103,10 +104,14 @@ class _Island:
 
     def suspects(self, kind: Kind, at: Ints) -> list[_Suspect]:
         if kind == "reserve_missing":
-            beyond_ramp = np.where(self.switching, self.rise, self.rise - self.ramp) * self.on
+            # Where reserve is missing, a running unit holds all that its ramp allows.
+            held = self.dispatch.reserve_mw
+            beyond_ramp = (
+                self.rise - self.gasless - (self.ramp if held is None else held[:, self.t])
+            )
             return [
                 self._units("gas", self.gasless, self.buses),
-                self._units("ramp", np.minimum(beyond_ramp, self.rise - self.gasless), self.buses),
+                self._units("ramp", beyond_ramp * self.on, self.buses),
                 self._capacity(self.buses),
             ]
         return self._of_shortage(at) if kind == "shed" else self._of_surplus(at)

@@ -10,13 +10,20 @@ from ndcgem.clearing.unit_state import UnitState, follow
 from ndcgem.scenarios.arrays import Bools, Floats
 
 
-def add_commitment(block: Block, fleet: Fleet, hours: int) -> None:
+def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None = None) -> None:
+    """A stop in an hour in which a unit has `failed` is a trip, which no up time or ramp delays.
+    Where those hours are not given, `trip` is an input."""
     offers = fleet.offers
     index = range(len(offers)), range(hours)
     block.on = Var(*index, domain=UnitInterval)
     block.start = Var(*index, domain=UnitInterval)
     block.stop = Var(*index, domain=UnitInterval)
     block.was_on = Var(index[0], range(1), domain=UnitInterval)
+    if failed is None:
+        block.trip = Var(*index, domain=UnitInterval)
+    else:
+        block.trip = Expression(*index, rule=lambda _, *at: block.stop[at] if failed[at] else 0)
+    block.shutdown = Expression(*index, rule=lambda _, *at: block.stop[at] - block.trip[at])
 
     def switch(_: Block, g: int, t: int) -> object:
         """on[t] − on[t − 1] = start[t] − stop[t] [2a]."""
@@ -26,6 +33,8 @@ def add_commitment(block: Block, fleet: Fleet, hours: int) -> None:
     def stay_up(_: Block, g: int, t: int) -> object:
         """A unit that started within its minimum up time is on [2b]."""
         recent = _last_hours(t, offers[g].unit.min_up_h)
+        if failed is not None and failed[g, recent].any():
+            recent = recent[np.flatnonzero(failed[g, recent])[-1] :]
         return quicksum(block.start[g, h] for h in recent) - block.on[g, t] <= 0
 
     def stay_down(_: Block, g: int, t: int) -> object:

@@ -34,7 +34,7 @@ def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteMo
     """Minimise the weighted cost of the scenarios, each with the first stage's cost [1]."""
     terms, power, hours = problem.terms, problem.power, problem.hours
     model, tranches = ConcreteModel(), terms.tranches if power.tranche_price.any() else 0
-    add_commitment(model, terms.fleet, hours)
+    add_commitment(model, terms.fleet, hours, power.unit_failed)
     _start_from_midnight(model, problem)
     if problem.is_plain_commitment:
         match_starts_to_stops(model, terms.fleet, hours)
@@ -61,9 +61,7 @@ def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteMo
             if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
                 add_flows(block, terms, power.lines_out)
             cover_the_load(block, model, problem)
-            follow_trajectories(
-                block, model, terms.fleet, hours, with_reserve=problem.is_reserve_given
-            )
+            follow_trajectories(block, model, problem)
         limit_burn_to_booking(
             block, model, block.peak_burn if problem.holds_reserve else block.burn
         )
@@ -80,7 +78,7 @@ def day_ahead_inputs(problem: DayProblem) -> dict[str, Floats]:
     inputs = hourly_inputs(fleet, power, problem.backup_at_hand)
     inputs |= stock_inputs(power, problem.stock_mwh)
     inputs |= {"waived": np.zeros(problem.hours)}
-    inputs |= ramp_inputs(fleet, problem.midnight, power.unit_available)
+    inputs |= ramp_inputs(fleet, problem.midnight, power.unit_available | power.unit_failed)
     scenarios = len(problem.weight)
     stacked = {name: np.broadcast_to(v, (scenarios, *v.shape)) for name, v in inputs.items()}
     if power.virtual_mw.any():  # only the day-ahead schedule holds them

@@ -28,7 +28,8 @@ def add_ramps(block: Block, commitment: Block, fleet: Fleet, hours: int) -> None
         if t == 0:
             excused = block.forced_down[g, 0] + offer.range_mw * commitment.stop[g, 0]
             return above[g, 0] + offer.min_mw + excused >= block.least_mw[g, 0]
-        stopping = (offer.shutdown_mw - offer.min_mw - ramp_mw) * commitment.stop[g, t]
+        stopping = (offer.shutdown_mw - offer.min_mw - ramp_mw) * commitment.shutdown[g, t]
+        stopping += offer.range_mw * commitment.trip[g, t]
         return above[g, t - 1] - above[g, t] <= ramp_mw * commitment.on[g, t - 1] + stopping
 
     limit_rise(block, commitment, fleet, hours, above)
@@ -61,7 +62,7 @@ def add_switching_floors(block: Block, commitment: Block, terms: Terms, hours: i
             if offer.startup_floor_mw and not commitment.on[g, t].lb:
                 floors[g, 0, t] = offer.startup_floor_mw * commitment.start[g, t]
             if offer.shutdown_floor_mw and t + 1 < hours and commitment.on[g, t + 1].ub:
-                floors[g, 1, t] = offer.shutdown_floor_mw * commitment.stop[g, t + 1]
+                floors[g, 1, t] = offer.shutdown_floor_mw * commitment.shutdown[g, t + 1]
     if not floors:
         return
     row = {g: k for k, g in enumerate(dict.fromkeys(g for g, _, _ in floors))}

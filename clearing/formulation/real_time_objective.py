@@ -14,7 +14,7 @@ from pyomo.environ import (
     quicksum,
 )
 
-from ndcgem.clearing.bids import Terms
+from ndcgem.clearing.bids import Fleet, Terms
 from ndcgem.clearing.formulation.commitment import add_commitment
 from ndcgem.clearing.formulation.dispatch import add_dispatch
 from ndcgem.clearing.formulation.gas_bookings import add_gas_errors, burn_cut
@@ -41,6 +41,7 @@ def real_time_model(terms: Terms, lines_out: Sequence[frozenset[str]]) -> Concre
     block.limit_tranche = Constraint(
         block.tranche.index_set(), rule=lambda _, *at: block.tranche[at] - block.tranche_mw[at] <= 0
     )
+    _limit_gas_for_starts(block, fleet)
     add_gas_errors(block, terms, hours)
     add_keeping(block, fleet.stores, hours)
     _measure_departures(model, terms)
@@ -51,6 +52,16 @@ def real_time_model(terms: Terms, lines_out: Sequence[frozenset[str]]) -> Concre
         + float(penalty) * quicksum(model.gas_excess.values())
     )
     return model
+
+
+def _limit_gas_for_starts(block: Block, fleet: Fleet) -> None:
+    """A GFU with a tank starts on backup fuel where the input `gas_granted` does not suffice."""
+    dual = fleet.stores.tank_gfus.tolist()
+    block.gas_granted = Var(range(len(dual)), range(1))
+    block.limit_gas_for_start = Constraint(
+        [k for k, i in enumerate(dual) if fleet.start_burn[i]],
+        rule=lambda _, k: block.burn[dual[k], 0] - block.gas_granted[k, 0] <= 0,
+    )
 
 
 def _measure_departures(model: ConcreteModel, terms: Terms) -> None:

@@ -42,20 +42,18 @@ def match_starts_to_stops(block: Block, fleet: Fleet, hours: int) -> None:
     block.match_stop = Constraint(steps, range(hours), rule=match_stop)
 
 
-def follow_trajectories(
-    block: Block, commitment: Block, fleet: Fleet, hours: int, *, with_reserve: bool
-) -> None:
+def follow_trajectories(block: Block, commitment: Block, problem: DayProblem) -> None:
     """A slow unit is short of full output for some hours after a start and before a stop."""
-    rows = []
+    fleet, hours, rows = problem.terms.fleet, problem.hours, []
     for g, offer in enumerate(fleet.offers):
-        if offer.slower_ramp_mw >= offer.range_mw:
+        if offer.slower_ramp_mw >= offer.range_mw or problem.power.unit_failed[g].any():
             continue
         levels, first = offer.cost.mw.tolist(), fleet.first_segment[g]
         for t in range(hours):
             for k in range(len(levels) - 1):
                 room = _room(commitment, offer, g, t, hours, levels[k], levels[k + 1])
                 rows.append(block.segment[first + k, t] <= room)
-            if with_reserve:  # which only the next hour's stop limits
+            if problem.is_reserve_given:  # which only the next hour's stop limits
                 room = _room(commitment, offer, g, t, min(t + 2, hours), levels[0], levels[-1])
                 rows.append(block.above_minimum[g, t] + block.reserve[g, t] <= room)
     block.trajectory = Constraint(range(len(rows)), rule=lambda _, k: rows[k])

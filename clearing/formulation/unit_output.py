@@ -43,7 +43,7 @@ def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizo
         return block.running_burn[i, t] - burn == 0
 
     def running_burn(_: Block, i: int, t: int) -> Any:
-        """Without the gas for a start, which no cap limits and no backup fuel replaces."""
+        """Less the fuel for a start, which an offer's cap does not limit."""
         if not (start_burn := float(fleet.start_burn[i])):
             return block.burn[i, t]
         return block.burn[i, t] - start_burn * commitment.start[int(fleet.gfus[i]), t]
@@ -58,7 +58,7 @@ def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizo
         rule=lambda _, i, t: block.running_burn[i, t] - block.max_burn[i, t] <= 0,
     )
     block.limit_backup = Constraint(
-        list(tank_of), range(hours), rule=lambda _, i, t: block.running_burn[i, t] >= 0
+        list(tank_of), range(hours), rule=lambda _, i, t: block.burn[i, t] >= 0
     )
     limits = {
         (s, variant, t): block.segment[s, t] - room <= 0
@@ -84,7 +84,7 @@ def _limit_draw_in_switching(
         (g, side, t): block.above_minimum[g, t] >= floor * switch[g, t + side]
         for g, offer in enumerate(fleet.offers)
         if (floor := offer.switching_floor_mw - offer.min_mw)
-        for side, switch in enumerate((commitment.start, commitment.stop))
+        for side, switch in enumerate((commitment.start, commitment.shutdown))
         for t in range(min(hours, horizon - side))
     }
     block.limit_draw = Constraint(list(floors), rule=floors)
@@ -103,7 +103,7 @@ def headroom(
     start = commitment.start[g, t]
     if t + 1 >= horizon:
         return [whole - lost_starting * start]
-    stop = commitment.stop[g, t + 1]
+    stop = commitment.shutdown[g, t + 1]
     if offer.unit.min_up_h > 1 or not (lost_starting and lost_stopping):
         return [whole - lost_starting * start - lost_stopping * stop]
     return [

@@ -19,7 +19,7 @@ from ndcgem.scenarios.arrays import Bools, Floats, Ints
 _GAS = {
     *("burn", "max_burn", "extra_gas", "overtake", "undertake", "gfu_contract", "booked"),
     *("unbacked", "fuel", "curtailed", "moved_in", "moved_out", "gas_excess", "waived"),
-    *("gas_error", "crowded_out"),
+    *("gas_error", "crowded_out", "gas_granted"),
 }
 _MONEY = {"premium"}
 # These seldom bind, so a solver takes them up only once they are violated.

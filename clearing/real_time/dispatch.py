@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from ndcgem.clearing.bids import Fleet
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.real_time.hour import Situation
@@ -24,6 +25,11 @@ class Request:
     waive_cuts: bool = False
     at_plain_price: bool = False
     one_way: Ints | None = None  # [store, hour]: see `DayProblem`
+    granted: Floats | float = np.inf  # [GFU]: this hour's gas, a start's too, once it is rationed
+
+    def gas_granted(self, fleet: Fleet) -> Floats:
+        """[tank, 1]: the input of that name."""
+        return np.minimum(self.granted, 3 * fleet.full_burn)[fleet.stores.tank_gfus, None]
 
 
 class Dispatch(NamedTuple):

@@ -16,9 +16,10 @@ class Standing:
 
     power: PowerBids
     on: Bools  # [unit, hour], for all the hours that are cleared
-    # [unit, hour]. These three are one hour longer than the window.
+    # [unit, hour]. These four are one hour longer than the window.
     available: Bools
     announced: Bools  # available but for a failure, which differs from path to path
+    failed: Bools  # as the day was cleared
     gasless: Bools  # no gas can reach it
     gfu_contract: Floats  # [hour]
     scheduled_mw: Floats  # this hour's output of units and wind farms, then its shed and spill

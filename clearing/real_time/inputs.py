@@ -24,7 +24,7 @@ _INPUTS = (
     *("load_mw", "sheddable_mw", "wind_available", "max_burn", "extra_gas", "gfu_contract"),
     *("tranche_mw", "offered_mw", "scheduled_mw", "least_mw", "most_mw", "waived"),
     *("opening_mwh", "most_intake_mw", "most_release_mw", "keep_mwh", "gas_error"),
-    *("was_on", "is_warm", *_SWITCHES),
+    *("was_on", "is_warm", "trip", "gas_granted", *_SWITCHES),
 )
 
 
@@ -85,6 +85,7 @@ class Inputs:
             "was_on": was_on,
             "start": np.maximum(change, 0),
             "stop": np.maximum(-change, 0),
+            "trip": np.maximum(-change, 0) * _padded(each(lambda s: s.failed), columns["on"]),
         }
         values = np.zeros((len(requests), len(self._counts)))
         for name, value in inputs.items():
@@ -96,7 +97,7 @@ class Inputs:
 
     def _own_inputs(self, request: Request) -> dict[str, Floats]:
         fleet, situation = self._terms.fleet, request.situation
-        inputs = ramp_inputs(fleet, request.states, request.available)
+        inputs = ramp_inputs(fleet, request.states, request.available | situation.standing.failed)
         inputs["max_burn"] = burn_caps(fleet, request.max_burn, situation.backup_at_hand)
         if self._terms.erring_nodes:
             error = situation.rights.gas_error
@@ -105,6 +106,7 @@ class Inputs:
             inputs["is_warm"] = warmth(fleet, request.states, self.free_on.shape[HOURS])
         if fleet.stores:
             inputs |= stock_inputs(situation.standing.power, situation.stock_mwh, request.one_way)
+            inputs["gas_granted"] = request.gas_granted(fleet)
             inputs["keep_mwh"] = situation.standing.keeping[0]
         return inputs
 

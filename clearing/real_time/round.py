@@ -84,9 +84,11 @@ class _Round:
         """Dispatch and ration until the two agree, or until a GFU cannot get its minimum burn."""
         rights, caps, standing = self.rights, self._allowed.copy(), self.rights.standing
         loads, slack, rationed = rights.loads, 3 * self._tolerance, False
+        most = np.full(len(caps), np.inf)
         for attempt in range(_MAX_DISPATCHES):
             known = len(self.cuts)
-            dispatch = yield from self._one_way(Request(self.situation, states, available, caps))
+            request = Request(self.situation, states, available, caps, granted=most)
+            dispatch = yield from self._one_way(request)
             burn = dispatch.burn
             if not (known or self._unhindered or self._is_hindered):
                 self._unhindered = dispatch
@@ -105,7 +107,7 @@ class _Round:
             short = got < burn - slack
             if not short.any():
                 return _Delivery(dispatch, granted, state, rationed, starved=None)
-            least = to_start + np.maximum(self.fleet.min_burn - self.situation.backup_at_hand, 0)
+            least = np.maximum(to_start + self.fleet.min_burn - self.situation.backup_at_hand, 0)
             if (starved := short & (got < least - slack)).any():
                 fraction = np.divide(got, burn, np.full_like(got, np.inf), where=starved)
                 return _Delivery(dispatch, granted, state, rationed, int(fraction.argmin()))
@@ -113,6 +115,7 @@ class _Round:
                 lasting = np.maximum(got[:, None], rights.reserved)
                 caps[short] = np.minimum(caps, lasting)[short]
             caps[short, NOW] = np.maximum(got - to_start, 0)[short]
+            most = np.where(short, got, most)
             standing, rationed = np.maximum(got, standing), True
         label = self.pipeline.hour.label
         raise UnsolvableError(f"{label}: dispatch and gas rationing do not agree")

@@ -25,8 +25,8 @@ def check_units(day: Day, stage: str, before: History) -> None:
     on = day.units[f"{stage}_on"]
     running, backup = day.on_curves(day.units[f"{stage}_mw"]) * on, day.backup[f"{stage}_burn"]
     burn = (running + before.start_fuel(day.case, on))[day.is_gfu] - backup
-    day.about(day.case.gfus).at_most(
-        f"its {stage} backup fuel", backup, "its heat rate's", running[day.is_gfu], day.within.gas
+    day.about(day.case.gfus).not_negative(
+        f"{stage}_burn", day.gfus[f"{stage}_burn"], day.within.gas
     )
     day.about(day.case.gfus).equal(
         f"{stage}_burn", day.gfus[f"{stage}_burn"], "its heat rate's", burn, day.within.gas

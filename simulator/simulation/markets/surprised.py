@@ -28,6 +28,7 @@ def power_under(who: Register, bids: PowerBids, hours: range, met: Surprises) ->
         load_mw=sum_by(buses, load_mw, len(case.buses)),
         sheddable_mw=sum_by(buses, np.maximum(load_mw, 0), len(case.buses)),
         unit_available=bids.unit_available & is_working,
+        unit_failed=bids.unit_failed | (bids.unit_available & ~is_working),
         lines_out=tuple(
             out | _failed(met.failures, "lines", hour)
             for out, hour in zip(bids.lines_out, hours, strict=True)

@@ -36,6 +36,7 @@ class ClearedWindow:
             on=self._joined(lambda day: day.committed)[:, rest],
             available=bids.unit_available[:, one_more],
             announced=bids.unit_available[:, one_more],
+            failed=bids.unit_failed[:, one_more],
             gasless=self._joined(lambda day: day.power.gasless)[:, one_more],
             gfu_contract=self.of(lambda day: day.gas.contracted).sum(axis=ELEMENTS),
             scheduled_mw=schedule[:, self._t],

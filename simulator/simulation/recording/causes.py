@@ -29,13 +29,7 @@ def scheduled(fleet: Fleet, day: ClearedDay, offered_wind_mw: Floats) -> Dispatc
     return Dispatch(
         on=power.on,
         output_mw=power.output_mw,
-        gasless_mw=_beyond_known_gas_mw(
-            fleet,
-            day,
-            day.day_ahead_bids or day.power_bids,
-            day.outlook.scheduled_burn,
-            power.stores.backup,
-        ),
+        gasless_mw=_unfuelled_in_schedule_mw(fleet, day),
         wind_mw=power.wind_mw,
         available_wind_mw=offered_wind_mw,
         shed_mw=power.shed_mw,
@@ -43,6 +37,7 @@ def scheduled(fleet: Fleet, day: ClearedDay, offered_wind_mw: Floats) -> Dispatc
         line_mw=power.line_mw,
         price=power.price,
         missing_reserve_mw=power.missing_reserve_mw,
+        reserve_mw=power.reserve_mw,
     )
 
 
@@ -51,6 +46,8 @@ def happened(fleet: Fleet, day: ClearedDay, actual: ActualDay, wind_mw: Floats) 
         _beyond_known_gas_mw(fleet, day, actual.power_bids, actual.burn, actual.backup),
         actual.lost_mw,
     )
+    # One that the schedule held back for lack of fuel is late for the same reason.
+    gasless_mw = np.maximum(gasless_mw, _unfuelled_in_schedule_mw(fleet, day))
     # After a trip it keeps its down time, and then starts from its minimum.
     gasless_mw[fleet.gfus] += np.where((day.power.on & ~actual.on)[fleet.gfus], np.inf, 0)
     return Dispatch(
@@ -64,6 +61,11 @@ def happened(fleet: Fleet, day: ClearedDay, actual: ActualDay, wind_mw: Floats) 
         line_mw=actual.line_mw,
         price=actual.price,
     )
+
+
+def _unfuelled_in_schedule_mw(fleet: Fleet, day: ClearedDay) -> Floats:
+    offers, burn = day.day_ahead_bids or day.power_bids, day.outlook.scheduled_burn
+    return _beyond_known_gas_mw(fleet, day, offers, burn, day.power.stores.backup)
 
 
 def _beyond_known_gas_mw(

@@ -145,3 +145,19 @@ def test_check_refuses_a_case_without_a_solution(tmp_path):
     checked = command("check", tmp_path)
     assert checked.exit_code == 2
     assert "plain, shifter" in checked.stderr
+
+
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+def test_a_unit_left_off_with_a_dry_tank_lacks_fuel_not_capacity(market):
+    """The well is out, and the tank makes 300 of the day's 2,400 MWh."""
+    dual = gfu("dual", (0, 0), (120, 1200), backup_price=15, backup_stock=3000, initial_h=5)
+    settings = {"preset": "today", "wind.replays": 0, "agents.experience_days": 0} | outage("well")
+    case = calm_town(settings, units=[dual], load=100, homes=0, mill=0)
+    assert causes(case, market) == {("shed", "town", "gas", "dual"): 2100}
+
+
+def test_an_idle_unit_that_holds_all_it_has_is_not_blamed_for_a_ramp():
+    units = [COAL, unit("spare", (0, 0), (100, 5000), initial_h=5)]
+    settings, reserve = {"market.reserve_profile": "reserve"}, {"reserve": 150}
+    case = calm_town(settings, units=units, load=100, profiles=reserve, **NO_GAS)
+    assert causes(case, stage="da") == {("reserve_missing", "town", "capacity", ""): 24 * 50}

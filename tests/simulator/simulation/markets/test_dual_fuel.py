@@ -11,6 +11,7 @@ from tests.small_cases import (
     assert_close,
     calm_town,
     gfu,
+    outage,
     run,
     thirds,
     town,
@@ -101,3 +102,14 @@ def test_a_tank_that_just_lasts_to_the_end_of_the_run():
     units, settings = dual(held, backup_stock=2400), {"agents.offer_confirmed_only": True}
     done = run(calm_town(settings, units=units, load=140, nomination=300), "segregated")
     assert_close(backup(done), 100)
+
+
+@pytest.mark.parametrize("preset", ["today", "paper"])
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+def test_with_no_gas_it_starts_on_its_tank(market, preset):
+    """Eight hours of 500 kcf and a start of 20, at 12."""
+    limits = {"initial_h": -24, "startup_mw": 100, "shutdown_mw": 100, "startup_fuel": 20}
+    cycle = gfu("gas", (20, 200), (100, 1000), backup_price=12, backup_stock=10_000, **limits)
+    settings = NO_FEES | {"preset": preset, "wind.replays": 0} | outage("well")
+    done = run(calm_town(settings, units=[cycle], load=thirds(0, 50, 0), homes=0, mill=0), market)
+    assert_close(done.total("realised_cost"), 48_240, atol=0.1)
