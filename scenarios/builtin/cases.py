@@ -29,7 +29,7 @@ _FOLDERS = {
 NAMES = tuple(_FOLDERS)
 
 LEAST_DAYS = 28
-MOST_YEARS = 100  # a mistyped year should not fill the memory
+MOST_YEARS = 33  # so that its results can be read back
 LOOKAHEAD_DAYS = 2  # so that the last day asked for clears as it would in a longer run
 
 

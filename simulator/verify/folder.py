@@ -1,22 +1,14 @@
 """A results folder as a whole: its record against its case, and rows that belong to no day."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.results.reading import StoredResults
-from ndcgem.simulator.results.store.columns import DATE_LENGTH, DayKey, schema_of
 from ndcgem.simulator.results.store.folder import RECORD
-from ndcgem.simulator.results.store.formats import FORMATS
 from ndcgem.simulator.results.tables import TABLES
 
-_ONLY_OF = {
-    "ledger": "run",
-    "accounts": "run",
-    "samples": "evaluate",
-    "sample_gfus": "evaluate",
-    "sample_prices": "evaluate",
-}
+_ONLY_OF = {"ledger": "run", "accounts": "run"}
 
 
 def check_folder(results: StoredResults) -> list[str]:
@@ -70,16 +62,5 @@ def _stray_rows(results: StoredResults) -> Iterator[str]:
     for name in TABLES:
         if name in info["tables"]:
             is_written = _ONLY_OF.get(name, info["command"]) == info["command"]
-            for market, day in sorted(_other_days(results, name, finished if is_written else ())):
+            for market, day in sorted(results.other_days(name, finished if is_written else ())):
                 yield f"{market}, {day}, {name}: the run has no such rows"
-
-
-def _other_days(results: StoredResults, name: str, expected: Collection[DayKey]) -> set[DayKey]:
-    suffix = results.info["table_format"]
-    stored, path = FORMATS[suffix], results.folder / f"{name}.{suffix}"
-    index = stored.index(path)
-    spans = {span for key in index if key not in expected for span in index[key]}
-    # The index only says where a day's rows may lie.
-    rows = stored.read(path, schema_of(name), list(spans))
-    keys = zip(rows[0].to_pylist(), rows[1].to_pylist(), strict=True)
-    return {(market, time[:DATE_LENGTH]) for market, time in keys}.difference(expected)

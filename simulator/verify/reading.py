@@ -13,7 +13,7 @@ from ndcgem.simulator.verify.findings import Findings
 Columns = dict[str, Floats]
 Key = tuple[str, ...]
 
-_NUMBERED = ("scenario", "iteration", "sample")
+_NUMBERED = ("scenario", "iteration", "replay")
 
 
 def keys_of(table: str, frame: pd.DataFrame) -> list[Key]:

@@ -52,7 +52,7 @@ def check_replays(day: Day, tables: Tables, count: int) -> None:
 
 def savings_faults(results: StoredResults) -> Iterator[str]:
     """Each saving is that of the replays' means, and lies in its interval."""
-    replays, path = results.table("replays"), results.folder / SAVINGS
+    replays, path = results.table("replays").dropna(subset="stratum"), results.folder / SAVINGS
     daily = replays.pivot_table("realised_cost", "date", "market").reindex(columns=results.markets)
     cost = daily.dropna().sum()
     expected = len(results.markets) - 1 if len(daily.dropna()) else 0

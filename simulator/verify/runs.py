@@ -59,7 +59,7 @@ def verify_tables(system: System, market: str, days: Iterable[Tables]) -> list[s
     for tables, following in pairwise(chain(days, [None])):
         assert tables is not None
         date = dt.date.fromisoformat(tables["summary"]["date"].iloc[0])
-        run = run or _Run(system, market, "ledger" in tables, len(tables.get("samples", ())))
+        run = run or _Run(system, market, "ledger" in tables, 0)
         violations += run.check(date, tables, ends_run=following is None)
     return violations
 
@@ -169,7 +169,7 @@ class _Run:
         if not day.has_real_time:
             Cycles(day, tables["gas_cycles"])  # reading them checks them
         if self._samples:
-            check_samples(day, tables, self._samples)
+            check_samples(day, tables)
         warm_up = day.has_real_time and self._days_done < day.case.settings.agents.warm_up_days
         if "replays" in tables:
             in_a_run = day.case.settings.wind.replays * (day.has_real_time and not warm_up)

@@ -5,7 +5,7 @@ from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.power import sheddable_mw
 
 
-def check_samples(day: Day, tables: Tables, count: int) -> None:
+def check_samples(day: Day, tables: Tables) -> None:
     replays, accounts = tables["replays"], tables["replay_accounts"]
     is_known = not (day.system.unannounced or day.case.settings.surprises.temperature_error_c)
     load_mwh = sheddable_mw(day, "da").sum() if is_known else float("inf")

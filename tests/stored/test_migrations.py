@@ -24,7 +24,7 @@ def copy_of(tmp_path):
 
 
 @pytest.mark.parametrize("release", ["format_1", "format_2"])
-def test_an_evaluation_opens_whole_and_reports(copy_of, release):
+def test_an_evaluation_opens_whole_verifies_and_reports(copy_of, release):
     results = copy_of(f"evaluations/{release}")
     assert {*MOVED.values()} <= {*results.info["tables"]} <= {*TABLES}
     for path in results.folder.glob("*.csv"):
@@ -39,6 +39,7 @@ def test_an_evaluation_opens_whole_and_reports(copy_of, release):
         text = dict.fromkeys(read.select_dtypes(exclude="number"), str)
         stored = pd.read_csv(path, converters=text)
         pd.testing.assert_frame_equal(read[stored.columns], stored, check_dtype=False)
+    assert ndcgem.verify(results.folder) == []
     assert command("report", results.folder).exit_code == 0
 
 
