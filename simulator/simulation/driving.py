@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError, UnsolvableError
+from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.markets.base import Market
@@ -48,7 +49,8 @@ def simulate(
             if not day.opening or days.index(day.date) < settings.agents.warm_up_days:
                 return lambda: day
             actual, count = timeline_of(model).market, settings.wind.replays
-            replays = _replaying(replayer, actual, day.date, day.opening, count, spread)
+            draws = actual.weather.replays(day.date, count)
+            replays = _replaying(replayer, actual, day.date, day.opening, draws, spread)
             return lambda: replace(day, tables=day.tables | replays())
 
         begun = map(with_replays, settled_days(model))
@@ -92,8 +94,14 @@ def evaluate_day(
     replayer = Replayer(case, market, [day], seed, strategies)
     with cleared_alone(case, market, day, seed, strategies, is_last=False) as cleared:
         opening = Checkpoint.before(cleared, day)
+<<<<<<< ours
         replays = _replaying(replayer, cleared, day, opening, samples, spread)()
         return Record(cleared, cleared.today).tables() | replays
+=======
+        draws = cleared.weather.replays(day, samples, own_past=True)
+        replays = _replaying(replayer, cleared, day, opening, draws, spread)()
+        return Record(cleared, cleared.today).tables() | replays | as_samples(replays)
+>>>>>>> theirs
 
 
 def _replaying(
@@ -101,9 +109,8 @@ def _replaying(
     market: Market,
     date: dt.date,
     opening: dict[str, Any],
-    count: int,
+    draws: Sequence[Draw],
     spread: Map,
 ) -> Callable[[], Tables]:
-    draws = market.weather.replays(date, count)
     collect = replayer.begin(opening, draws, spread, waits=len(replayer.days) == 1)
     return lambda: replay_tables(market, date, draws, collect())

@@ -1,12 +1,15 @@
 """A batch of a day's replays, run and settled."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from ndcgem.clearing.schedules import relative_gap
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
+from ndcgem.scenarios.surprises import Failure
 from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
@@ -27,6 +30,7 @@ class Replayed:
 
 def replay(market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool) -> list[Replayed]:
     """`market` stands at the day's opening, and has cleared no later day."""
+<<<<<<< ours
     if market.design.wind != "actual":
         return _together(market, clock, draws, exact)
     return [_together(_foreseeing(market, clock, one), clock, [one], True)[0] for one in draws]
@@ -39,6 +43,38 @@ def _foreseeing(market: Market, clock: Clock, draw: Draw) -> Market:
     for _ in twin.day_ahead(date, clock):
         pass  # its gates have long closed
     return twin
+=======
+    market.agents.batteries.do("open_books")
+    if market.design.wind == "actual":
+        return [_together(_cleared_for(one, market), clock, [one], True)[0] for one in draws]
+    alike, done = defaultdict(list), {}
+    for draw in draws:
+        alike[_known_failures(_meeting(draw, market))].append(draw)
+    for known, group in alike.items():
+        cleared = market if known == _known_failures(market) else _cleared_for(group[0], market)
+        replays = _together(cleared, clock, group, exact)
+        done |= {draw.key: one for draw, one in zip(group, replays, strict=True)}
+    return [done[draw.key] for draw in draws]
+
+
+def _known_failures(market: Market) -> tuple[Failure, ...]:
+    known = market.foreseen(market.today.hours)
+    return known.failures if known else ()
+
+
+def _meeting(draw: Draw, market: Market) -> Market:
+    other = copy(market)
+    other.weather = market.weather.with_actual(market.today.date, draw)
+    return other
+
+
+def _cleared_for(draw: Draw, market: Market) -> Market:
+    """A market that would have known otherwise at its gates must clear anew."""
+    other, date = _meeting(draw, market).twin(), market.today.date
+    other.cleared, eve = {}, Clock(market.calendar, [date], None)
+    eve.run(eve.process(other.day_ahead(date, eve)))
+    return other
+>>>>>>> theirs
 
 
 def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) -> list[Replayed]:

@@ -9,7 +9,18 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.simulation.driving import evaluate_day
 from tests.random_systems import random_case
-from tests.small_cases import COAL, FIRST_DAY, LEARNER, OIL, assert_close, run, town
+from tests.small_cases import (
+    COAL,
+    FIRST_DAY,
+    LEARNER,
+    NO_GAS,
+    OIL,
+    assert_close,
+    calm_town,
+    run,
+    town,
+    unit,
+)
 
 
 def test_all_markets_meet_the_same_samples():
@@ -53,3 +64,15 @@ def test_gfus_learn_on_the_warm_up_days_until_the_gas_gate():
 def test_warm_up_days_that_the_case_lacks_are_refused():
     with pytest.raises(InputError, match="has 0 days before 2026-01-05"):
         evaluate_day(town({"agents.warm_up_days": 1}), "segregated", FIRST_DAY, 0, 2)
+
+
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+def test_each_sample_opens_with_its_own_outages_and_is_cleared_on_those_known(market):
+    """Coal makes 80 MW at 10. If it is known to be out for the day, steam is committed, at 30."""
+    steam = unit("steam", (20, 600), (100, 3000), initial_h=-9, notice_h=24, startup_mw=100)
+    settings = {"surprises.failures_per_year": {"coal": 8}, "surprises.repair_h": 720}
+    settings |= {"market.reserve_load_share": 0}
+    case = calm_town(settings, units=[COAL, steam, OIL], load=80, **NO_GAS)
+    cost = evaluate_day(case, market, FIRST_DAY, 0, 12)["replays"]["realised_cost"] / (24 * 80)
+    # It is out for 1 − exp(−8 · 720 / 8760) = 48% of the time.
+    assert np.isclose(cost, 10).sum() >= 3 and np.isclose(cost, 30).sum() >= 3
