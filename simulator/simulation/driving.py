@@ -94,14 +94,9 @@ def evaluate_day(
     replayer = Replayer(case, market, [day], seed, strategies)
     with cleared_alone(case, market, day, seed, strategies, is_last=False) as cleared:
         opening = Checkpoint.before(cleared, day)
-<<<<<<< ours
-        replays = _replaying(replayer, cleared, day, opening, samples, spread)()
-        return Record(cleared, cleared.today).tables() | replays
-=======
         draws = cleared.weather.replays(day, samples, own_past=True)
         replays = _replaying(replayer, cleared, day, opening, draws, spread)()
-        return Record(cleared, cleared.today).tables() | replays | as_samples(replays)
->>>>>>> theirs
+        return Record(cleared, cleared.today).tables() | replays
 
 
 def _replaying(

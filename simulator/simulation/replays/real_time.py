@@ -30,21 +30,6 @@ class Replayed:
 
 def replay(market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool) -> list[Replayed]:
     """`market` stands at the day's opening, and has cleared no later day."""
-<<<<<<< ours
-    if market.design.wind != "actual":
-        return _together(market, clock, draws, exact)
-    return [_together(_foreseeing(market, clock, one), clock, [one], True)[0] for one in draws]
-
-
-def _foreseeing(market: Market, clock: Clock, draw: Draw) -> Market:
-    """A market that knows the wind must clear anew for each."""
-    twin, date = market.twin(), market.today.date
-    twin.weather, twin.cleared = market.weather.with_actual(date, draw), {}
-    for _ in twin.day_ahead(date, clock):
-        pass  # its gates have long closed
-    return twin
-=======
-    market.agents.batteries.do("open_books")
     if market.design.wind == "actual":
         return [_together(_cleared_for(one, market), clock, [one], True)[0] for one in draws]
     alike, done = defaultdict(list), {}
@@ -74,7 +59,6 @@ def _cleared_for(draw: Draw, market: Market) -> Market:
     other.cleared, eve = {}, Clock(market.calendar, [date], None)
     eve.run(eve.process(other.day_ahead(date, eve)))
     return other
->>>>>>> theirs
 
 
 def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) -> list[Replayed]:

@@ -45,7 +45,7 @@ def test_more_days_only_add_to_the_weather():
     [
         ({"name": "summer"}, "winter-today, winter, storm, example"),
         ({"name": "winter", "start": dt.date(2027, 1, 3)}, "first day, 2027-01-04"),
-        ({"name": "winter", "start": dt.date(9999, 12, 31)}, "ends after 100 years"),
+        ({"name": "winter", "start": dt.date(9999, 12, 31)}, "ends after 33 years"),
     ],
 )
 def test_bad_requests(arguments, cause):
