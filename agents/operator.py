@@ -21,7 +21,7 @@ from ndcgem.clearing.gas_market.rationing import PipelineHour
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.real_time.hour import Hour, Situation, Standing
 from ndcgem.clearing.real_time.round import run_rounds
-from ndcgem.clearing.real_time.window import BatchWindow, Window, window_length, window_program
+from ndcgem.clearing.real_time.window import Window, window_length, window_program
 from ndcgem.clearing.schedules import Clearing, GasSchedule, PowerSchedule
 from ndcgem.clearing.stores import WEAR, StoreOffer, Stores, StoreSchedule
 from ndcgem.clearing.unit_state import UnitState, follow
@@ -201,20 +201,19 @@ class Operator(Participant):
         """From now on: for a twin whose schedule is only rehearsed."""
         self._solver = Solver(gap=max(self._solver.gap or 0, _ROUGH_GAP))
 
-    def dispatch(
-        self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation], *, exact: bool
-    ) -> list[Hour]:
+    def dispatch(self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]) -> list[Hour]:
         """One hour of the actual day, or of several replays. Those go together whose grids and
-        pipelines are alike. With linepack each has its own, which a batch leaves to rationing."""
+        pipelines are alike. So do those whose pipelines, each its own, only ration."""
         groups = defaultdict(list)
         for k, (pipeline, path) in enumerate(zip(pipelines, paths, strict=True)):
-            shared = pipeline if exact or pipeline.is_shared else None
-            groups[path.standing.power.lines_out, shared].append(k)
-        kind, hours = Window if exact else BatchWindow, dict[int, Hour]()
+            groups[
+                path.standing.power.lines_out, None if pipeline.only_rations else pipeline
+            ].append(k)
+        hours: dict[int, Hour] = {}
         lookahead_h = self._settings.market.real_time_lookahead_h
         for among in groups.values():
             standings = [paths[k].standing for k in among]
-            window = kind(self._programs, lookahead_h, self.terms, standings, self._notice_h)
+            window = Window(self._programs, lookahead_h, self.terms, standings, self._notice_h)
             done = run_rounds(window, [pipelines[k] for k in among], [paths[k] for k in among])
             hours |= dict(zip(among, done, strict=True))
         return [hours[k] for k in range(len(paths))]

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import mesa
 import numpy as np
 
+from ndcgem.agents.messages import GasLoadBid, SupplyBid
 from ndcgem.agents.pipeline import Cleared, Pipeline
 from ndcgem.agents.postings import Postings
 from ndcgem.clearing.bids import GasBids
@@ -66,20 +67,28 @@ class PackedPipeline(Pipeline):
         # NaN until the first gate, where the case gives none.
         self.pressure = np.array([node.initial_pressure for node in network.layout.nodes], float)
         self.opening_stock: float | None = None
+        self._refills = system.refilling_supplier
         self._taken: tuple[Floats, ...] = ()  # in today's hours so far
         # The hour under way, and the plan of the one before, from which the next sets out.
         self._current: Ahead | None = None
         self._plan: Plan | None = None
         self._replayed: LikeDays | None = None
 
-    def with_stock(self, bids: GasBids, hours: range, days: Sequence[Cleared], now: int) -> GasBids:
+    def take_bids(
+        self, hours: range, supplies: Sequence[SupplyBid], loads: Sequence[GasLoadBid]
+    ) -> GasBids:
+        return replace(super().take_bids(hours, supplies, loads), refilling_supplier=self._refills)
+
+    def project(self, days: Sequence[Cleared], now: int) -> Floats | None:
+        if not days:
+            return None
+        ahead = self._ahead(days, now)
+        return ahead.span.share(ahead.standing(ahead.served, ahead.reserved)).states[-1].pressure
+
+    def with_stock(self, bids: GasBids, hours: range, projected: Floats | None) -> GasBids:
         if self.opening_stock is None:
             self.opening_stock = self._open_run(bids)
-        opening = self.pressure
-        if days:
-            ahead = self._ahead(days, now)
-            planned = ahead.span.share(ahead.standing(ahead.served, ahead.reserved))
-            opening = planned.states[-1].pressure
+        opening = self.pressure if projected is None else projected
         most = (bids.demand + bids.forgone)[:, : len(hours)].clip(
             0
         ).sum() + self.postings.full_burn.sum() * len(hours)

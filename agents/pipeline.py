@@ -86,8 +86,12 @@ class Pipeline(Participant):
             shiftable=stacked([load.shiftable for load in loads], len(hours)),
         )
 
-    def with_stock(self, bids: GasBids, hours: range, days: Sequence[Cleared], now: int) -> GasBids:
-        """With the linepack that it expects a day of these `hours` to open with, and must close."""
+    def project(self, days: Sequence[Cleared], now: int) -> Floats | None:
+        """The pressures that it expects at the end of the cleared days, if they carry over."""
+        return None
+
+    def with_stock(self, bids: GasBids, hours: range, projected: Floats | None) -> GasBids:
+        """With the linepack that a day of these `hours` opens with, and must close with."""
         return bids
 
     def confirm(

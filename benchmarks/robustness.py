@@ -25,7 +25,7 @@ from ndcgem.scenarios.reading.settings import build_settings
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.simulation.driving import simulate
-from ndcgem.simulator.verify import verify_day, verify_tables
+from ndcgem.simulator.verify import verify_tables
 from tests.random_systems import random_case
 
 DAYS = 2
@@ -161,8 +161,7 @@ def try_system(seed: int) -> Outcome:
         for day in simulate(case, market, list(case.calendar.days), seed):
             days.append(day.tables)
             outcome.statuses.append(day.tables["summary"]["status"].item())
-        quick = [violation for tables in days for violation in verify_day(system, tables)]
-        for violation in verify_tables(system, market, days) + quick:
+        for violation in verify_tables(system, market, days):
             problem = violation.partition(": ")[2]
             outcome.failures.setdefault(f"violation: {_without_numbers(problem)}", violation)
     except UnsolvableError as error:

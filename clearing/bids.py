@@ -1,6 +1,7 @@
 """What a market is cleared on. Arrays are [participant, hour] unless they say otherwise."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import accumulate
@@ -8,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ndcgem.clearing.gas.state import GasHour
+from ndcgem.clearing.gas.state import GasHour, GasState
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.stores import Stores
-from ndcgem.scenarios.arrays import HOURS, Bools, Floats, Ints, sum_by
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, Ints, sum_by
 from ndcgem.scenarios.case import Curve
+from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.scenarios.schema import Unit
 from ndcgem.scenarios.system import lowest_price
 
@@ -242,6 +244,7 @@ class GasBids:
     # With linepack: the pressures before its first hour, and the stock due at each hour's end.
     opening: Floats | None = None
     closing: Floats | None = None
+    refilling_supplier: int | None = None  # whose offer the stock is worth
 
     @cached_property
     def lowest_price(self) -> Floats:
@@ -252,6 +255,22 @@ class GasBids:
     def premium_price(self) -> Floats:
         """[supplier, hour]: how much dearer it is than the cheapest."""
         return np.maximum(self.supply_price - self.lowest_price, 0)
+
+    @cached_property
+    def stock_premium(self) -> Floats:
+        """[hour]: how much more than the lowest offer a unit of linepack is worth."""
+        worth = linepack_price(self.supply_price, self.refilling_supplier)
+        return (worth - self.lowest_price) * (self.refilling_supplier is not None)
+
+    @property
+    def has_premium(self) -> bool:
+        return bool(self.premium_price.any() or self.stock_premium.any())
+
+    def premium_of(self, states: Sequence[GasState]) -> Floats:
+        """[hour]: what the gas that they deliver costs above the lowest offer."""
+        injection = np.transpose([state.injection for state in states])
+        stored = self.stock_premium * [state.packed for state in states]
+        return (self.premium_price * injection).sum(axis=ELEMENTS) - stored
 
     @property
     def would_buy(self) -> Bools:

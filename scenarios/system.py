@@ -9,6 +9,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
+from ndcgem.scenarios.refilling import refilling_supplier
 from ndcgem.scenarios.schema import GasLoad
 
 
@@ -43,6 +44,10 @@ class System:
     def lowest_gas_price(self) -> Floats:
         """[hour]: among the suppliers that have gas."""
         return lowest_price(self.supply_price, self.supply_limit > 0)
+
+    @cached_property
+    def refilling_supplier(self) -> int | None:
+        return refilling_supplier(self)
 
     @cached_property
     def off_peak_price(self) -> float:

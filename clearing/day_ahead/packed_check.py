@@ -48,7 +48,7 @@ class PackedCheck(BookingCheck):
         self._centres: dict[bytes, Floats] = {}  # by plan: the latest point that was carried
 
     def screen_roughly(self, plan: Floats) -> None:
-        has_costs = self.is_relaxed or self.problem.gas.premium_price.any()
+        has_costs = self.is_relaxed or self.problem.gas.has_premium
         if self.trial.shortage(self._most, np.ones_like(self._most)) or has_costs:
             for _ in range(ROUGH_ROUNDS):
                 if not self.screen([self.recourse.day(plan)], roughly=True):
@@ -119,7 +119,7 @@ class PackedCheck(BookingCheck):
 
     def supplier_contracts(self, contracted: Floats) -> Floats:
         states = tuple(self.states.values())
-        if self.problem.gas.premium_price.any():
+        if self.problem.gas.has_premium:
             split = self._days.cheapest(contracted, self.trial.closing[self._today], "premium")
             both = zip(states, split.states, strict=True)
             states = tuple(replace(own, injection=other.injection) for own, other in both)
@@ -167,7 +167,7 @@ class PackedCheck(BookingCheck):
         gas, wanted, today = self.problem.gas, self._wanted(day), self._today
         if self.is_relaxed and (gas.lowest_price[today] > 0).all():
             self._days.bound_fuel(wanted[:, today], self.trial.closing[today])
-        if self.problem.joint and gas.premium_price.any():
+        if self.problem.joint and gas.has_premium:
             taken = np.array([np.vstack([wanted[: self._loads], burn]) for burn in day["burn"]])
             self._days.bound_premium(taken[..., today], self.trial.closing[today], roughly=roughly)
             for t in range(self.problem.day_hours, self.problem.hours):

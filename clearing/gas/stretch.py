@@ -28,12 +28,21 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Prices:
-    """What a plan minimises besides unserved gas. Gas that is stored costs only its premium."""
+    """What a plan minimises besides unserved gas."""
 
     premium: Floats = field(default_factory=lambda: np.zeros((1, 1)))  # [supplier, hour]
+    stored: Floats | float = 0  # [hour]: what a unit that the pipes gain earns back of that
     fuel: float = 0
     readiness: float = 0  # what a unit in the pipes earns in each hour
     roughly: bool = False  # the least cost may be missed by a few hundred-thousandths
+
+    def holding(self, hours: int) -> Floats:
+        """[hour]: what `stored` comes to, for a unit in the pipes at the hour's end."""
+        return -np.diff(np.broadcast_to(self.stored, hours), append=0)
+
+    @property
+    def dearest(self) -> float:
+        return float(max(self.premium.max(initial=0), np.abs(self.stored).max()))
 
 
 @dataclass(frozen=True)

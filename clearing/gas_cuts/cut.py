@@ -10,7 +10,7 @@ from ndcgem.clearing.gas.stretch import STOCK, Facet
 from ndcgem.scenarios.arrays import HOURS, Floats, Ints
 
 # On the edge of what the network carries, marginal cost is mixed with the value of capacity.
-JUST_INSIDE = 1 - 2e-4
+JUST_INSIDE, WELL_INSIDE = 1 - 2e-4, 1 - 2e-3  # the second for plans that are solved roughly
 _AT_STAKE = 0.05
 
 CutKind = Literal["capacity", "premium", "fuel"]

@@ -1,12 +1,13 @@
 """With linepack: cuts that bound the whole day's premium, and its compressors' fuel."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Planner, Prices, Stretch
-from ndcgem.clearing.gas_cuts.cut import JUST_INSIDE, Cut, CutKind
+from ndcgem.clearing.gas_cuts.cut import WELL_INSIDE, Cut, CutKind
 from ndcgem.scenarios.arrays import Floats, Ints
 
 # A tangent stands for withdrawals this near to its own, as a share of their total.
@@ -15,6 +16,7 @@ _NEAR, _SAME = 0.02, 2e-3
 _SCENARIOS, _ROUGH_SCENARIOS = 6, 3
 # A tangent must raise the estimate by this share of the day's gas, at the dearest cost.
 _WORTH_ADDING = 1e-5
+_RETREATS = 3
 
 
 class DayTangents:
@@ -25,6 +27,11 @@ class DayTangents:
         self._gas, self._network, self._add = gas, network, add
         self._stretch = Stretch(gas.hours, gas.opening, np.r_[nodes, STOCK])
         self._points: dict[CutKind, list[Floats]] = {"premium": [], "fuel": []}
+        premium = Prices(gas.premium_price, gas.stock_premium, roughly=True)
+        self._prices = {
+            "premium": replace(premium, fuel=1e-4 * premium.dearest),
+            "fuel": Prices(fuel=1),
+        }
         self._cuts: list[Cut] = []
         self._latest: Plan | None = None
 
@@ -40,13 +47,8 @@ class DayTangents:
             self._tangent("premium", claims[order[rank]], closing, near)
 
     def cheapest(self, claims: Floats, closing: Floats, kind: CutKind) -> Plan:
-        premium, wanted = self._gas.premium_price, np.vstack([claims, closing])
-        prices = (
-            Prices(fuel=1)
-            if kind == "fuel"
-            else Prices(premium, 1e-4 * premium.max(), roughly=True)
-        )
-        weight = np.full_like(wanted, 100 * (1 if kind == "fuel" else premium.max()))
+        wanted, prices = np.vstack([claims, closing]), self._prices[kind]
+        weight = np.full_like(wanted, 100 * (prices.dearest or prices.fuel))
         self._latest = self._network.plan(self._stretch, wanted, weight, prices, self._latest)
         return self._latest
 
@@ -54,19 +56,24 @@ class DayTangents:
         total, points = np.abs(claims).sum(), self._points[kind]
         if any(np.abs(claims - point).sum() <= near * total for point in points):
             return
-        points.append(claims)
-        inside = claims * JUST_INSIDE
-        plan, premium = self.cheapest(inside, closing, kind), self._gas.premium_price
-        if plan.unserved.sum() > self._network.tolerance:
+        if not (plan := self._just_inside(claims, closing, kind)):
             return
-        cost = plan.fuel.sum() if kind == "fuel" else (premium * plan.injection).sum()
-        slope, withdrawal = (
-            plan.marginal[:STOCK],
-            self._stretch.by_node(np.vstack([inside, closing]))[:STOCK],
-        )
+        points.append(claims)
+        cost = (plan.fuel if kind == "fuel" else self._gas.premium_of(plan.states)).sum()
+        slope, withdrawal = plan.marginal[:STOCK], self._stretch.by_node(plan.delivered)[:STOCK]
         cut = Cut(kind, 0, slope, float((slope * withdrawal).sum() - cost))
         estimate = max([0, *(old.excess(withdrawal) for old in self._cuts if old.kind == kind)])
-        dearest = 1 if kind == "fuel" else premium.max()
+        dearest = self._prices[kind].dearest or 1
         if slope.any() and cost - estimate > _WORTH_ADDING * total * dearest:
             self._cuts.append(cut)
             self._add(cut)
+
+    def _just_inside(self, claims: Floats, closing: Floats, kind: CutKind) -> Plan | None:
+        """A market that has no tangent yet fills the pipes with gas that it takes for cheap. So
+        where the claims are out of reach, the tangent is taken at what can be delivered of them."""
+        for _ in range(_RETREATS):
+            plan = self.cheapest(claims * WELL_INSIDE, closing, kind)
+            if plan.unserved.sum() <= self._network.tolerance:
+                return plan
+            claims, closing = plan.delivered[:STOCK], plan.delivered[STOCK]
+        return None

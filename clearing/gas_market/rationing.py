@@ -20,7 +20,7 @@ class PipelineHour:
     """What is known of the network in one hour. Withdrawals are the gas loads', then the GFUs'."""
 
     radius = 0.0  # within which it tells no withdrawals apart
-    is_shared = True  # by the paths whose networks are alike in this hour
+    only_rations = False  # and tells the operator of no limit
 
     def __init__(self, network: Network, gas: GasBids, t: int, gfu_nodes: Ints) -> None:
         self.network, self.gas, self.t, self.hour = network, gas, t, gas.hours[t]

@@ -21,7 +21,7 @@ class BatchProgram(LinearProgram):
         cost: Floats,
         binaries: Ints,
         bounds: Floats,
-        needs_branching: Callable[[Floats], Bools],
+        needs_branching: Callable[[Floats], Bools] | None = None,
     ) -> Solution:
         """The solution has a scenario for each problem.
 
@@ -40,7 +40,8 @@ class BatchProgram(LinearProgram):
             limits = np.array([self._lower[rows], self._upper[rows]]) - taken[:, None, rows]
             problems = list(zip(cost[todo], columns, limits, strict=True))
             found = [self._relax(binaries, *problem) for problem in problems]
-            for k in np.flatnonzero(needs_branching(np.array([one.binaries for one in found]))):
+            relaxed = np.array([one.binaries for one in found])
+            for k in np.flatnonzero(needs_branching(relaxed)) if needs_branching else ():
                 found[k] = self._make_whole(found[k], binaries, *problems[k])
             point[todo, : len(self.free)] = [one.values for one in found]
             duals = np.zeros_like(taken)

@@ -1,10 +1,11 @@
 """The rule that picks prices where the duals are not unique.
 
 Prices are those of slightly more load, wherever that can be served. Where it cannot, and nothing
-but dust is shed, spilled or missing from the reserve, they are the prices nearest zero that
+but a trifle is shed, spilled or missing from the reserve, they are the prices nearest zero that
 still fit the dispatch.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,9 @@ from ndcgem.clearing.formulation.reserve import RESERVE_SHORTAGE_PER_VOLL
 from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats
+
+# Shedding up to ten steps, and no more than this, sets no price: tolerances alone can cause it.
+_TRIFLE_MW = 0.02
 
 
 @dataclass(frozen=True)
@@ -30,13 +34,15 @@ def uneven_step(terms: Terms) -> Floats:
 
 @dataclass(frozen=True)
 class MoreLoad:
-    """A solved dispatch, to be priced."""
+    """A solved dispatch, to be priced. Its scenarios may be problems of their own."""
 
     lp: LinearProgram
+    solve: Callable[[Floats, Floats], Solution]  # for these inputs and costs
     values: Floats
     cost: Floats
     terms: Terms
-    dispatch: Solution
+    shed_mw: Floats
+    missing_reserve_mw: Floats | None = None
 
     def price(self, step_mw: Floats) -> Priced:
         """`step_mw` is [scenario, bus, hour]."""
@@ -45,27 +51,27 @@ class MoreLoad:
         values = self.values.copy()
         values[:, load] += step_mw
         values[:, sheddable] += np.maximum(step_mw, 0)
-        solution = self.lp.solve(values, self.cost)
+        solution = self.solve(values, self.cost)
         dearest = lost_load * self.lp.weight[:, None, None]
-        shed_mw, dust_mw = self.dispatch["shed"], self.terms.fleet.dust_mw
+        shed_mw = self.shed_mw
         penalty = np.where(self._takes_reserve(solution), RESERVE_SHORTAGE_PER_VOLL, 1) * dearest
         unserved = np.abs(solution.marginal("load_mw")) >= penalty * (1 - 1e-6)
-        unserved &= (step_mw != 0) & (shed_mw <= dust_mw)
+        unserved &= (step_mw != 0) & (shed_mw <= min(10 * self.terms.fleet.dust_mw, _TRIFLE_MW))
         if unserved.any():
             # There the load may move either way for nothing, by more than all the steps together.
             whole_mw = np.abs(step_mw).sum(axis=ELEMENTS, keepdims=True)
             room_mw = 2 * whole_mw / np.maximum(unserved.sum(axis=ELEMENTS, keepdims=True), 1)
             values[:, load] += unserved * (room_mw - step_mw)
             values[:, sheddable] = np.where(unserved, shed_mw + 2 * room_mw, values[:, sheddable])
-            cost = np.tile(self.cost, (len(values), 1))
+            cost = np.broadcast_to(self.cost, values.shape).copy()
             cost[:, columns["shed"]] *= ~unserved
-            solution = self.lp.solve(values, cost)
+            solution = self.solve(values, cost)
         # One more MW may also be shed.
         return Priced(solution, np.minimum(solution.marginal("load_mw"), dearest))
 
     def _takes_reserve(self, solution: Solution) -> Bools:
         """[scenario, 1, hour]: whether the step leaves more of the reserve missing."""
-        if "reserve_shortage" not in solution:
+        if self.missing_reserve_mw is None:
             return np.zeros(1, dtype=bool)
-        more = solution["reserve_shortage"] - self.dispatch["reserve_shortage"]
+        more = solution["reserve_shortage"] - self.missing_reserve_mw
         return more.sum(axis=ELEMENTS, keepdims=True) > 1e-3 * self.terms.fleet.dust_mw

@@ -33,7 +33,7 @@ def capacity_by_hour(
 
 def premium_by_hour(bids: GasBids, gas: GasSchedule, hours: range) -> list[Cut]:
     """More gas costs what it did a day ahead, since the pipes spread it over many hours."""
-    if not bids.premium_price.any():
+    if not bids.has_premium:
         return []
     slope = np.maximum(gas.gas_price - bids.lowest_price, 0)
     at_loads = (slope[bids.load_nodes] * gas.served).sum(axis=0)

@@ -1,6 +1,6 @@
 """What a round asks of the operator's program, and the answer."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -32,6 +32,15 @@ class Request:
         return np.minimum(self.granted, 3 * fleet.full_burn)[fleet.stores.tank_gfus, None]
 
 
+class Origin(NamedTuple):
+    """The program that a dispatch solves, from which it is priced."""
+
+    values: Floats
+    cost: Floats
+    binaries: Floats
+    shed_mw: Floats  # [bus, hour]
+
+
 class Dispatch(NamedTuple):
     """Of the present hour, unless it says otherwise."""
 
@@ -45,18 +54,20 @@ class Dispatch(NamedTuple):
     spill_mw: Floats
     line_mw: Floats
     conjured_mw: Floats
-    load_cost: Floats  # by bus, from its own duals
     burn: Floats
     planned_burn: Floats  # [GFU, hour]
     premium: float
     gas_excess: float
+    origin: Origin
 
 
 # Work that pauses at each request, so that those of many paths can be answered together.
 Steps = Generator[Request, Dispatch, T]
 
 
-def dispatches(solution: Solution, grid: Grid, lines_out: frozenset[str]) -> list[Dispatch]:
+def dispatches(
+    solution: Solution, grid: Grid, lines_out: frozenset[str], origins: Iterable[Origin]
+) -> list[Dispatch]:
     """One for each of the solution's scenarios."""
 
     def now(name: str) -> Floats:
@@ -76,10 +87,10 @@ def dispatches(solution: Solution, grid: Grid, lines_out: frozenset[str]) -> lis
         spill_mw=now("spill"),
         line_mw=np.hstack([ac_mw, now("dc_flow")]),
         conjured_mw=now("conjured"),
-        load_cost=solution.load_cost[..., NOW].copy(),
         burn=burn[..., NOW],
         planned_burn=burn,
         premium=now("premium").tolist(),
         gas_excess=now("gas_excess").tolist(),
+        origin=origins,
     )
     return list(map(Dispatch, *(columns[name] for name in Dispatch._fields)))

@@ -1,7 +1,8 @@
 """One hour of real time: the operator's dispatch, within what the pipeline can carry."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,8 @@ def run_rounds(
     cuts = KnownCuts(window, pipelines[0], paths[0].rights, learns=len(set(pipelines)) == 1)
     rounds = [_Round(window, its, cuts, path) for its, path in zip(pipelines, paths, strict=True)]
     with saying_why(window.terms, paths[0].standing.power):
-        return window.serve([one.run() for one in rounds])
+        final, outcomes = zip(*window.serve([one.run() for one in rounds]), strict=True)
+        return [at(price) for at, price in zip(outcomes, window.prices(final), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ class _Round:
         # The first dispatch, if it knew of no limit to gas. It need not be found again.
         self._unhindered: Dispatch | None = None
 
-    def run(self) -> Steps[Hour]:
+    def run(self) -> Steps[tuple[Dispatch, Callable[[Floats], Hour]]]:
+        """The final dispatch, and the hour that its prices complete."""
         fleet, standing, states = self.fleet, self.situation.standing, self.situation.states
         running, available = list(states), standing.available & ~standing.gasless
         tripped = standing.gasless[:, NOW] & np.array([state.on for state in states], dtype=bool)
@@ -68,7 +71,6 @@ class _Round:
             running[g], tripped[g] = _LONG_OFF, True
         wanted = dispatch = delivery.dispatch
         refuse_conjured_power(dispatch.conjured_mw, self.window.what)
-        price = self.window.price(dispatch)
         stopped = tripped.any() or standing.gasless.any()
         if stopped or delivery.rationed or self._is_held_back(dispatch):
             wanted = self._unhindered or (yield self._with_all_gas(self._offered))
@@ -78,7 +80,7 @@ class _Round:
         ):
             full = np.broadcast_to(fleet.full_burn[:, None], self._offered.shape)
             uncapped = yield replace(self._with_all_gas(full), at_plain_price=True)
-        return self._outcome(delivery, wanted, uncapped, tripped, price)
+        return dispatch, partial(self._outcome, delivery, wanted, uncapped, tripped)
 
     def _deliver(self, states: Sequence[UnitState], available: Bools) -> Steps[_Delivery]:
         """Dispatch and ration until the two agree, or until a GFU cannot get its minimum burn."""

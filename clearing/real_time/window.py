@@ -1,6 +1,7 @@
 """The operator's dispatch of the present hour and the next few."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import ceil
 
 import numpy as np
@@ -13,11 +14,11 @@ from ndcgem.clearing.matrices.branching import WHOLE
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
 from ndcgem.clearing.matrices.price_rule import MoreLoad, uneven_step
-from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps, T, dispatches
+from ndcgem.clearing.real_time.dispatch import Dispatch, Origin, Request, Steps, T, dispatches
 from ndcgem.clearing.real_time.hour import Standing
 from ndcgem.clearing.real_time.inputs import Inputs
 from ndcgem.clearing.real_time.starts import Starts
-from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, NOW, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 
 # No cleared hour lies further ahead.
 _LONGEST_H = 48
@@ -37,9 +38,7 @@ def window_program(terms: Terms, lines_out: Sequence[frozenset[str]]) -> Compile
 
 
 class Window:
-    """It answers the requests of one hour, one by one, and keeps the limits that it is given."""
-
-    _latest: MoreLoad
+    """The SCED of one hour, for any number of paths. It keeps the limits that it is given."""
 
     def __init__(
         self,
@@ -58,7 +57,7 @@ class Window:
         self._inputs = inputs = Inputs(program, terms, self.starts, self.hours, lookahead_h)
         self._limits = LazyLimits(program, terms, lines_out)
         self._lp = BatchProgram(self._limits, inputs.decided, range(length), np.ones(1), self.what)
-        self._free_on = self._lp.positions(inputs.free_on)
+        self._binaries = self._lp.positions(inputs.free_on).T.ravel()  # the earliest hour first
 
     def add_cut(self, cut: Cut) -> None:
         """Its limit is net of the gas loads."""
@@ -66,27 +65,7 @@ class Window:
         self._limits.add(len(self._limits.added), cut.hours, relation)
 
     def serve(self, paths: Sequence[Steps[T]]) -> list[T]:
-        """Answer their requests until each has ended."""
-        return [self._in_step([path])[0] for path in paths]
-
-    def price(self, latest: Dispatch) -> Floats:
-        """The cost of one more MW now, with starts fixed."""
-        starts = self._latest.dispatch.values[FORECAST, self._free_on]
-        self._lp.lower[self._free_on] = self._lp.upper[self._free_on] = starts
-        now = np.array(self._lp.hours) == NOW
-
-        def price_after(step_mw: Floats) -> Floats:
-            return self._latest.price(np.outer(step_mw, now)[None]).load_cost[FORECAST, :, NOW]
-
-        step = uneven_step(self.terms)
-        above = price_after(step)
-        if not self._limits.watched[:, NOW].any() or np.allclose(above, price_after(-step)):
-            return above
-        # Behind a line that is just full, more load at one bus may cheapen another.
-        alone = step.sum() * np.eye(len(step))
-        return np.array([price_after(at_bus)[b] for b, at_bus in enumerate(alone)])
-
-    def _in_step(self, paths: Sequence[Steps[T]]) -> list[T]:
+        """Answer their requests, in step, until each has ended."""
         requests, ended = {k: next(path) for k, path in enumerate(paths)}, {}
         while requests:
             # Those at the plain price come last, as they are a kind of their own.
@@ -98,38 +77,44 @@ class Window:
                     ended[k] = stop.value
         return [ended[k] for k in range(len(paths))]
 
+    def prices(self, final: Sequence[Dispatch]) -> Floats:
+        """[path, bus]: the LMP, which is the cost of one more MW now, with starts fixed."""
+        step, limit_mw = uneven_step(self.terms), self.terms.grid.limit_mw
+        prices = self._prices_after(step, final)
+        # Behind a line that is just full, more load at one bus may cheapen another.
+        flow_mw = np.abs([dispatch.line_mw[: len(limit_mw)] for dispatch in final])
+        full = np.flatnonzero((flow_mw > limit_mw - 2 * step.sum()).any(axis=1))
+        if full.size:
+            below = self._prices_after(-step, [final[k] for k in full])
+            for k in full[~np.isclose(prices[full], below).all(axis=1)]:
+                alone = self._prices_after(step.sum() * np.eye(len(step)), [final[k]] * len(step))
+                prices[k] = alone.diagonal()
+        return prices
+
+    def _prices_after(self, step_mw: Floats, final: Sequence[Dispatch]) -> Floats:
+        origins = zip(*(dispatch.origin for dispatch in final), strict=True)
+        values, cost, binaries, shed_mw = map(np.array, origins)
+        solve = partial(
+            self._lp.solve_each, binaries=self._binaries, bounds=np.array([binaries] * 2)
+        )
+        step_mw = np.broadcast_to(step_mw, shed_mw.shape[:-1])
+        now = np.multiply.outer(step_mw, np.array(self._lp.hours) == NOW)
+        dispatch = MoreLoad(self._lp, solve, values, cost, self.terms, shed_mw)
+        return dispatch.price(now).load_cost[..., NOW]
+
     def _answer(self, requests: Sequence[Request]) -> list[Dispatch]:
-        lp, posed = self._lp, self._inputs.pose(requests)
-        values, (cost,) = posed.values, posed.cost
-        tied = cost + self._inputs.tie_break
-        (lp.lower[self._free_on],), (lp.upper[self._free_on],) = posed.free_on
-        solution = lp.solve(values, tied)
-        if self.starts.are_partial(solution.values[:, self._free_on]).any():
-            columns = self._free_on.ravel()
-            with lp.solver.integer(columns):
-                on = lp.solve(values, tied).values[FORECAST, columns]
-            lp.lower[columns] = lp.upper[columns] = np.round(on)
-            solution = lp.solve(values, tied)
-        self._latest = MoreLoad(lp, values, cost, self.terms, solution)
-        return dispatches(solution, self.terms.grid, self._lines_out)
-
-
-class BatchWindow(Window):
-    """It answers many paths at once, and prices them by their own duals."""
-
-    def serve(self, paths: Sequence[Steps[T]]) -> list[T]:
-        return self._in_step(paths)
-
-    def price(self, latest: Dispatch) -> Floats:
-        return latest.load_cost
-
-    def _answer(self, requests: Sequence[Request]) -> list[Dispatch]:
-        posed, by_hour = self._inputs.pose(requests), self._free_on.T
+        posed = self._inputs.pose(requests)
         solution = self._lp.solve_each(
             posed.values,
             posed.cost + self._inputs.tie_break,
-            by_hour.ravel(),
+            self._binaries,
             posed.free_on.swapaxes(ELEMENTS, HOURS).reshape(2, len(requests), -1),
-            lambda on: self.starts.are_partial(on.reshape(len(on), *by_hour.shape).swapaxes(1, 2)),
+            self._are_partial,
         )
-        return dispatches(solution, self.terms.grid, self._lines_out)
+        binaries = solution.values[:, self._binaries]
+        origins = map(Origin, posed.values, posed.cost, binaries, solution["shed"])
+        return dispatches(solution, self.terms.grid, self._lines_out, origins)
+
+    def _are_partial(self, binaries: Floats) -> Bools:
+        by_hour = binaries.reshape(len(binaries), *self._inputs.free_on.T.shape)
+        return self.starts.are_partial(by_hour.swapaxes(ELEMENTS, HOURS))

@@ -12,6 +12,8 @@ from ndcgem.simulator.results.store.journal import DayRecord
 from ndcgem.simulator.runs.plan import Plan
 from ndcgem.simulator.runs.pool import worker_pool
 
+_CHECKS = "checks"  # their part of a checkpoint
+
 
 @dataclass(frozen=True)
 class Failure:
@@ -32,7 +34,7 @@ def remaining_days(
     """Replays are spread over this many `cores`."""
     # These take seconds to import, which a process that only hands out work need not spend.
     from ndcgem.simulator.simulation.driving import clear_days, evaluate_day, simulate
-    from ndcgem.simulator.verify import verify_day
+    from ndcgem.simulator.verify import DailyChecks
 
     case, first, seed, strategies = plan.case, plan.days[0], plan.seed, plan.classes
     if plan.command == "clear":
@@ -46,11 +48,14 @@ def remaining_days(
             tables = evaluate_day(case, market, first, seed, plan.samples, **options)
             yield DayRecord.of(first, tables, plan.table_format)
             return
-        system = apply_conditions(case)
+        checks = DailyChecks(apply_conditions(case), market)
         days = simulate(case, market, plan.days, seed, checkpoint=checkpoint, **options)
-        for day in days:
-            violations = verify_day(system, day.tables)
-            yield DayRecord.of(day.date, day.tables, plan.table_format, day.checkpoint, violations)
+        for number, day in enumerate(days):
+            if checkpoint and not number:
+                checks.resume(plan.days.index(day.date), checkpoint.get(_CHECKS))
+            violations = checks.check(day.date, day.tables, ends_run=day.date == plan.days[-1])
+            closing = day.checkpoint | {_CHECKS: checks.save()}
+            yield DayRecord.of(day.date, day.tables, plan.table_format, closing, violations)
 
 
 @contextmanager

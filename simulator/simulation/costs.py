@@ -9,6 +9,7 @@ from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, Ints
+from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.scenarios.surprises import Surprises, share_left
 from ndcgem.scenarios.system import System, lowest_price
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
@@ -57,7 +58,8 @@ def realised_costs(
         fuel_cost=_running(system, actual.on, actual.output_mw) + _backup(system, actual.backup),
         farm_cost=farm_cost[:, None] * actual.wind_mw,
         gas_cost=injection * system.supply_price[:, day.hours],
-        stored_gas=packed * system.lowest_gas_price[day.hours],
+        stored_gas=packed
+        * linepack_price(system.supply_price[:, day.hours], system.refilling_supplier),
         stored_power=charge_credit(system, actual.battery_mw),
         deviation_cost=_deviation(system, overtake),
         lost_load_cost=system.case.settings.market.value_of_lost_load * lost_mw,

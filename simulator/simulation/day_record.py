@@ -12,8 +12,19 @@ from ndcgem.clearing.bids import GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.schedules import GasSchedule, Outlook, PowerSchedule, Proof
+from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.surprises import Surprises
+
+
+@dataclass(frozen=True)
+class AtGate:
+    """What a joint market was given for a day and its look-ahead, before any surprise."""
+
+    power: PowerBids
+    gas: GasBids
+    midnight: tuple[tuple[UnitState, ...], Floats]  # as projected, like the pressures
+    pressure: Floats | None
 
 
 @dataclass(frozen=True)
@@ -37,6 +48,7 @@ class ClearedDay:
     added: dict[Literal["survey", "call"], Bools] = field(default_factory=dict)
     foreseen: Surprises | None = None  # what its bids already hold
     hourly_cost: Floats | None = None  # [hour]: the expected cost
+    at_gate: AtGate | None = None  # with foresight, whose replays clear it again
 
     @property
     def committed(self) -> Bools:

@@ -14,19 +14,19 @@ from ndcgem.scenarios.settings import Chance
 from ndcgem.scenarios.system import System
 from ndcgem.simulator.results.explanations import sentences
 from ndcgem.simulator.results.tables import TABLES
-from ndcgem.simulator.simulation.opening import opened, timeline_of
+from ndcgem.simulator.simulation.opening import Strategies, opened, timeline_of
 from ndcgem.simulator.simulation.recording.causes import Row, cause_rows
 
 _MOST_DAYS = 14
 
 
-def foreseen_losses(case: Case) -> list[str]:
+def foreseen_losses(case: Case, strategies: Strategies = None) -> list[str]:
     """Losses on the forecast that no commitment avoids. An hour without any dispatch raises."""
     if not case.buses:
         return []
     rows: list[Row] = []
     case = replace(case, settings=case.settings.model_copy(update={"surprises": Chance()}))
-    with opened(case, "joint", list(case.calendar.days), 0) as model:
+    with opened(case, "joint", list(case.calendar.days), 0, strategies) as model:
         market = timeline_of(model).market
         system, terms, days = market.system, market.terms, _hardest_days(market.system)
         for date in days:

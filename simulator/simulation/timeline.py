@@ -16,13 +16,10 @@ from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.markets.base import Market
+from ndcgem.simulator.simulation.operating_day import gas_cycle, give_experience, operate
 from ndcgem.simulator.simulation.recording.tables import Record
-from ndcgem.simulator.simulation.side_by_side import rehearse
 
 Process = Generator[simpy.Event, None, None]
-
-# Where in its hour each thing happens. Gates close on the hour.
-_RENOMINATION, _DISPATCH = 0.25, 0.5
 
 
 @dataclass(frozen=True)
@@ -45,7 +42,6 @@ class Timeline:
         self._unopened, self._finished = deque(self.remaining), deque[FinishedDay]()
         self._failure: UnsolvableError | None = None
         self._open_next_day()
-        self.clock.process(self._renominations())
 
     def _day(self, date: dt.date) -> Process:
         market, clock = self.market, self.clock
@@ -54,27 +50,23 @@ class Timeline:
         try:
             if date not in market.cleared:
                 if date == self._dates[0]:
-                    rehearse(market, clock, date)
+                    give_experience(market, clock, date)
                 yield from market.day_ahead(date, clock)
         except UnsolvableError as error:
             self._failure = error  # today still runs to its end
             return
         self._open_next_day()
+        for hour in range(clock.hour, clock.first_hour):  # later cycles belong to a day's real time
+            yield from gas_cycle([market], clock, hour)
 
         yield clock.until(market.calendar.days[date].start)
         midnight, number = market.unit_states(), self._dates.index(date)
         opening = Checkpoint.before(market, date) if market.settings.wind.replays else None
 
-        # Each hour: the wind blows, the operator dispatches, and the pipeline delivers and bills.
-        hours, fees, wind_mw = [], [], market.weather.actual(date)
-        market.surprises = market.weather.surprises(date)
-        for t, hour in enumerate(market.calendar.days[date]):
-            yield clock.until(hour + _DISPATCH)
-            hours.append(market.dispatch(t, wind_mw[:, t]))
-            fees.append(market.deliver(t, hours[-1], ends_run=hour + 1 == clock.end))
+        wind_mw, market.surprises = market.weather.actual(date), market.weather.surprises(date)
+        ((_, day, actual),) = yield from operate([market], [wind_mw], clock, learns=True)
 
         # Midnight: the day is settled, and the participants learn from it.
-        day, actual = market.end_day(hours, fees)
         settlement = market.settle(day, actual, midnight)
         market.send_statements(settlement)
         market.learn(day)
@@ -85,12 +77,6 @@ class Timeline:
         record.add_real_time(actual, wind_mw, settlement, warm_up)
         closing = Checkpoint.after(market, date)
         self._finished.append(FinishedDay(date, record.tables(), opening, closing))
-
-    def _renominations(self) -> Process:
-        for hour in range(self.clock.hour, self.clock.end):
-            if self.clock.clock_hour(hour) in self.market.renomination_hours:
-                yield self.clock.until(hour + _RENOMINATION)
-                self.market.renominate(hour)
 
     def _open_next_day(self) -> None:
         if self._unopened:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import Bools, Floats
+from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.history import History
 from ndcgem.simulator.verify.stocks import charge_credit
@@ -38,6 +38,7 @@ class Costs:
             day.linepack["real_time"]["packing"].sum(axis=0),
             day.today(system.supply_price),
         )
+        refills = system.refilling_supplier
         over = (flow - day.suppliers["contract"]).sum(axis=0) - packed
         if market.gas_balancing == "daily":
             over = np.full_like(over, over.mean())
@@ -50,7 +51,7 @@ class Costs:
             farms=column(day.case.wind_farms, "cost_per_mwh") * day.farms["rt_mw"],
             stored_power=charge_credit(day),
             gas=price * flow,
-            stored_gas=packed * _lowest(price, day.today(system.supply_limit) > 0),
+            stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
             deviation=np.maximum(market.gas_overtake_fee * over, -market.gas_undertake_fee * over),
             curtailment=column(system.gas_loads, "curtailment_cost") * day.curtailed
             + rules.gas_shift_cost * day.moved_out,
@@ -86,13 +87,6 @@ def check_quantities(day: Day) -> None:
 
 def check_total(day: Day, name: str, expected: float, within: Floats | float) -> None:
     day.totals.equal(name, day.summary[name], "the tables' sum", expected, within)
-
-
-def _lowest(price: Floats, has_gas: Bools) -> Floats:
-    """[hour]. Where no supplier has gas, it is the dearest's."""
-    if not price.size:
-        return np.zeros(price.shape[1])
-    return np.minimum(price.min(axis=0, where=has_gas, initial=np.inf), price.max(axis=0))
 
 
 def _switching_cost(day: Day, change: Floats, off_h: Floats | float) -> Floats:

@@ -20,6 +20,7 @@ class Pipes:
     pressure: Floats  # [gas node, 1]
     opening_stock: float = np.nan  # of the run
     is_first: bool = False
+    upset: float = 0  # what the day before's surprises may have taken from the pipes
 
     @classmethod
     def initial(cls, case: Case) -> Self:
@@ -39,6 +40,7 @@ def check_linepack(day: Day, midnight: Pipes) -> Pipes:
         day.within.gas,
         midnight.opening_stock,
     )
+    upset = _taken_by_surprise(day)
     for stage, state in day.gas_states.items():
         stock, packing = day.storage * state["pressure"], day.linepack[stage]["packing"]
         found.equal(f"{stage} stock", day.linepack[stage]["stock"], "its pressure's", stock, within)
@@ -54,8 +56,20 @@ def check_linepack(day: Day, midnight: Pipes) -> Pipes:
         found.at_most(f"{stage} stock an hour before", opening, "its greatest", most, within)
         if midnight.is_first:
             opening_stock = float(opening[:, 0].sum())
-        _check_closing(day, stage, stock[:, -1].sum(), opening_stock)
-    return Pipes(state["pressure"][:, -1:], opening_stock)
+        is_replanned = stage == "real_time" or not day.joint
+        excused = upset + midnight.upset if is_replanned else 0
+        _check_closing(day, stage, stock[:, -1].sum(), opening_stock - excused)
+    return Pipes(state["pressure"][:, -1:], opening_stock, upset=upset)
+
+
+def _taken_by_surprise(day: Day) -> float:
+    """At the most. Gas that is booked or confirmed flows even where the pipes must then give it."""
+    expected, came = day.at("da"), day.at("rt")
+    hours = slice(day.hours.start, day.hours.stop)
+    if came.compressors_out[hours] != expected.compressors_out[hours]:
+        return np.inf
+    lost = day.today(expected.supply_limit - came.supply_limit)
+    return float(lost.clip(0).sum() + (day.gas_loads["served"] - day.served_ahead).clip(0).sum())
 
 
 def _planned_anew(day: Day, midnight: Pipes) -> Bools:

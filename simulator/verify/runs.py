@@ -2,13 +2,16 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
+from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.system import System
 from ndcgem.simulator.results.reading import StoredResults
@@ -40,18 +43,6 @@ from ndcgem.simulator.verify.units import check_units
 _OF_ALL_DAYS = ["status", "gap", "bound_gap"]
 
 
-def verify_day(system: System, tables: Tables) -> list[str]:
-    """The quick form: the physics and cost of one day, knowing nothing of the day before."""
-    market, date = tables["summary"][["market", "date"]].iloc[0]
-    day = read_day(system, market, dt.date.fromisoformat(date), tables, True, True)
-    if not day.found.violations:
-        unknown = History.unknown(system.case), Stocks.unknown(system.case)
-        _check_schedule(day, *unknown)
-        _check_real_time(day, *unknown)
-        check_linepack(day, Pipes.unknown(system.case))
-    return day.found.violations
-
-
 def verify_tables(system: System, market: str, days: Iterable[Tables]) -> list[str]:
     """Every check, on all the days of one market in order."""
     violations: list[str] = []
@@ -59,7 +50,7 @@ def verify_tables(system: System, market: str, days: Iterable[Tables]) -> list[s
     for tables, following in pairwise(chain(days, [None])):
         assert tables is not None
         date = dt.date.fromisoformat(tables["summary"]["date"].iloc[0])
-        run = run or _Run(system, market, "ledger" in tables, 0)
+        run = run or DailyChecks(system, market, "ledger" in tables)
         violations += run.check(date, tables, ends_run=following is None)
     return violations
 
@@ -74,7 +65,7 @@ def verify_results(folder: str | Path) -> list[str]:
     system, info = apply_conditions(results.case), results.info
     violations: list[str] = []
     for market in results.markets:
-        run = _Run(system, market, info["command"] == "run", info["samples"] or 0)
+        run = DailyChecks(system, market, info["command"] == "run", info["samples"] or 0)
         earlier = earlier_days(info, market)
         for number, (_, date, tables) in enumerate(results.by_day(market=market)):
             ends_run = date.isoformat() == info["days"][-1]
@@ -98,7 +89,9 @@ def _check_joined(results: StoredResults, market: str) -> list[str]:
     totals = summary.drop(columns=["market", "date", *_OF_ALL_DAYS]).sum(skipna=False)
     tables["summary"] = summary.head(1).assign(**totals)
     is_current = not earlier_days(results.info, market)
-    return _Run(system, market, False, 0).check(first, tables, True, by_current_rules=is_current)
+    return DailyChecks(system, market, False, 0).check(
+        first, tables, True, by_current_rules=is_current
+    )
 
 
 def earlier_days(info: Mapping[str, Any], market: str) -> int:
@@ -108,16 +101,49 @@ def earlier_days(info: Mapping[str, Any], market: str) -> int:
     return max((record["finished_days"].get(market, 0) for record in earlier), default=0)
 
 
-class _Run:
-    """What one market's days pass on to the next."""
+@dataclass(frozen=True)
+class _Midnight:
+    """What one day's checks pass on to the next's."""
 
-    def __init__(self, system: System, market: str, has_real_time: bool, samples: int) -> None:
+    units: History
+    stocks: Stocks
+    pipes: Pipes
+    unbilled: Unbilled
+
+    @classmethod
+    def initial(cls, case: Case) -> Self:
+        return cls(History.initial(case), Stocks.initial(case), Pipes.initial(case), ())
+
+    @classmethod
+    def unknown(cls, case: Case) -> Self:
+        unbilled = (np.full((3, len(case.gfus)), np.nan),)
+        return cls(History.unknown(case), Stocks.unknown(case), Pipes.unknown(case), unbilled)
+
+
+_SAVED = TypeAdapter(_Midnight)
+
+
+class DailyChecks:
+    """Every check on one market's days, in order: as a run finishes them, or from its folder."""
+
+    def __init__(
+        self, system: System, market: str, has_real_time: bool = True, samples: int = 0
+    ) -> None:
         self._system, self._market = system, market
         self._has_real_time, self._samples = has_real_time, samples
-        self._days_done = 0
-        self._midnight = History.initial(system.case)
-        self._unbilled: Unbilled = ()
-        self._pipes, self._stocks = Pipes.initial(system.case), Stocks.initial(system.case)
+        self._days_done, self._midnight = 0, _Midnight.initial(system.case)
+
+    def save(self) -> dict[str, Any]:
+        """As JSON data."""
+        return _SAVED.dump_python(self._midnight, mode="json")
+
+    def resume(self, days_done: int, saved: object) -> None:
+        """Where nothing usable was `saved`, the next day is judged without the one before."""
+        self._days_done = days_done
+        try:
+            self._midnight = _SAVED.validate_python(saved)
+        except (KeyError, TypeError, ValueError):
+            self._midnight = _Midnight.unknown(self._system.case)
 
     def check(
         self,
@@ -132,9 +158,7 @@ class _Run:
         )
         if day.found.violations:
             # With rows or numbers missing, other checks would only echo that, today and tomorrow.
-            self._midnight, self._pipes = History.unknown(day.case), Pipes.unknown(day.case)
-            self._stocks = Stocks.unknown(day.case)
-            self._unbilled = (np.full((3, len(day.case.gfus)), np.nan),)
+            self._midnight = _Midnight.unknown(day.case)
         else:
             self._check_complete_day(day, tables, ends_run)
         self._days_done += 1
@@ -142,17 +166,17 @@ class _Run:
 
     def _check_complete_day(self, day: Day, tables: Tables, ends_run: bool) -> None:
         # Later days are cleared from a projection of midnight, which the tables do not hold.
-        if self._days_done:
-            _check_schedule(day, History.unknown(day.case), Stocks.unknown(day.case))
-        else:
-            _check_schedule(day, self._midnight, self._stocks)
-        self._pipes = check_linepack(day, self._pipes)
+        midnight = self._midnight
+        cleared_from = _Midnight.unknown(day.case) if self._days_done else midnight
+        _check_schedule(day, cleared_from.units, cleared_from.stocks)
+        pipes = check_linepack(day, midnight.pipes)
         if day.by_current_rules:
             self._check_clearing(day, tables)
         if not day.has_real_time:
             return
-        costs, self._midnight, self._stocks = _check_real_time(day, self._midnight, self._stocks)
-        fees, self._unbilled = imbalance_fees(day, self._unbilled, ends_run)
+        costs, units, stocks = _check_real_time(day, midnight.units, midnight.stocks)
+        fees, unbilled = imbalance_fees(day, midnight.unbilled, ends_run)
+        self._midnight = _Midnight(units, stocks, pipes, unbilled)
         if day.by_current_rules:
             check_settlement(day, tables, costs, fees, Cycles(day, tables["gas_cycles"]))
         else:

@@ -164,13 +164,15 @@ def scaled_questions(
     count = len(stretch.hours)
     cost = np.broadcast_to(prices.premium + prices.fuel, (len(layout.suppliers), count))
     weights = weight[wanted > 0] if (wanted > 0).any() else np.ones(1)
-    unit = float(cost.max(initial=0) or np.sqrt(weights.min() * weights.max()))
+    unit = float(prices.dearest + prices.fuel or np.sqrt(weights.min() * weights.max()))
     worth, nodes = (weight[:STOCK] + prices.fuel) / unit, stretch.nodes[:STOCK]
     hours = [
         Question.scaled(layout, hour, cost[:, t] / unit, nodes, wanted[:STOCK, t], worth[:, t])
         for t, hour in enumerate(stretch.hours)
     ]
-    earned = prices.readiness + prices.fuel * (np.arange(count) == count - 1)
+    earned = (
+        prices.readiness + prices.holding(count) + prices.fuel * (np.arange(count) == count - 1)
+    )
     stock = wanted[STOCK] / layout.typical_flow, weight[STOCK] / unit
     opening = stretch.opening / layout.pressure_scale
     pressure_cost = -np.outer(earned / unit, layout.scaled_storage)

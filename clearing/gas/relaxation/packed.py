@@ -1,6 +1,7 @@
 """Plans for several hours with linepack, from the hours' relaxations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
 import highspy
@@ -48,9 +49,10 @@ class RelaxedPackedNetwork(RelaxedNetwork):
             self._programs[key] = _Program(regions, stretch)
         program, flow = self._programs[key], layout.typical_flow
         premium = np.broadcast_to(prices.premium, program.injection.shape)
-        unit = premium.max(initial=0) or prices.fuel or weight.min()
-        fuel = 0 if premium.any() else prices.fuel / unit
-        if not program.solve(wanted / flow, weight / unit, premium / unit, fuel):
+        unit = prices.dearest or prices.fuel or weight.min()
+        fuel = 0 if prices.dearest else prices.fuel / unit
+        held = np.outer(layout.scaled_storage, prices.holding(len(stretch.hours)) / unit)
+        if not program.solve(wanted / flow, weight / unit, premium / unit, fuel, held):
             raise UnsolvableError(
                 f"{stretch.hours[0].label}: the relaxed gas network could not be solved"
             )
@@ -70,6 +72,11 @@ class RelaxedPackedNetwork(RelaxedNetwork):
                 none,
             )
             for o, at in program.hours
+        )
+        pressure = np.c_[stretch.opening, x[program.pressure] * layout.pressure_scale[:, None]]
+        packing = layout.storage * np.diff(pressure).T
+        states = tuple(
+            replace(state, packing=gained) for state, gained in zip(states, packing, strict=True)
         )
         coefficient = value / (np.abs(value[stretch.nodes]).max() or 1)
         facet = Facet(coefficient, float((coefficient[stretch.nodes] * (wanted - unserved)).sum()))
@@ -108,7 +115,7 @@ class _Program(Polyhedron):
             np.diag(storage),
         )
         self.hours: list[tuple[Outer, int]] = []
-        delivered, balance = [], []
+        delivered, balance, pressures = [], [], []
         for region in regions:
             outer = outers[id(region)]
             self.hours.append((outer, at := self.add_copy(outer)))
@@ -117,18 +124,23 @@ class _Program(Polyhedron):
             columns = np.r_[delivered[-1], outer.withdrawal + at, pressure, before]
             matrix = np.hstack([at_nodes, -eye, np.vstack([held, -storage]), -eye @ held])
             balance.append(self.add_rows(columns, matrix, np.r_[np.zeros(count), -np.inf], 0))
-            before = pressure
+            pressures.append(before := pressure)
+        self.pressure = np.transpose(pressures)
         self.delivered, self.balance = np.transpose(delivered), np.transpose(balance)
         self.injection = np.transpose([outer.injection + at for outer, at in self.hours])
         self._fuel = np.concatenate([outer.fuel + at for outer, at in self.hours])
         self.highs: highspy.Highs = new_highs()
         self.highs.passModel(self.program())
 
-    def solve(self, wanted: Floats, weight: Floats, premium: Floats, fuel: float) -> bool:
+    def solve(
+        self, wanted: Floats, weight: Floats, premium: Floats, fuel: float, held: Floats
+    ) -> bool:
         claims = self.delivered.ravel()
         self.highs.changeColsBounds(len(claims), claims, wanted.clip(max=0).ravel(), wanted.ravel())
-        columns = np.r_[claims, self.injection.ravel(), self._fuel]
-        cost = np.r_[-weight.ravel(), premium.ravel(), np.full(len(self._fuel), fuel)]
+        columns = np.r_[claims, self.injection.ravel(), self._fuel, self.pressure.ravel()]
+        cost = np.r_[
+            -weight.ravel(), premium.ravel(), np.full(len(self._fuel), fuel), -held.ravel()
+        ]
         self.highs.changeColsCost(len(columns), columns, cost)
         return solves(self.highs)
 

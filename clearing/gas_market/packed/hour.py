@@ -6,6 +6,7 @@ from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.state import GasState, Network
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.gas_market.packed.linearised import LinearisedSpan
 from ndcgem.clearing.gas_market.packed.nominations import Ahead
 from ndcgem.clearing.gas_market.packed.span import precedence
 from ndcgem.clearing.gas_market.rationing import FIRM, OVERRUNS, UNAFFECTED, PipelineHour
@@ -13,12 +14,11 @@ from ndcgem.scenarios.arrays import Bools, Floats
 
 
 class PackedHour(PipelineHour):
-    is_shared = False
-
     def __init__(self, network: Network, gas: GasBids, t: int, ahead: Ahead) -> None:
         span = ahead.span
         super().__init__(network, gas, t, span.stretch.nodes[span.gfus])
         self._ahead, self._span, self._now, self._heard = ahead, span, ahead.now, 0
+        self.only_rations = isinstance(span, LinearisedSpan)
 
     def carry(self, wanted: Floats, weight: Floats) -> GasState | None:
         span, classes = self._span, self._classes(wanted)

@@ -58,9 +58,9 @@ class LikeDays:
         """Its slope is that of costs alone, without the pipeline's wish to be ready."""
         span, weight, dearest = self.span, np.ones_like(claims), self._premium.max(initial=0)
         plan = span.operate(claims, weight)
-        prices = Prices(self._premium, span.price, roughly=bool(dearest))
+        prices = Prices(self._premium, span.gas.stock_premium, span.price, roughly=bool(dearest))
         penalty = 100 * (span.price + dearest) * weight
         costs = span.network.plan(span.stretch, plan.delivered * _INSIDE, penalty, prices, plan)
         slope = costs.marginal[span.stretch.nodes].clip(max=dearest + _MOST_FUEL * span.price)
-        cost = (self._premium * plan.injection).sum() + span.price * plan.fuel.sum()
+        cost = span.gas.premium_of(plan.states).sum() + span.price * plan.fuel.sum()
         return _Tangent(claims, plan, float(cost), slope)

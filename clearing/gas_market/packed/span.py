@@ -48,7 +48,11 @@ class PipelineSpan:
         self.loads, self.gfus = slice(len(gas.load_nodes)), slice(len(gas.load_nodes), STOCK)
         self._forget_limits()
         self.price = float(np.abs(gas.lowest_price).mean() or gas.premium_price.max(initial=0) or 1)
-        self._today_premium = gas.premium_price * (np.arange(self.shape[1]) < (today_h or np.inf))
+        today = np.arange(self.shape[1]) < (today_h or np.inf)
+        own = Prices(gas.premium_price * today, gas.stock_premium * today, self.price)
+        self._own_prices = replace(
+            own, readiness=_READINESS * self.price, roughly=bool(own.dearest)
+        )
         self.latest: Plan | None = None  # the next is found quicker from it
         self._plans: dict[bytes, Plan] = {}
 
@@ -73,16 +77,10 @@ class PipelineSpan:
     def operate(self, wanted: Floats, weight: Floats) -> Plan:
         """What the pipeline would do. If it falls short, the limits that it met are kept."""
         if (key := wanted.tobytes()) not in self._plans:
-            prices = Prices(
-                self._today_premium,
-                self.price,
-                _READINESS * self.price,
-                bool(self._today_premium.any()),
-            )
             dearest = self.price + self.gas.premium_price.max(initial=0)
             for penalty in _PENALTIES:
                 plan = self.network.plan(
-                    self.stretch, wanted, penalty * dearest * weight, prices, self.latest
+                    self.stretch, wanted, penalty * dearest * weight, self._own_prices, self.latest
                 )
                 self.latest = plan
                 if not self.is_short(plan) or self._learn(plan, wanted):
@@ -111,9 +109,9 @@ class PipelineSpan:
 
     def premium(self, granted: Floats) -> Floats:
         """[node, hour]: what more gas costs above the lowest offer."""
-        if not self.gas.premium_price.any():
+        if not self.gas.has_premium:
             return np.zeros((self.gas.node_count, len(self.gas.hours)))
-        dearest = self.gas.premium_price.max()
+        dearest = self._premium_alone().dearest
         weight, inside = np.full(self.shape, 100 * dearest), granted * JUST_INSIDE
         plan = self.network.plan(self.stretch, inside, weight, self._premium_alone())
         return self._cleaned(plan.marginal).clip(max=2 * dearest)
@@ -123,7 +121,7 @@ class PipelineSpan:
     ) -> tuple[Shared, Floats]:
         """The bids of most worth, once the others are served, and [node, hour] the price. Worth
         and price are net of the lowest offer."""
-        if not self.gas.premium_price.any() and not self.facets:
+        if not self.gas.has_premium and not self.facets:
             wanted = np.sum([*standing, *first, bids], axis=0)
             plan = self.operate(wanted, precedence(np.array([*standing, *first, bids])))
             if not self.is_short(plan):
@@ -156,7 +154,7 @@ class PipelineSpan:
         self.loading, self.limits = np.zeros((0, np.prod(self.shape))), np.zeros(0)
 
     def _premium_alone(self) -> Prices:
-        return Prices(self.gas.premium_price, _TIE_BREAK * self.price)
+        return Prices(self.gas.premium_price, self.gas.stock_premium, _TIE_BREAK * self.price)
 
     def _cleaned(self, marginal: Floats) -> Floats:
         return np.where(np.abs(marginal[:STOCK]) > _TIE_BREAK * self.price, marginal[:STOCK], 0)

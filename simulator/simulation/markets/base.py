@@ -97,15 +97,10 @@ class Market(ABC):
         twin.pipeline, twin.operator = twin.agents.pipeline, twin.agents.operator
         return twin
 
-    def dispatch(self, t: int, wind_mw: Floats) -> Hour:
-        situation = self.situation(t, self.fixed_for(t), wind_mw)
-        (hour,) = self.operator.dispatch([self.open_hour(t)], [situation], exact=True)
-        return self.instruct(t, hour)
-
     def open_hour(self, t: int) -> PipelineHour:
         return self.pipeline.open_hour(self._gas_days(self.today.hours[t]), t)
 
-    def situation(self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool = True) -> Situation:
+    def situation(self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool) -> Situation:
         wind_mw, now = fixed.standing.power.wind_mw.copy(), self.today.hours[t]
         standing, rights = self.operator.net_of_position(fixed.standing), fixed.rights
         if known := self._unfolding(now):
@@ -187,24 +182,33 @@ class Market(ABC):
         return np.array(self.agents.stores.map("report_stock"), dtype=float)
 
     def gas_bids(self, hours: range) -> GasBids:
+        return self._gas_as_foreseen(self._ask_for_gas(hours), hours)
+
+    def power_bids(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
+        return self._power_as_foreseen(self._ask_for_power(hours, burns), hours)
+
+    def _ask_for_gas(self, hours: range) -> GasBids:
         supplies, loads = (
             a.map("bid", hours) for a in (self.agents.suppliers, self.agents.gas_loads)
         )
-        bids, known = self.pipeline.take_bids(hours, supplies, loads), self.foreseen(hours)
-        return gas_under(self.register, bids, hours, known, is_priced=False) if known else bids
+        return self.pipeline.take_bids(hours, supplies, loads)
 
-    def _with_stock(self, bids: GasBids, date: dt.date, now: int) -> GasBids:
-        return self.pipeline.with_stock(
-            bids, self.calendar.days[date], self._gas_days(now - 1), now
-        )
-
-    def power_bids(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
+    def _ask_for_power(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
         bidders = self.agents.units, self.agents.farms, self.agents.loads, self.agents.traders
         units, farms, loads, trades = (each.map("bid", hours) for each in bidders)
         stores = self.agents.stores.map("bid_store", hours)
-        bids = self.operator.take_bids(hours, units, burns, farms, loads, trades, stores)
+        return self.operator.take_bids(hours, units, burns, farms, loads, trades, stores)
+
+    def _gas_as_foreseen(self, bids: GasBids, hours: range) -> GasBids:
+        known = self.foreseen(hours)
+        return gas_under(self.register, bids, hours, known, is_priced=False) if known else bids
+
+    def _power_as_foreseen(self, bids: PowerBids, hours: range) -> PowerBids:
         known = self.foreseen(hours)
         return power_under(self.register, bids, hours, known) if known else bids
+
+    def _projected_pressure(self, now: int) -> Floats | None:
+        return self.pipeline.project(self._gas_days(now - 1), now)
 
     def foreseen(self, hours: range) -> Surprises | None:
         """Every market knows what had failed by the first gate, and `foresight` knows all."""

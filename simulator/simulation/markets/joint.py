@@ -2,10 +2,13 @@
 
 import datetime as dt
 from dataclasses import replace
+from typing import Any
 
 from ndcgem.agents.messages import BurnBid
+from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.simulator.simulation.clock import Clock
+from ndcgem.simulator.simulation.day_record import AtGate
 from ndcgem.simulator.simulation.markets.base import Gates, Market
 from ndcgem.simulator.simulation.markets.day_ahead import clear_power, cleared_day
 from ndcgem.simulator.simulation.markets.window import ClearedWindow
@@ -21,17 +24,31 @@ class JointMarket(Market):
 
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
         yield clock.gate(date, self.settings.gates.power)
-        gas = self._with_stock(self.gas_bids(self.horizon(date)), date, clock.hour)
-        # The operator buys the gas, so a GFU bids its heat rate alone.
-        burns = [BurnBid.plain(gas.lowest_price, full) for full in self.fleet.full_burn]
-        bids = self.power_bids(self.horizon(date), burns)
-        power = clear_power(self, date, bids, gas, self._projected_midnight(clock.hour))
+        horizon, now = self.horizon(date), clock.hour
+        gas = self._ask_for_gas(horizon)
+        power = self._ask_for_power(horizon, self._heat_rates(gas))
+        self.clear(
+            date, AtGate(power, gas, self._projected_midnight(now), self._projected_pressure(now))
+        )
+
+    def clear(self, date: dt.date, given: AtGate) -> None:
+        horizon, hours = self.horizon(date), self.calendar.days[date]
+        gas = self._gas_as_foreseen(given.gas, horizon)
+        gas = self.pipeline.with_stock(gas, hours, given.pressure)
+        offers: dict[str, Any] = self.operator.take_offers(self._heat_rates(gas), len(horizon))
+        bids = self._power_as_foreseen(replace(given.power, **offers), horizon)
+        power = clear_power(self, date, bids, gas, given.midnight)
         schedule = power.clearing.gas
         assert schedule is not None
         premium = power.clearing.outlook.premium
-        today = gas.during(slice(len(self.calendar.days[date])))
+        today = gas.during(slice(len(hours)))
         schedule = replace(schedule, displaced=self.pipeline.displaced(today, schedule))
-        self.cleared[date] = cleared_day(self, date, power, today, schedule, premium)
+        day = cleared_day(self, date, power, today, schedule, premium)
+        self.cleared[date] = replace(day, at_gate=given) if self.design.wind == "actual" else day
+
+    def _heat_rates(self, gas: GasBids) -> list[BurnBid]:
+        """The operator buys the gas, so a GFU bids nothing else."""
+        return [BurnBid.plain(gas.lowest_price, full) for full in self.fleet.full_burn]
 
     def _rights(self, window: ClearedWindow) -> GasRights:
         rights = super()._rights(window)

@@ -54,6 +54,10 @@ class SegregatedMarkets(Market):
         bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, now)
         return bids, self.pipeline.postings.first(bids)
 
+    def _with_stock(self, bids: GasBids, date: dt.date, now: int) -> GasBids:
+        hours = self.calendar.days[date]
+        return self.pipeline.with_stock(bids, hours, self._projected_pressure(now))
+
     def _gas_first(
         self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
     ) -> Gates:
@@ -88,9 +92,8 @@ class SegregatedMarkets(Market):
         uncapped_burn: Floats | None,
     ) -> None:
         overtake = power.clearing.outlook.burn - gas.contracted
-        contract = np.transpose([s.injection for s in gas.states]) * bids.premium_price
         premium = (overtake * self._premium_at_gfus(bids, gas)).sum(axis=ELEMENTS)
-        premium += contract.sum(axis=ELEMENTS)
+        premium += bids.premium_of(gas.states)
         day = cleared_day(self, date, power, bids, gas, premium)
         day = replace(day, uncapped_burn=uncapped_burn, day_ahead_bids=power.bids)
         self.cleared[date] = self._offered_anew(self._surveyed(day, power), now)

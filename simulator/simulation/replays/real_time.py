@@ -14,8 +14,9 @@ from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market, Midnight
+from ndcgem.simulator.simulation.markets.joint import JointMarket
+from ndcgem.simulator.simulation.operating_day import on_other_draws
 from ndcgem.simulator.simulation.settlement.ledger import shares
-from ndcgem.simulator.simulation.side_by_side import run_side_by_side
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,17 @@ def _meeting(draw: Draw, market: Market) -> Market:
 
 def _cleared_for(draw: Draw, market: Market) -> Market:
     """A market that would have known otherwise at its gates must clear anew."""
-    other, date = _meeting(draw, market).twin(), market.today.date
-    other.cleared, eve = {}, Clock(market.calendar, [date], None)
-    eve.run(eve.process(other.day_ahead(date, eve)))
+    other, day = _meeting(draw, market).twin(), market.today
+    if isinstance(other, JointMarket) and day.at_gate:  # its agents have learnt more since
+        other.clear(day.date, day.at_gate)
+    else:
+        other.cleared, eve = {}, Clock(market.calendar, [day.date], None)
+        eve.run(eve.process(other.day_ahead(day.date, eve)))
     return other
 
 
 def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) -> list[Replayed]:
-    paths = run_side_by_side(market, clock, draws, exact=exact)
+    paths = on_other_draws(market, clock, draws, exact=exact)
     return [_kept(*path, market.unit_states()) for path in paths]
 
 

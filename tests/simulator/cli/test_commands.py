@@ -44,7 +44,7 @@ def test_run_prints_the_hand_solved_comparison(cases):
 
 def test_violations_are_recorded_and_fail_the_run(cases, monkeypatch):
     monkeypatch.setattr(
-        "ndcgem.simulator.verify.verify_day", lambda *_: ["[red]pipe\x1b[2J is over"]
+        "ndcgem.simulator.verify.DailyChecks.check", lambda *_, **__: ["[red]pipe\x1b[2J is over"]
     )
     result = command("run", cases / "one-pipe", "--markets", "joint")
     assert result.exit_code == 1

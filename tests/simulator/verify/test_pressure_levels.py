@@ -3,7 +3,7 @@ import pytest
 from ndcgem.clearing.gas.layout import Layout
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.simulator.simulation.driving import simulate
-from ndcgem.simulator.verify import verify_day
+from ndcgem.simulator.verify import verify_tables
 from ndcgem.simulator.verify.pressure_levels import pressure_levels
 from ndcgem.simulator.verify.tolerances import Tolerances
 from tests.clearing.gas.networks import compressor, gas_case, pipe, regulator, valve
@@ -56,5 +56,9 @@ def test_each_pressure_is_checked_at_its_own_level(pressures, fault):
     at_rest = dict.fromkeys("abc", 70) | dict.fromkeys("def", 0.05)
     rows = state["kind"] == "pressure"
     state.loc[rows, "value"] = state.loc[rows, "name"].map(at_rest | pressures)
-    found = verify_day(apply_conditions(case), day.tables | {"gas_state": state})
+    found = verify_tables(
+        apply_conditions(case),
+        day.tables["summary"]["market"].item(),
+        [day.tables | {"gas_state": state}],
+    )
     assert any(fault in line for line in found) if fault else found == []

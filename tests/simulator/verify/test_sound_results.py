@@ -6,9 +6,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from benchmarks.robustness import Outcome, summary, try_system
-from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.simulator.designs import MARKETS
-from ndcgem.simulator.verify import verify_day
 from tests.simulator.verify.valley import (
     assert_names,
     simulated,
@@ -27,7 +25,6 @@ SLOW_GFU = gfu("gas", (60, 600), (100, 1000), min_up_h=4, min_down_h=3, ramp_mw=
 def sound(case, market, days=None):
     days = days or simulated(case, market)
     assert violations(case, days) == []
-    assert [verify_day(apply_conditions(case), tables) for tables in days] == [[]] * len(days)
     return days
 
 

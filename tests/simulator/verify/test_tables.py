@@ -4,9 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.simulator.results.tables import TABLES
-from ndcgem.simulator.verify import verify_day
 from tests.simulator.verify.valley import assert_names, valley, valley_days, violations
 
 DATE, TIME = "2026-01-05", "2026-01-05 17:00"
@@ -170,18 +168,3 @@ def test_an_incomplete_day_casts_no_doubt_on_the_next():
     days = valley_days("joint")
     days[0]["dispatch"] = days[0]["dispatch"].drop(where(days[0], "dispatch"))
     assert violations(valley(), days) == [f"joint, {TIME}, gas: its row of dispatch is missing"]
-
-
-@pytest.mark.parametrize(
-    ("table", "column"),
-    [
-        ("dispatch", "rt_mw"),
-        ("line_flows", "da_mw"),
-        ("gas_state", "value"),
-        ("gfu_gas", "rt_burn"),
-        ("summary", "realised_cost"),
-    ],
-)
-def test_the_quick_form_checks_physics_and_cost(table, column):
-    found = verify_day(apply_conditions(valley()), altered(table, column, lambda cell: cell + 2))
-    assert_names(found, ROWS[table][0], NAMED.get(table, ROWS[table][-1]))

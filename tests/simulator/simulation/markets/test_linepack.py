@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
+from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.loading import load_case
+from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.simulator.simulation.driving import simulate
 from tests.small_cases import (
     COAL,
@@ -14,9 +16,12 @@ from tests.small_cases import (
     assert_close,
     calm_town,
     clear,
+    outage,
+    pipe,
     rows,
     run,
     town,
+    unannounced,
 )
 
 BOTH = ("joint", "segregated")
@@ -114,6 +119,58 @@ def test_a_dear_supplier_is_spared_by_packing():
     day = run(peak_at(17, load=load, gas_suppliers=suppliers))
     assert_close(day.hourly("gas_supply", "dear", "rt_flow"), 0, atol=0.05)
     assert_close(day.gas("rt_burn")[17], 600)
+
+
+WELLS = "name node max_flow price"
+FAR = {
+    "gas_nodes": [*PACKED["gas_nodes"], PACKED["gas_nodes"][0] | {"name": "far"}],
+    "pipes": [*PACKED["pipes"], pipe("far", "city", 100)],
+}
+
+
+@pytest.mark.parametrize("market", BOTH)
+@pytest.mark.parametrize("cheap", [1, -1])
+def test_a_small_cheap_well_saves_its_own_gas_and_no_more(market, cheap):
+    """It gives 2,400 kcf. The rest costs 2, drawn from the pipes or not, and none costs 9."""
+    wells = ("well", "well", 5000, 2), ("cheap", "well", 100, cheap), ("lng", "well", 900, 9)
+    day = run(peak_at(17, gas_suppliers=rows(WELLS, *wells)), market)
+    assert_close(day.total("realised_cost"), 61_500 - 2400 * (2 - cheap), atol=3)
+    assert_close(day.gas("gas_price")[:16], 2, atol=0.01)
+    if market == "joint":
+        assert_close(day.total("expected_cost"), day.total("realised_cost"), atol=3)
+
+
+@pytest.mark.parametrize(
+    ("wells", "tables", "worth"),
+    [
+        ([("a", "well", 5000, 2), ("b", "well", 5000, 1)], {}, 1),
+        ([("a", "well", 5000, 2), ("b", "well", 450, 1)], {}, 2),  # enough for homes alone
+        ([("a", "well", 5000, 2), ("b", "far", 5000, 1)], FAR, 2),  # behind a thin pipe
+        ([("a", "well", 300, 2), ("b", "well", 100, 1)], {}, 2),  # scarce, at no scarcity price
+        ([("a", "well", 5000, -1)], {}, 0),
+    ],
+)
+def test_linepack_is_worth_what_it_ordinarily_costs_to_put_back(wells, tables, worth):
+    system = apply_conditions(peak_at(17, gas_suppliers=rows(WELLS, *wells), **tables))
+    assert_close(linepack_price(system.supply_price, system.refilling_supplier), worth)
+
+
+def test_gas_drawn_while_the_usual_well_is_out_is_worth_no_more_for_it():
+    """Homes take 9,600 kcf. What the pipes give in the last hour is counted at 2, not at 9."""
+    wells = rows(WELLS, ("well", "well", 5000, 2), ("lng", "well", 5000, 9))
+    day = run(peak_at(17, outage("well", first=23), load=100, gas_suppliers=wells))
+    lng = day.hourly("gas_supply", "lng", "rt_flow").sum()
+    assert lng < 100
+    assert_close(day.total("gas_cost"), 2 * 9600 + 7 * lng, atol=0.1)
+
+
+@pytest.mark.parametrize("market", BOTH)
+def test_booked_gas_flows_from_the_pipes_when_a_well_fails_late(market):
+    """The day then closes below its stock, which is no fault."""
+    failure = unannounced("well", first=21) | {"system.linepack_scale": 10}
+    day = run(peak_at(24, failure, homes=0), market)
+    assert_close(day.gas("rt_burn"), 350, atol=0.1)
+    assert_close(day.total("gas_cost"), 2 * 24 * 350, atol=0.1)
 
 
 @pytest.mark.parametrize("market", BOTH)

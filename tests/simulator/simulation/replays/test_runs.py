@@ -10,7 +10,19 @@ import ndcgem
 from ndcgem.scenarios.loading import load_case
 from ndcgem.simulator.results.statistics import total_of_replays
 from ndcgem.simulator.simulation.driving import simulate
-from tests.small_cases import COAL, LEARNER, NO_GAS, OIL, assert_close, run, town, unit
+from tests.small_cases import (
+    COAL,
+    LEARNER,
+    NO_GAS,
+    OIL,
+    assert_close,
+    calm_town,
+    rows,
+    run,
+    town,
+    unannounced,
+    unit,
+)
 from tests.tiny_runs import assert_same_tables, command, write_tiny_case
 
 REPLAYS = {"wind.replays": 10}
@@ -117,3 +129,24 @@ def test_workers_change_no_replay(tmp_path):
     assert_same_tables(tmp_path / "1", tmp_path / "2")
     assert set(ndcgem.Results(tmp_path / "2").replays["date"]) == {"2026-01-06"}
     assert ndcgem.verify(tmp_path / "2") == []
+
+
+def test_a_few_kilowatt_hours_shed_set_no_price_in_a_replay_either():
+    """Coal and the wind fall short by up to 2 kWh. Coal's last MW costs 10."""
+    winds = [(1 / 12, 20 - 2e-3 * k / 12) for k in range(12)]
+    case = town({"wind.replays": 12}, units=[COAL], load=120, scenarios=winds, **NO_GAS)
+    day = run(case)
+    assert day.tables["replays"]["load_shed_mwh"].max() > 0.04
+    assert day.tables["replay_prices"]["p95"].max() <= 10.001
+
+
+def test_foresight_clears_a_replay_on_the_bids_of_its_gate():
+    """Nothing is random. By midnight the virtual trader has learnt what it knew not at the gate."""
+    settings = {"wind.replays": 2, "agents.virtual_trader_mw": 30}
+    settings |= unannounced("coal", first=22, last=24)
+    battery = rows("name bus power_mw energy_mwh efficiency", ("battery", "town", 20, 40, 0.8))
+    load = np.repeat([80, 100, 200, 100], [8, 8, 4, 4])
+    case = calm_town(settings, days=2, units=[COAL, OIL], load=load, batteries=battery, **NO_GAS)
+    day = run(case, "foresight")
+    actual = day.tables["summary"]["realised_cost"].iloc[-1]
+    assert_close(by_stratum(day, "realised_cost", "2026-01-06"), actual)

@@ -15,7 +15,7 @@ from tests.small_cases import NO_GAS, PACKED, town, unannounced, unit
 
 def quick_and_exact(case, market, draws=None):
     days = list(case.calendar.days)[:1]
-    with cleared_alone(case, market, days[0], 0, None) as cleared:
+    with cleared_alone(case, market, days[0], 0, None, is_last=False) as cleared:
         opening = Checkpoint.before(cleared, days[0])
     draws = draws or Weather(apply_conditions(case), 0).replays(days[0], 4)
     replayer = Replayer(case, market, days, 0)

@@ -1,0 +1,111 @@
+"""A cleared day in real time, hour by hour. The actual day is one path, and replays are many, which
+go together so that they share their work."""
+
+import datetime as dt
+from collections.abc import Generator, Sequence
+
+import numpy as np
+import simpy
+
+from ndcgem.clearing.real_time.hour import Hour
+from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.wind import Draw
+from ndcgem.simulator.simulation.clock import Clock
+from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
+from ndcgem.simulator.simulation.markets.base import Gates, Market
+from ndcgem.simulator.simulation.markets.segregated import SegregatedMarkets
+from ndcgem.simulator.simulation.markets.surprised import loses_gas
+
+Path = tuple[Market, ClearedDay, ActualDay]
+
+# Where in its hour each thing happens. Gates close on the hour.
+_RENOMINATION, _DISPATCH = 0.25, 0.5
+
+
+def gas_cycle(markets: Sequence[Market], clock: Clock, now: int) -> Gates:
+    """If the calendar's hour `now` has one."""
+    if clock.clock_hour(now) in markets[0].renomination_hours:
+        yield clock.until(now + _RENOMINATION)
+        for market in markets:
+            market.renominate(now)
+
+
+def operate(
+    markets: Sequence[Market], winds: Sequence[Floats], clock: Clock, *, learns: bool
+) -> Generator[simpy.Event, None, list[Path]]:
+    """Each market on its own wind and surprises.
+
+    Unless someone `learns` from the day, nothing is worked out for GFUs after their last cycle.
+    """
+    first = markets[0]
+    hours: list[list[Hour]] = [[] for _ in markets]
+    fees: list[list[Floats]] = [[] for _ in markets]
+    cycles = [now for now in first.today.hours if clock.clock_hour(now) in first.renomination_hours]
+    for t, now in enumerate(first.today.hours):
+        yield from gas_cycle(markets, clock, now)
+
+        # The wind blows, the operator dispatches, and the pipeline delivers and bills.
+        yield clock.until(now + _DISPATCH)
+        teaches = learns or now < max(cycles, default=now)
+        # Until they renominate or call a unit, the paths hold one and the same day.
+        holders = {id(market.today): market for market in markets}
+        fixed = {held: market.fixed_for(t) for held, market in holders.items()}
+        situations = [
+            market.situation(t, fixed[id(market.today)], wind_mw[:, t], teaches)
+            for market, wind_mw in zip(markets, winds, strict=True)
+        ]
+        pipelines = [market.open_hour(t) for market in markets]
+        for k, hour in enumerate(first.operator.dispatch(pipelines, situations)):
+            hours[k].append(markets[k].instruct(t, hour))
+            fees[k].append(markets[k].deliver(t, hour, ends_run=now + 1 == clock.end))
+    return [(market, *market.end_day(hours[k], fees[k])) for k, market in enumerate(markets)]
+
+
+def on_other_draws(
+    market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, learns: bool = False
+) -> list[Path]:
+    """Each draw gets a copy of the market, which has cleared this day and no later one.
+
+    The shortcut for linepack lets the pipeline plan a path's whole day with hindsight. Where gas
+    is lost without notice that hides much of the shortage, so such a draw takes no shortcut.
+    """
+    day = market.today
+    is_packed = day.gas_bids.opening is not None
+    is_exact = [exact or (is_packed and loses_gas(draw.surprises, day)) for draw in draws]
+    paths = {
+        kind: iter(_together(market, clock, alike, exact=kind, learns=learns))
+        for kind in (False, True)
+        if (alike := [draw for draw, one in zip(draws, is_exact, strict=True) if one == kind])
+    }
+    return [next(paths[kind]) for kind in is_exact]
+
+
+def _together(
+    market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, learns: bool
+) -> list[Path]:
+    market, day = market.twin(), market.today
+    errors = [draw.surprises.gas_error for draw in draws if draw.surprises]
+    most_error = np.max(errors, axis=0).clip(0) if errors else None
+    market.pipeline.prepare_twins(day, most_error, exact=exact)
+    copies = [market.twin() for _ in draws]
+    for copy, draw in zip(copies, draws, strict=True):
+        copy.surprises = draw.surprises
+    steps = operate(copies, [draw.wind_mw for draw in draws], clock, learns=learns)
+    while True:  # nothing else happens meanwhile, so there is no need to wait
+        try:
+            next(steps)
+        except StopIteration as stop:
+            return stop.value
+
+
+def give_experience(market: Market, clock: Clock, date: dt.date) -> None:
+    """Give segregated GFUs a history: their first day, on winds that its forecast allows."""
+    count, gfus = market.settings.agents.experience_days, market.agents.gfus
+    if not isinstance(market, SegregatedMarkets) or not count:
+        return
+    if not gfus or any(len(gfu.history) for gfu in gfus):
+        return
+    novices, draws = market.rehearsed(date, clock), market.weather.rehearsals(date, count)
+    paths = on_other_draws(novices, clock, draws, exact=False, learns=True)
+    for gfu, *copies in zip(gfus, *(copy.agents.gfus for copy, *_ in paths), strict=True):
+        gfu.add_hours_of(copies)
