@@ -119,7 +119,7 @@ def _read_power(path: Path, options: Options, notes: Notes, *, alone: bool) -> P
     if (path / "case.toml").exists():
         raise InputError(f"{path}: is a case already, and needs no import")
     if (path / "buses.csv").exists() or (suffix in (".nc", ".nc4") and path.exists()):
-        return read_pypsa(path, notes, with_gas=alone)
+        return read_pypsa(path, options.files.encoding, notes, with_gas=alone)
     if path.is_dir():
         return read_rts_gmlc(path, options, notes)
     if suffix == ".json":

@@ -5,6 +5,7 @@ MAX_SETTINGS_BYTES = 1_000_000
 MAX_TOML_DEPTH = 16  # of brackets, and of the dots in a key
 MAX_ROWS = 2_000_000
 MAX_CELLS = 20_000_000
+MAX_VALUES = 50_000_000  # of a PyPSA network
 MAX_HOURS = 300_000  # from the first time of a file to its last: 34 years
 
 # Of the XML in a workbook. A spreadsheet has at most 16,384 columns and 65,490 cell styles.

@@ -102,6 +102,63 @@ def _add_gas(network, rng, names):
         )  # fmt: skip
 
 
+def odd_network(seed):
+    """One bus, with the corners of PyPSA's model: first snapshots, pieces and free sizes."""
+    rng, network = np.random.default_rng(seed), pypsa.Network()
+    network.set_snapshots(pd.date_range("2026-02-02", periods=24, freq="h"))
+    network.add("Bus", "town")
+    network.add("Load", "homes", bus="town", p_set=np.repeat(rng.uniform(0, 400, 6), 4))
+    network.add("Generator", "spare", bus="town", p_nom=500, marginal_cost=100)
+    network.add("Generator", "dump", bus="town", p_nom=900, sign=-1, marginal_cost=50)
+    for k in range(2):
+        price = pick(rng, [10, 40, 150])
+        pieces = pieced("marginal_cost", [0, price, price + 20], rng.uniform(0.2, 0.8))
+        cost = pick(rng, [price, price, pieces])
+        network.add("Generator", f"unit {k}", bus="town", marginal_cost=cost, **_corners(rng))
+    if rng.random() < 0.5:
+        free = {"p_nom_extendable": True, **pick(rng, [{"p_nom_max": 80}, {}])}
+        shares = pick(rng, [1, rng.choice([0, 0.1, 1], 24)])
+        network.add("Generator", "new", bus="town", marginal_cost=70, p_max_pu=shares, **free)
+    if rng.random() < 0.5:
+        network.add("Bus", ["hub", "city"], carrier="gas")
+        price = pick(rng, [12, pieced("marginal_cost", [0, 10, 25], 0.2)])
+        network.add("Generator", "field", bus="hub", p_nom=400, marginal_cost=price)
+        pipe = {"p_nom": pick(rng, [100, 500]), "efficiency": pick(rng, [1, 0.9])}
+        network.add("Link", "pipe", bus0="hub", bus1="city", **pipe)
+        pieces = {"p_nom": 150, "efficiency": pieced("efficiency", [0, 0.6, 0.5], 0.5)}
+        ccgt = pick(rng, [_corners(rng) | {"efficiency": 0.5, "marginal_cost": 2}, pieces])
+        network.add("Link", "ccgt", bus0="city", bus1="town", **ccgt)
+    return network
+
+
+def pieced(attribute, values, bend):
+    return pd.DataFrame({"p_pu": [0, bend, 1], attribute: values})
+
+
+def _corners(rng):
+    corners = {
+        "p_nom": [100],
+        "committable": [False, True, True],
+        "p_min_pu": [0, 0.2, 0.4],
+        "p_max_pu": [1, 1, 0.8, 1.2],
+        "p_init": [np.nan, np.nan, 0, 45, 80],
+        "ramp_limit_up": [np.nan, 0.4, 0.6],
+        "ramp_limit_down": [np.nan, 0.2, 0.6],
+    }
+    switching = {
+        "ramp_limit_start_up": [np.nan, np.nan, 0.3, 0.7],
+        "ramp_limit_shut_down": [np.nan, np.nan, 0.3, 0.7],
+        "up_time_before": [0, 1, 5],
+        "min_up_time": [0, 3],
+        "min_down_time": [0, 0, 3],
+        "start_up_cost": [0, 0, 500],
+    }
+    fields = {name: pick(rng, values) for name, values in corners.items()}
+    if fields["committable"]:
+        fields |= {name: pick(rng, values) for name, values in switching.items()}
+    return fields
+
+
 def optimum(network, gap=1e-6):
     options = {"mip_rel_gap": gap, "threads": 1, "output_flag": False}
     _, condition = network.optimize(solver_options=options, include_objective_constant=False)

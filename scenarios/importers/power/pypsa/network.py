@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case, Curve
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.curves import convex_points
@@ -23,8 +24,9 @@ from ndcgem.scenarios.importers.parts import (
 )
 from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.power.pypsa import storage
+from ndcgem.scenarios.importers.power.pypsa.asset import Asset
 from ndcgem.scenarios.importers.power.pypsa.gas import gas_tables, is_stock
-from ndcgem.scenarios.importers.power.pypsa.source import Asset, Source
+from ndcgem.scenarios.importers.power.pypsa.source import Source
 from ndcgem.scenarios.importers.power.pypsa.units import Converter
 from ndcgem.scenarios.importers.rows import build
 from ndcgem.scenarios.schema import Battery, Bus, CurvePoint, DcLine, Line, Unit
@@ -37,9 +39,9 @@ _LEAST_LOST_LOAD = 1e5
 _GAP = 1e-4
 
 
-def read_pypsa(path: Path, notes: Notes, *, with_gas: bool) -> PowerPart:
+def read_pypsa(path: Path, code_page: str | None, notes: Notes, *, with_gas: bool) -> PowerPart:
     """Without its gas buses, their links are units that buy their fuel as others do."""
-    source = Source(path, notes)
+    source = Source(path, code_page, notes)
     reader = _Reader(source, with_gas)
     case = reader.case()
     source.note_the_unread()
@@ -51,6 +53,7 @@ class _Reader:
         self._source, self._notes = source, source.notes
         self._profiled = Profiled(source.notes)
         self._branches = source.assets("Line") + source.assets("Transformer")
+        self._wired = {each.text(end) for each in self._branches for end in ("bus0", "bus1")}
         self._carriers = {bus.name: self._carrier(bus) for bus in source.assets("Bus")}
         self._grid = dict.fromkeys(b for b, carrier in self._carriers.items() if not carrier)
         self._nodes = [b for b, carrier in self._carriers.items() if with_gas and carrier == "gas"]
@@ -58,8 +61,8 @@ class _Reader:
         self._points: list[CurvePoint] = []
         self.heat_mmbtu: dict[str, Curve] = {}
         # Stands for an infinite size.
-        loads = [np.abs(load.hourly("p_set")) for load in source.assets("Load")]
-        self._plenty_mw = 2 * float(np.sum(loads, axis=0).max(initial=0)) or 1
+        load_mw = sum(np.abs(load.peek.hourly("p_set")) for load in source.assets("Load"))
+        self._plenty_mw = 2 * float(np.max(load_mw)) or 1
 
     def case(self) -> Case:
         source, profiled = self._source, self._profiled
@@ -102,30 +105,38 @@ class _Reader:
         """Empty for electricity. A gas bus that was left at the default is known by its name."""
         bus.used.update(("v_nom", "x", "y"))
         carrier = bus.text("carrier")
-        if not _ELECTRIC.fullmatch(carrier) and not self._is_wired(bus):
+        if bus.name in self._wired:
+            return ""
+        if not _ELECTRIC.fullmatch(carrier):
             return "gas" if _GAS.search(carrier) else carrier
-        burners = (k for k in self._source.assets("Link") if k.text("bus0") == bus.name)
-        looks_like_gas = _GAS.search(bus.name) and not self._is_wired(bus)
-        if looks_like_gas and any(link.number("efficiency") < 1 for link in burners):
+        links = (k.peek for k in self._source.assets("Link") if k.text("bus0") == bus.name)
+        if _GAS.search(bus.name) and any(
+            link.number("efficiency") < 1 or _GAS.search(link.text("bus1")) for link in links
+        ):
             self._notes.assume("By its name and its links, a bus carries gas", bus.name)
             return "gas"
         return ""
-
-    def _is_wired(self, bus: Asset) -> bool:
-        return any(bus.name in (each.text("bus0"), each.text("bus1")) for each in self._branches)
 
     def _on_grid(self, kind: str) -> list[Asset]:
         return [asset for asset in self._source.assets(kind) if asset.bus() in self._grid]
 
     def _line(self, line: Asset) -> Line:
         line.used.update(("x", "type", "length", "num_parallel", "tap_ratio", "tap_position"))
-        # A network of direct current divides its flows by resistance.
-        is_direct = self._source.network.buses["carrier"][line.bus("bus0")] == "DC"
-        reactance = line.number("r_pu_eff" if is_direct else "x_pu_eff")
+        # On any other carrier PyPSA divides the flows by resistance.
+        is_ac = self._source.network.buses["carrier"][line.bus("bus0")] == "AC"
+        if not is_ac and line.number("r_pu_eff"):
+            line.used.add("r")
+            reactance = line.number("r_pu_eff")
+        else:
+            reactance = line.number("x_pu_eff")
+            if not is_ac:
+                self._notes.assume("Flows divide as on AC, though the carrier is not", line.name)
         if not math.isfinite(reactance):
             raise InputError(f"{line.where}: its reactance needs an s_nom or a v_nom above 0")
-        size, share = line.size("s_nom"), line.number("s_max_pu")
-        shift = math.radians(line.number("phase_shift", 0))
+        share, shift = line.number("s_max_pu"), math.radians(line.number("phase_shift", 0))
+        limit_mw = line.size * share if share else 0
+        if reactance > 0 and not shift and is_ac and line.text("carrier") in ("", "AC"):
+            limit_mw = min(limit_mw, math.radians(line.number("v_ang_max", math.inf)) / reactance)
         return build(
             Line,
             line.where,
@@ -133,27 +144,29 @@ class _Reader:
             from_bus=line.bus("bus0"),
             to_bus=line.bus("bus1"),
             reactance=reactance,
-            limit_mw=size * share if math.isfinite(size) else None,
+            limit_mw=limit_mw if math.isfinite(limit_mw) else None,
             shift_mw=-shift / reactance if shift and reactance else 0,
         )
 
     def _add_generator(self, generator: Asset) -> None:
         generator.used.add("control")
-        sign, carrier = generator.number("sign"), generator.text("carrier")
-        if not sign or not (nominal := self._nominal(generator, sign)):
-            self._source.leave_out(generator, "Assets of size 0")
+        if not (sign := generator.number("sign")) or not generator.size:
+            generator.leave_out("Assets of size 0")
             return
-        least, most = (nominal * generator.hourly(f"p_{end}_pu") for end in ("min", "max"))
-        if not generator.number("committable"):
-            fixed = generator.hourly("p_set", may_be_empty=True)
-            least, most = (np.where(np.isnan(fixed), free, fixed) for free in (least, most))
-            if sign > 0 and (np.ptp(least) or np.ptp(most) or not np.isnan(fixed).all()):
+        if sign > 0 and not generator.number("committable"):
+            least, most = self._limits(generator, sign)
+            if (
+                np.ptp(least)
+                or np.ptp(most)
+                or np.isfinite(generator.hourly("p_set", np.inf)).any()
+            ):
                 self._add_plant(generator, sign * least, sign * most, sign)
                 return
-        converter, efficiency = Converter(generator, nominal, sign), generator.number("efficiency")
-        self._add_unit(converter, generator.bus(), converter.cost(), carrier, efficiency)
+        converter = self._converter(generator)
+        fuel, efficiency = generator.text("carrier"), generator.number("efficiency")
+        self._add_unit(converter, generator.bus(), converter.cost(), fuel, efficiency)
 
-    def _add_plant(self, generator: Asset, least_mw: Any, most_mw: Any, sign: float) -> None:
+    def _add_plant(self, generator: Asset, least_mw: Floats, most_mw: Floats, sign: float) -> None:
         """What it must always make is a unit of its own, so that its cost counts."""
         name, bus, where = generator.name, generator.bus(), generator.where
         price, steady_mw = generator.number("marginal_cost") / sign, max(float(least_mw.min()), 0)
@@ -167,11 +180,14 @@ class _Reader:
         words = f"{generator.text('carrier')} {name}"
         self._profiled.add_plant(name, bus, least_mw, most_mw, where, words, price)
 
-    def _nominal(self, asset: Asset, mw_per_p: float) -> float:
-        if math.isfinite(nominal := asset.size("p_nom")):
-            return nominal
-        self._notes.assume("An asset without a limit can carry twice the peak load", asset.name)
-        return self._plenty_mw / abs(mw_per_p)
+    def _limits(self, asset: Asset, mw_per_p: float) -> tuple[Floats, Floats]:
+        """Of `p`, which `p_set` fixes where it is given."""
+        least, most = asset.limits(self._plenty_mw / mw_per_p)
+        fixed = asset.hourly("p_set", np.inf)
+        return np.where(np.isinf(fixed), least, fixed), np.where(np.isinf(fixed), most, fixed)
+
+    def _converter(self, asset: Asset) -> Converter:
+        return Converter(asset, self._plenty_mw, self._source.step_h)
 
     def _add_unit(
         self,
@@ -188,7 +204,9 @@ class _Reader:
         if efficiency > 0 and co2 > 0:
             more["co2_t_per_mwh"] = co2 / efficiency
         if label == "gas" and 0 < efficiency < 1:
-            self.heat_mmbtu[asset.name] = Curve(curve.mw, curve.mw / efficiency * _MMBTU_PER_MWH)
+            burn = converter.burn()
+            heat = burn.per_hour if asset.kind == "Link" else burn.mw / efficiency
+            self.heat_mmbtu[asset.name] = Curve(burn.mw, heat * _MMBTU_PER_MWH)
         self._points += convex_points(asset.name, curve, asset.where, self._notes)
         fields = converter.fields() | more
         self._units.append(build(Unit, asset.where, name=asset.name, bus=bus, fuel=label, **fields))
@@ -199,42 +217,36 @@ class _Reader:
         for link in links:
             start, end = link.bus("bus0"), link.bus("bus1")
             if start in self._grid and end in self._grid:
-                nominal = self._nominal(link, 1)
-                low, high = (nominal * link.number(f"p_{side}_pu") for side in ("min", "max"))
+                least, most = self._limits(link, 1)
+                low, high = (link.constant(p, "a DC link's limits") for p in (least, most))
                 ends = {"name": link.name, "from_bus": start, "to_bus": end}
                 dc_lines.append(build(DcLine, link.where, **ends, min_mw=low, max_mw=high))
             elif end in self._grid:
                 self._add_burner(link, start, end)
             elif not (start in self._nodes and end in self._nodes):
-                self._source.leave_out(link, "Links that make no electricity")
+                link.leave_out("Links that make no electricity")
         return tuple(dc_lines)
 
     def _add_burner(self, link: Asset, start: str, end: str) -> None:
-        efficiency = link.number("efficiency")
-        if efficiency <= 0 or not (nominal := self._nominal(link, efficiency)):
-            self._source.leave_out(link, "Assets of size 0")
+        efficiency = link.peek.number("efficiency")
+        if efficiency <= 0 or not link.size:
+            link.leave_out(
+                "Assets of size 0" if efficiency > 0 else "Links that make no electricity"
+            )
             return
-        converter = Converter(link, nominal, efficiency)
+        converter = self._converter(link)
         fuel = self._source.network.buses["carrier"][start]
         fuel = "gas" if self._carriers[start] == "gas" and not _GAS.search(fuel) else fuel
         if start in self._nodes:
-            if (burn := np.unique(converter.limits))[0] < 0:
+            if converter.low < 0:
                 raise InputError(f"{link.where}: p_min_pu is negative, so it would make gas")
-            self._add_unit(
-                converter,
-                end,
-                Curve(efficiency * burn, burn),
-                fuel,
-                efficiency,
-                gas_node=start,
-                cost_per_mwh=link.number("marginal_cost") / efficiency,
-                cost_per_hour=converter.stand_by_cost,
-            )
+            burn, upkeep = converter.burn(), converter.upkeep()
+            self._add_unit(converter, end, burn, fuel, efficiency, gas_node=start, **upkeep)
         elif prices := self._fuel_prices(start):
             self._notes.assume("A link buys its fuel at its bus's lowest price", link.name)
             self._add_unit(converter, end, converter.cost(min(prices)), fuel, efficiency)
         else:
-            self._source.leave_out(link, "Links whose fuel no generator or store at its bus gives")
+            link.leave_out("Links whose fuel no generator or store at its bus gives")
 
     def _fuel_prices(self, bus: str) -> list[float]:
         stores = filter(is_stock, self._source.assets("Store"))
@@ -243,8 +255,9 @@ class _Reader:
 
     def _batteries(self) -> tuple[tuple[Battery, ...], set[str]]:
         """With the names of the links and buses that are part of them."""
-        batteries = list(map(storage.of_storage_unit, self._on_grid("StorageUnit")))
-        batteries += [storage.of_store(store, None) for store in self._on_grid("Store")]
+        plenty = self._plenty_mw * len(self._source.calendar.times)
+        batteries = [storage.of_storage_unit(unit, plenty) for unit in self._on_grid("StorageUnit")]
+        batteries += [storage.of_store(store, None, plenty) for store in self._on_grid("Store")]
         links, stored = self._source.assets("Link"), set[str]()
         for store in self._source.assets("Store"):
             if (bus := store.bus()) in self._grid or bus in self._nodes:
@@ -253,7 +266,7 @@ class _Reader:
             ends = {k.bus("bus0") for k in charging} | {k.bus("bus1") for k in giving}
             is_pair = len(charging) == len(giving) == len(ends) == 1 and ends <= self._grid.keys()
             if is_pair and charging[0].name not in stored:
-                batteries.append(storage.of_store(store, (charging[0], giving[0])))
+                batteries.append(storage.of_store(store, (charging[0], giving[0]), plenty))
                 stored |= {charging[0].name, giving[0].name, f"Store {store.name}"}
         return tuple(batteries), stored
 
@@ -263,7 +276,7 @@ class _Reader:
             for asset in self._source.assets(kind):
                 if asset.bus() not in is_read and f"{kind} {asset.name}" not in stored:
                     carrier = self._carriers[asset.bus()]
-                    self._source.leave_out(asset, f"Every {kind} on a bus of {carrier}")
+                    asset.leave_out(f"Every {kind} on a bus of {carrier}")
 
 
 def _with_unique_names(case: Case, notes: Notes) -> Case:
