@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from ndcgem.simulator.results.expectation import Expectation
+from ndcgem.simulator.results.comparison import savings_table
 from ndcgem.simulator.results.owners import accounts_by_owner
 from ndcgem.simulator.results.reading import StoredResults
 
@@ -18,7 +18,7 @@ class Results(StoredResults):
     @property
     def savings(self) -> pd.DataFrame:
         """The rows of `savings.csv`. Results without replays have none."""
-        return Expectation(self).savings_table()
+        return savings_table(self)
 
     @property
     def owners(self) -> pd.DataFrame:

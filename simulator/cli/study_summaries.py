@@ -5,7 +5,15 @@ import pandas as pd
 from ndcgem.simulator.cli.summaries import format_column
 from ndcgem.simulator.cli.terminal import say, show_table
 from ndcgem.simulator.results.ladders import Ladder, ladders
-from ndcgem.simulator.results.study import StudyResults, coverage_of, dimensions, is_mixed, notes_on
+from ndcgem.simulator.results.remarks import presets
+from ndcgem.simulator.results.study import (
+    StudyResults,
+    coverage_of,
+    dimensions,
+    is_mixed,
+    notes_on,
+    records_of,
+)
 from ndcgem.simulator.study.survey import Survey
 
 
@@ -23,6 +31,8 @@ def show_size(study: Survey) -> None:
 def show_study(results: StudyResults) -> None:
     swept, totals = list(dimensions(results.info)), results.totals
     unit = f"in {results.info['units']['currency']} per day"
+    for text in presets(records_of(results)):
+        say(text)
     if len(results.info["markets"]) > 1:
         say(f"Realised cost of each market less its baseline's, {unit}:")
         _show_costs(results.differences, [*swept, "market", "baseline"])

@@ -1,6 +1,8 @@
 """`Results.figures`: the report's charts as Plotly figures."""
 
 import datetime as dt
+from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import plotly.graph_objects as go
 
@@ -11,8 +13,8 @@ from ndcgem.simulator.report.charts.parts import HEIGHT, TEMPLATE, Chart, Spec, 
 from ndcgem.simulator.report.charts.power_network import power_network
 from ndcgem.simulator.report.pages.cautions import unproven_mark
 from ndcgem.simulator.report.reading import Day, Run
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.reading import StoredResults
-from ndcgem.simulator.results.verdicts import baseline_of
 
 Date = dt.date | str | None
 
@@ -34,6 +36,10 @@ class Figures:
     def wind(self, date: Date = None) -> go.Figure:
         """The forecast, its scenarios and the actual wind."""
         return self._of_day(power.wind, date)
+
+    def dispatch(self, date: Date = None) -> go.Figure:
+        """The day's energy, by kind of equipment."""
+        return self._of_day(power.dispatch, date)
 
     def commitment(self, date: Date = None) -> go.Figure:
         """The hours in which each GFU is on; in a case without GFUs, each unit."""
@@ -58,14 +64,6 @@ class Figures:
     def linepack(self, date: Date = None) -> go.Figure:
         """What the pipes gain or give in each hour, beside all GFUs' burn."""
         return self._of_day(gas.linepack, date)
-
-    def batteries(self, date: Date = None) -> go.Figure:
-        """What all batteries hold."""
-        return self._of_day(stores.batteries, date)
-
-    def backup_fuel(self, date: Date = None) -> go.Figure:
-        """What dual-fuel GFUs burn from their tanks."""
-        return self._of_day(stores.backup_fuel, date)
 
     def surprises(self, date: Date = None) -> go.Figure:
         """Load beyond its forecast, and failed capacity."""
@@ -107,6 +105,10 @@ class Figures:
         """Prices, flows and limits, `hour` hours after midnight."""
         return self._of_network(power_network, date, hour, market, stage)
 
+    if TYPE_CHECKING:  # each table of stocks adds a method, below
+
+        def __getattr__(self, name: str) -> Callable[..., go.Figure]: ...
+
     def _of_run(self, chart: Chart) -> go.Figure:
         return self._figure(chart, chart.draw(self._run), None)
 
@@ -147,10 +149,10 @@ class Figures:
                 "commands and cases have each figure"
             )
         title = plain(", ".join([chart.title, *([day.date] if day else []), *of]))
-        cleared = [day.summary.reset_index() if day else self._run.summary]
-        if not day and self._run.command == "evaluate":  # its costs are those of replays
-            cleared.append(self._run.expected.unproven)
-        caution = unproven_mark(*cleared)
+        unproven = day.unproven if day else self._run.unproven
+        if self._run.command != "evaluate":  # whose costs are those of replays
+            unproven = unproven[unproven["replays"] == 0]
+        caution = unproven_mark(unproven)
         layout = {
             "template": TEMPLATE,
             "title": {"text": title, "subtitle": {"text": caution}},
@@ -158,6 +160,18 @@ class Figures:
             "height": spec["layout"].get("height", HEIGHT) + 80,
         }
         return go.Figure(spec["data"], spec["layout"] | layout)
+
+
+def _method(chart: Chart) -> Callable[[Figures, Date], go.Figure]:
+    def draw(self: Figures, date: Date = None) -> go.Figure:
+        return self._of_day(chart, date)
+
+    draw.__name__, draw.__doc__ = chart.name, chart.about
+    return draw
+
+
+for _chart in stores.stock_charts():
+    setattr(Figures, _chart.name, _method(_chart))
 
 
 def _one_of(kind: str, name: str, valid: list[str]) -> str:

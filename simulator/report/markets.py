@@ -1,5 +1,6 @@
 """How each market is named and marked. The colours are Okabe and Ito's, and each has a shape."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -50,3 +51,8 @@ LOOKS = {
         "The joint market, told tomorrow's wind. It is a yardstick that nobody could build.",
     ),
 }
+
+
+def joint_first(markets: Iterable[str]) -> list[str]:
+    """The joint market leads, as it is the design in question."""
+    return sorted(markets, key=lambda market: market != "joint")

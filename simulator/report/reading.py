@@ -12,9 +12,11 @@ import pandas as pd
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.system import System
+from ndcgem.simulator.report.outcomes import outcomes
 from ndcgem.simulator.report.placement import place
-from ndcgem.simulator.results.comparison import Comparison, compare
-from ndcgem.simulator.results.expectation import Expectation
+from ndcgem.simulator.results import remarks
+from ndcgem.simulator.results.comparison import COST, Comparison, baseline_of
+from ndcgem.simulator.results.draws import unproven
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.tables import TABLES
 
@@ -28,6 +30,7 @@ class Run:
     def __init__(self, results: StoredResults) -> None:
         self.results, self.case, self.markets = results, results.case, results.markets
         self.command: str = results.info["command"]
+        self.baseline = baseline_of(self.markets)
         settings = self.case.settings
         self.money, self.gas = settings.currency, settings.gas_unit
         self.gas_flow, self.pressure = f"{settings.gas_unit}/h", settings.pressure_unit
@@ -51,21 +54,42 @@ class Run:
     @cached_property
     def costs(self) -> pd.DataFrame:
         """Realised cost, as [date, market]."""
-        return self.summary.pivot(index="date", columns="market", values="realised_cost")
+        return self.summary.pivot(index="date", columns="market", values=COST)
 
     @cached_property
-    def comparison(self) -> Comparison:
-        return compare(self.results)
+    def days(self) -> list[str]:
+        """The dates that totals count."""
+        return self.actual.days
 
-    @property
-    def expected(self) -> Expectation:
-        return self.comparison.expected
+    @cached_property
+    def actual(self) -> Comparison:
+        return Comparison.of(self.results, replayed=False)
+
+    @cached_property
+    def replayed(self) -> Comparison:
+        return Comparison.of(self.results, replayed=True)
+
+    @cached_property
+    def unproven(self) -> pd.DataFrame:
+        return remarks.unproven_clearings(self.results, self.days)
 
     @cached_property
     def accounts(self) -> pd.DataFrame:
         """Of the days that totals count."""
-        accounts = self.results.table("accounts")
-        return accounts[accounts["date"].isin(self.comparison.days)]
+        accounts = self.actual.accounts()
+        return accounts[accounts["date"].isin(self.days)]
+
+    def labels(self, *columns: str) -> dict[str, str]:
+        """Of those outcomes that the case has parties for."""
+        named, case = outcomes(self.results.info["units"]), self.case
+        parties: dict[str, object] = {
+            "load_shed_mwh": case.loads,
+            "gas_curtailed": self.system.gas_loads,
+            "gas_shortfall": self.gfus,
+            "gfu_fees": self.gfus,
+            "emissions_t": case.units,
+        }
+        return {column: named[column].label for column in columns if parties.get(column, True)}
 
     @cached_property
     def system(self) -> System:
@@ -79,7 +103,7 @@ class Run:
     @cached_property
     def money_noise(self) -> float:
         """An expected amount below this is a solver's rounding."""
-        return 1e-8 * float(self.expected.totals["realised_cost"].abs().max())
+        return 1e-8 * float(self.replayed.totals[COST].abs().max())
 
     @cached_property
     def gas_places(self) -> dict[str, complex]:
@@ -95,7 +119,7 @@ class Run:
     def telling_dates(self) -> list[str]:
         """Counted days first, by how much the markets' costs differ; with one market, by cost."""
         least = self.costs.min(axis=1) if len(self.markets) > 1 else 0
-        spread, counted = (self.costs.max(axis=1) - least).fillna(0), set(self.comparison.days)
+        spread, counted = (self.costs.max(axis=1) - least).fillna(0), set(self.days)
         return sorted(self.dates, key=lambda date: (date not in counted, -spread[date]))
 
 
@@ -106,6 +130,7 @@ class Day:
         self.run, self.date = run, date
         self.summary = run.summary[run.summary["date"] == date].set_index("market")
         self.markets = [market for market in run.markets if market in self.summary.index]
+        self.unproven = unproven(self.summary.reset_index()).assign(replays=0)
         self.real_time = run.command == "run"
         self.stages = ["real-time", "day-ahead"] if self.real_time else ["day-ahead"]
         calendar = run.case.calendar
@@ -125,6 +150,14 @@ class Day:
         """[name, hour]. `key` is what stands between the time and the name."""
         rows = [self.series(table, column, market, *key, name) for name in names]
         return np.reshape(rows, (len(names), len(self.hours)))
+
+    def has(self, table: str, market: str) -> bool:
+        return any(key[0] == market for key in self._read(table)[0])
+
+    def summed(self, table: str, column: str, market: str) -> Floats:
+        """[hour], over all of a market's rows. Empty cells count for nothing."""
+        rows, columns = self._read(table)
+        return np.nansum([columns[column][at] for key, at in rows.items() if key[0] == market], 0)
 
     def scenarios(self, market: str, kind: str, names: Sequence[str]) -> tuple[Floats, Floats]:
         """The probabilities, and the sum over `names` as [scenario, hour], forecast first."""

@@ -1,37 +1,15 @@
 """A study, cut along its variants or one swept setting at a time."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
 import pandas as pd
 
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.ladders import steps_of
 from ndcgem.simulator.results.study import VARIANT, StudyResults, holding, written_values
-from ndcgem.simulator.results.verdicts import baseline_of
-
-
-@dataclass(frozen=True)
-class Outcome:
-    column: str
-    title: str
-    unit: str
-
-
-def outcomes(units: Mapping[str, str]) -> list[Outcome]:
-    money, gas = units["currency"], units["gas"]
-    return [
-        Outcome("realised_cost", "Real cost", money),
-        Outcome("gfu_fees", "GFUs' deviation fees", money),
-        Outcome("gfu_profit", "GFUs' profit", money),
-        Outcome("load_shed_mwh", "Power load shed", "MWh"),
-        Outcome("gas_curtailed", "Gas load curtailed", gas),
-        Outcome("gas_shortfall", "Gas denied to GFUs", gas),
-        Outcome("emissions_t", "Emissions", "t CO₂"),
-        Outcome("consumer_payments", "Electricity consumers' payments", money),
-        Outcome("gas_consumer_payments", "Gas consumers' payments", money),
-    ]
 
 
 @dataclass(frozen=True)
@@ -62,13 +40,13 @@ def sweeps(study: StudyResults) -> Iterator[Sweep]:
         tables = (table.assign(value="as set") for table in (totals, differences, effects, steps))
         yield Sweep("", ["as set"], {}, markets, *tables)
     for setting, values in grid.items():
-        others = {other: its_values for other, its_values in grid.items() if other != setting}
-        its_effects = effects[effects["setting"] == setting]
-        its_steps = steps if setting == VARIANT else steps[:0]
+        others = {other: grid[other] for other in grid if other != setting}
+        own_effects = effects[effects["setting"] == setting]
+        own_steps = steps if setting == VARIANT else steps[:0]
         for combination in product(*others.values()):
             held = dict(zip(others, combination, strict=True))
             tables = (
                 holding(table, held).rename(columns={setting: "value"})
-                for table in (totals, differences, its_effects, its_steps)
+                for table in (totals, differences, own_effects, own_steps)
             )
             yield Sweep(setting, values, held, markets, *tables)

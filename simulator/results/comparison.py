@@ -1,229 +1,139 @@
-"""What a run says about its markets: totals and verdicts, for the terminal and the report."""
+"""A run's markets side by side: on its actual days, or on their replays."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from typing import Self
 
 import pandas as pd
 
-from ndcgem.simulator.results.expectation import Expectation
-from ndcgem.simulator.results.explanations import sentences
+from ndcgem.scenarios.errors import InputError
+from ndcgem.simulator.results.draws import Draws
+from ndcgem.simulator.results.pairing import Amount, Pairing
 from ndcgem.simulator.results.reading import StoredResults
-from ndcgem.simulator.results.statistics import Estimate, mean_of_days, mean_of_samples
-from ndcgem.simulator.results.tables import TABLES
-from ndcgem.simulator.results.verdicts import (
-    MEANING,
-    Verdict,
-    baseline_of,
-    counted_days,
-    gap_in_money,
-    judge,
-)
+from ndcgem.simulator.results.statistics import COVERS
+from ndcgem.simulator.results.tables import GROUPS, ROLES
 
-# The columns of `summary` that can be added over days.
-TOTALS = tuple(
-    column
-    for column in TABLES["summary"].values
-    if column not in ("gap", "status", "warm_up", "lower_bound", "bound_gap")
-)
-
-PAID_FOR_GFUS = (
-    "Electricity loads pay for GFUs' pipeline capacity and deviations (the column “windfall”). "
-    "That is a second payment only as far as power prices carry the same costs."
-)
+COST = "realised_cost"
 
 
-@dataclass(frozen=True)
-class Saving:
-    """How much less `market` cost than `baseline`. `estimate` is per day, or per sample."""
-
-    market: str
-    baseline: str
-    amount: float
-    baseline_cost: float
-    solver_gap: float
-    estimate: Estimate
-    verdict: Verdict
-
-    def describe(self, currency: str) -> str:
-        if self.verdict == "no difference":
-            return f"{self.market} cost the same as {self.baseline}."
-        share = f" ({abs(self.amount / self.baseline_cost):.2%})" if self.baseline_cost else ""
-        text = (
-            f"{self.market} cost {abs(self.amount):,.0f} {currency}{share} "
-            f"{'less' if self.amount > 0 else 'more'} than {self.baseline}"
-        )
-        if self.estimate.has_interval:
-            low, high = self.estimate.low, self.estimate.high
-            text += f" (95% interval of the saving per day: {low:,.0f} to {high:,.0f})"
-        return f"{text}. {MEANING[self.verdict]} {self.estimate.why_no_interval}".rstrip()
+def baseline_of(markets: Sequence[str]) -> str:
+    return "segregated" if "segregated" in markets else markets[-1]
 
 
-@dataclass(frozen=True)
-class UnprovenDay:
-    """A day whose status is not `optimal`."""
-
-    market: str
-    date: str
-    status: str
-    gap: float
-
-    def describe(self) -> str:
-        gap = "no proven gap" if pd.isna(self.gap) else f"a proven gap of {self.gap:.3%}"
-        return f"{self.market}, {self.date}: {self.status}, with {gap}"
-
-
-@dataclass(frozen=True)
-class UnprovenReplays:
-    """A day's replays that were cleared anew, to a status that is not `optimal`."""
-
-    market: str
-    date: str
-    status: str
-    gap: float  # the widest
-    count: int
-
-    def describe(self) -> str:
-        gap = "no proven gap" if pd.isna(self.gap) else f"a proven gap of up to {self.gap:.3%}"
-        return f"{self.market}, {self.date}, {self.count} of its replays: {self.status}, with {gap}"
+def _counted_days(summary: pd.DataFrame, markets: Sequence[str]) -> pd.DataFrame:
+    """The rows of `summary` that totals include: past the warm-up, and in every market."""
+    shared = summary.groupby("date")["market"].transform("size") == len(markets)
+    return summary[shared & (summary["warm_up"] != 1)]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """`days` are those in the totals: finished by every market, and past the warm-up."""
+    """It is false if it has no draws. Amounts are those of the whole run."""
 
-    days: tuple[str, ...]
-    totals: pd.DataFrame  # a row per market; the columns of TOTALS
-    gfus: pd.DataFrame  # market, unit, profit, fees, shortfall; `run` only
-    savings: tuple[Saving, ...]  # of each other market against the baseline; not for `clear`
-    unproven: tuple[UnprovenDay, ...]
-    losses: dict[str, list[str]]  # by market: what it lost, and why
-    notes: tuple[str, ...]
-    expected: Expectation  # false without replays
-    unproven_replays: tuple[UnprovenReplays, ...]
+    draws: Mapping[str, Draws]  # by market
+    accounts: Callable[[], pd.DataFrame]  # read when first needed
+
+    @classmethod
+    def of(
+        cls, results: StoredResults, *, replayed: bool, days: pd.DataFrame | None = None
+    ) -> Self:
+        """`days` are rows of `summary`, by default the counted ones."""
+        if days is None:
+            days = _counted_days(results.table("summary"), results.markets)
+        by_market = {market: days[days["market"] == market] for market in results.markets}
+        by_market = {market: rows for market, rows in by_market.items() if len(rows)}
+        if not replayed:
+            draws = {market: Draws.actual(rows) for market, rows in by_market.items()}
+            return cls(draws, cache(partial(results.table, "accounts")))
+        replays = results.table("replays").merge(days[["market", "date"]])
+        counts = replays.value_counts(["market", "date"])
+        if len(replays) and (len(counts), counts.nunique()) != (len(days), 1):
+            raise InputError(f"{results.folder}: its days differ in their numbers of replays")
+        draws = {
+            market: Draws.replayed(rows, replays[replays["market"] == market])
+            for market, rows in by_market.items()
+            if len(replays)
+        }
+        return cls(draws, cache(partial(results.table, "replay_accounts")))
+
+    def __bool__(self) -> bool:
+        return bool(self.draws)
 
     @property
-    def flagged(self) -> dict[str, str]:
-        """The markets with anything unproven, and their names with a mark."""
-        markets = [day.market for day in self.unproven]
-        markets += [replays.market for replays in self.unproven_replays]
-        return {market: f"{market} *" for market in markets}
+    def days(self) -> list[str]:
+        return list(next(iter(self.draws.values())).days.index) if self else []
+
+    @property
+    def baseline(self) -> str:
+        return baseline_of(list(self.draws))
+
+    @property
+    def others(self) -> list[str]:
+        return [market for market in self.draws if market != self.baseline]
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """A row for each market, and a column for each outcome."""
+        rows = [{name: d.total(name) for name in d.outcomes} for d in self.draws.values()]
+        return pd.DataFrame(rows, pd.Index(list(self.draws), name="market"))
+
+    def levels(self, outcome: str = COST) -> dict[str, Amount]:
+        return {market: self.pairing(market).amount(outcome) for market in self.draws}
+
+    def gains(self, outcome: str) -> dict[str, Amount]:
+        """Each other market's, less the baseline's."""
+        return {m: self.pairing(m, less=self.baseline).amount(outcome) for m in self.others}
+
+    def savings(self, outcome: str = COST) -> dict[str, Amount]:
+        """The baseline's, less each other market's."""
+        return {m: self.pairing(self.baseline, less=m).amount(outcome) for m in self.others}
+
+    def pairing(self, market: str, less: str | None = None) -> Pairing:
+        return Pairing([[self.draws[market]]], [[self.draws[less]]] if less else [])
+
+    def by_group(self, column: str) -> Self:
+        """The outcomes are the groups' sums of a column of the accounts."""
+        if unknown := set(self.accounts()["role"].unique()) - set(ROLES):
+            raise InputError(f"the accounts have an unknown role: {min(unknown)}")
+        return self._summed(column, "role", ROLES, GROUPS)
+
+    def by_party(self, column: str, labels: Mapping[str, str]) -> Self:
+        """The same for any parties, which are summed if they have one label."""
+        return self._summed(column, "party", labels, dict.fromkeys(labels.values()))
+
+    def _summed(
+        self, column: str, key: str, label_of: Mapping[str, str], labels: Iterable[str]
+    ) -> Self:
+        summed, accounts = {}, self.accounts()
+        for market, draws in self.draws.items():
+            rows = accounts[accounts["market"] == market]
+            summed[market] = draws.of_accounts(rows, column, rows[key].map(label_of), labels)
+        return replace(self, draws=summed)
 
 
-def compare(results: StoredResults) -> Comparison:
-    summary = results.table("summary")
-    counted = counted_days(summary, results.markets)
-    days = tuple(counted["date"].unique())
-    unproven = summary.loc[summary["status"] != "optimal", ["market", "date", "status", "gap"]]
-    totals = counted.groupby("market")[list(TOTALS)].sum(min_count=1)
-    expected = Expectation(results)
-    return Comparison(
-        days,
-        totals.reindex(list(results.markets)),
-        _gfu_totals(results, days),
-        _savings(results, counted, expected) if days else (),
-        tuple(UnprovenDay(*row) for row in unproven.itertuples(index=False)),
-        _losses(results, days),
-        tuple(_notes(results, summary)),
-        expected,
-        _unproven_replays(expected, unproven),
-    )
-
-
-def _unproven_replays(expected: Expectation, days: pd.DataFrame) -> tuple[UnprovenReplays, ...]:
-    """Replays that ran on their day's own clearing are flagged with that day."""
-    if expected.unproven.empty:
-        return ()
-    rows = expected.unproven[list(days)].merge(days, how="left", indicator=True)
-    gaps = rows[rows["_merge"] == "left_only"].groupby(["market", "date", "status"])["gap"]
-    return tuple(
-        UnprovenReplays(str(market), str(date), str(status), gap.max(skipna=False), len(gap))
-        for (market, date, status), gap in gaps
-    )
-
-
-def _savings(
-    results: StoredResults, counted: pd.DataFrame, expected: Expectation
-) -> tuple[Saving, ...]:
-    if results.info["command"] == "clear":
-        return ()
-    sampled = results.info["command"] == "evaluate"
-    if sampled and expected:  # stratified samples are not independent
-        return tuple(
-            Saving(
-                s.market,
-                s.baseline,
-                s.these_days.mean,
-                s.baseline_cost,
-                s.solver_gap,
-                s.these_days,
-                s.verdict,
-            )
-            for s in expected.savings
+def savings_table(results: StoredResults) -> pd.DataFrame:
+    """The rows of `savings.csv`. Results without replays have none."""
+    replays, rows = Comparison.of(results, replayed=True), []
+    for market, saving in replays.savings().items():
+        sides = replays.draws[market], replays.draws[replays.baseline]
+        other_days = saving.other_days.times(saving.other_days.length)
+        rows.append(
+            {
+                "market": market,
+                "baseline": replays.baseline,
+                "expected_saving": saving.mean,
+                "low": saving.estimate.low,
+                "high": saving.estimate.high,
+                "covers": COVERS["replays"],
+                "solver_gap": saving.solver_gap,
+                "verdict": saving.verdict,
+                "baseline_cost": sides[1].total(COST),
+                "days": other_days.length,
+                "replays": saving.estimate.length,
+                "other_days_low": other_days.low,
+                "other_days_high": other_days.high,
+                "unproven_replays": sum(side.days["unproven"].sum() for side in sides),
+            }
         )
-    rows, draw = (results.table("replays"), "replay") if sampled else (counted, "date")
-    costs = rows.pivot(index=draw, columns="market", values="realised_cost")
-    total = costs.mean() if sampled else costs.sum()
-    baseline = baseline_of(results.markets)
-    savings = []
-    for market in (market for market in results.markets if market != baseline):
-        differences = costs[baseline] - costs[market]
-        estimate = mean_of_samples(differences) if sampled else mean_of_days(differences)
-        amount, cost = float(total[baseline] - total[market]), float(total[baseline])
-        gap = gap_in_money(counted[counted["market"].isin([market, baseline])])
-        verdict = judge(amount, estimate, cost, gap)
-        savings.append(Saving(market, baseline, amount, cost, gap, estimate, verdict))
-    return tuple(savings)
-
-
-def _gfu_totals(results: StoredResults, days: Sequence[str]) -> pd.DataFrame:
-    accounts, gas = results.table("accounts"), results.table("gfu_gas")
-    accounts = accounts[(accounts["role"] == "gfu") & accounts["date"].isin(days)]
-    money = accounts.groupby(["market", "party"], sort=False)[["profit", "gas_deviation"]].sum()
-    gas = gas[gas["time"].str.startswith(tuple(days))]
-    shortfall = gas.groupby(["market", "unit"])["shortfall"].sum()
-    money = money.rename_axis(["market", "unit"])
-    money["fees"] = 0.0 - money.pop("gas_deviation")
-    return money.assign(shortfall=shortfall.reindex(money.index)).reset_index()
-
-
-def _losses(results: StoredResults, days: Sequence[str]) -> dict[str, list[str]]:
-    """Of real time in a run, and otherwise of the schedule. Only a schedule holds reserve."""
-    causes, stage = results.table("causes"), "rt" if results.info["command"] == "run" else "da"
-    shown = (causes["stage"] == stage) | (causes["kind"] == "reserve_missing")
-    causes = causes[shown & causes["time"].str.startswith(tuple(days))]
-    return {str(market): sentences(rows) for market, rows in causes.groupby("market", sort=False)}
-
-
-def _notes(results: StoredResults, summary: pd.DataFrame) -> list[str]:
-    notes = []
-    planned = len(results.info["days"])
-    if unfinished := planned - min(results.info["finished_days"].values()):
-        notes.append(
-            f"Left out, as not every market finished them: {unfinished} of {planned} days."
-        )
-    begun_by = results.info["versions"]["ndcgem"]
-    if later := {each["ndcgem"] for each in results.info.get("resumed_with", ())} - {begun_by}:
-        notes.append(
-            f"This run was begun by ndcgem {begun_by}, and resumed by {', '.join(sorted(later))}."
-        )
-    if warm_up := summary.loc[summary["warm_up"] == 1, "date"].nunique():
-        notes.append(f"Left out as warm-up: {warm_up} of {planned} days.")
-    elif _start_as_novices(results) and _nominates_by_strategy(results):
-        first = "the first two days" if results.info["command"] == "run" else "a single day"
-        notes.append(
-            f"Segregated GFUs nominate without history on {first}. To give them time to learn, "
-            "set agents.warm_up_days."
-        )
-    return notes
-
-
-def _start_as_novices(results: StoredResults) -> bool:
-    agents = results.case.settings.agents
-    return not (agents.warm_up_days or agents.experience_days)
-
-
-def _nominates_by_strategy(results: StoredResults) -> bool:
-    chosen = results.case.settings.agents.gfu_strategies
-    return any(market.startswith("segregated") for market in results.markets) and any(
-        gfu.nomination_profile is None or gfu.name in chosen for gfu in results.case.gfus
-    )
+    return pd.DataFrame(rows)

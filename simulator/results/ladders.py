@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.study import (
     SAVING,
     VARIANT,
@@ -15,7 +16,6 @@ from ndcgem.simulator.results.study import (
     holding,
     written_values,
 )
-from ndcgem.simulator.results.verdicts import baseline_of
 
 
 @dataclass(frozen=True)

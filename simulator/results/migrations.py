@@ -117,13 +117,6 @@ def migrated_run(info: dict[str, Any]) -> dict[str, Any]:
     return info | {"tables": list(dict.fromkeys(RETIRED.get(n, n) for n in info["tables"]))}
 
 
-def format_of_day(info: Mapping[str, Any], market: str, number: int) -> int:
-    """In which a market's day was saved, counting from 0: a later release may have resumed."""
-    earlier = info.get("earlier_formats", ())
-    fitting = (each["format"] for each in earlier if number < each["finished_days"].get(market, 0))
-    return int(next(fitting, info["format"]))
-
-
 def migrated_study(info: dict[str, Any]) -> dict[str, Any]:
     """Of `study.json`."""
     return {"variants": {}} | info

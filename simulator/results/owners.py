@@ -18,6 +18,6 @@ def accounts_by_owner(results: StoredResults) -> pd.DataFrame:
 def mean_markups(results: StoredResults, dates: list[str]) -> pd.Series:
     """By market and owner, per MWh: over the hours of its sellers of power with a bidder."""
     bids, case = results.table("bids"), results.case
-    sellers = [row.name for row in (*case.units, *case.wind_farms, *case.batteries)]
+    sellers = [row.name for row in case.may_bid if hasattr(row, "bus")]
     bids = bids[bids["party"].isin(sellers) & bids["time"].str[:10].isin(dates)]
     return bids.groupby(["market", owner_of(results, bids["party"])])["markup"].mean()

@@ -4,8 +4,8 @@ docs/studies.md has the method, and its coverage as `benchmarks/coverage.py` mea
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,11 @@ FEWEST = 14
 _STRETCH = 2.0
 
 Basis = Literal["samples", "days", "seeds", "replays"]
+COVERS = {
+    "replays": "these days under other winds",
+    "days": "other days like these",
+    "seeds": "other seeds like these",
+}
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,9 @@ class Estimate:
     length: int
     needed: int
 
+    def times(self, days: float) -> Self:
+        return replace(self, mean=days * self.mean, low=days * self.low, high=days * self.high)
+
     @property
     def has_interval(self) -> bool:
         return self.degrees_of_freedom > 0
@@ -48,8 +56,8 @@ class Estimate:
 
     @property
     def why_no_interval(self) -> str:
-        """A sentence, or nothing if there is an interval."""
-        if self.has_interval:
+        """A sentence, if the reason is too little data."""
+        if self.length >= self.needed:
             return ""
         unit = {"samples": "samples", "days": "counted days", "seeds": "counted days in each seed"}
         unit["replays"] = "replays of each day"
@@ -99,7 +107,7 @@ def total_of_replays(differences: ArrayLike, fewest: int = FEWEST) -> Estimate:
     """
     values = np.asarray(differences, dtype=float)
     total, strata = float(values.mean(axis=1).sum()), values.shape[1]
-    if strata < fewest:
+    if strata < fewest or math.isnan(total):
         return Estimate(total, math.nan, math.nan, 0, "replays", strata, fewest)
     squares = np.diff(values, axis=1) ** 2
     variance = squares.sum() / (2 * strata * (strata - 1))
@@ -122,7 +130,7 @@ def _estimate(
 ) -> Estimate:
     """The sum of `squares` over `freedom` estimates the long-run variance of one value."""
     mean, length = float(values.mean()), values.shape[-1]
-    if length < needed:
+    if length < needed or math.isnan(mean):
         return Estimate(mean, math.nan, math.nan, 0, basis, length, needed)
     # Values never count for more than independent ones, so each of them has its weight.
     variance = max(squares.sum() / freedom, values.var(ddof=1))

@@ -5,7 +5,7 @@ the `units`, and `runs`: each one's `folder`, `label`, `failures` and `violation
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,9 @@ import pandas as pd
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.scenarios.spreadsheet import unescape
 from ndcgem.simulator.results.migrations import migrated_differences, migrated_study
+from ndcgem.simulator.results.statistics import COVERS
 from ndcgem.simulator.results.store.files import read_versioned
+from ndcgem.simulator.results.store.folder import read_info
 
 RECORD = "study.json"
 FILES = {name: f"{name}.csv" for name in ("differences", "effects", "variants", "gains")}
@@ -23,11 +25,6 @@ FILES |= {"totals": "study.csv"}
 VARIANT = "variant"  # a dimension of the study, as a swept setting is
 SAVING = "saving"  # an outcome of `variants`: the baseline's realised cost less the market's
 REPLAY_MEAN = "replay_mean_"  # begins the names of the expected totals
-COVERS = {
-    "replays": "these days under other winds",
-    "days": "other days like these",
-    "seeds": "other seeds like these",
-}
 
 
 def is_study(folder: Path) -> bool:
@@ -159,11 +156,17 @@ def coverage_of(rows: pd.DataFrame) -> list[str]:
         f"Differences from {'the replays' if basis == 'replays' else 'the actual days'}"
         + (
             f" have 95% intervals for {COVERS[str(basis)]}."
-            if its_rows["degrees_of_freedom"].any()
+            if group["degrees_of_freedom"].any()
             else " have no interval."
         )
-        for basis, its_rows in rows.groupby("basis", sort=False)
+        for basis, group in rows.groupby("basis", sort=False)
     ]
+
+
+def records_of(study: StudyResults) -> Iterator[dict[str, Any]]:
+    """The `run.json` of each run whose folder was kept."""
+    folders = (study.folder / run["folder"] for run in study.info["runs"])
+    return (read_info(folder) for folder in folders if folder.exists())
 
 
 def notes_on(*tables: pd.DataFrame) -> list[str]:

@@ -21,6 +21,35 @@ LEDGER_ITEMS = (
 )
 
 
+# Each `role` in the accounts, and the group whose gains it counts to.
+ROLES = {
+    "load": "Electricity consumers",
+    "gfu": "Gas-fired units",
+    "unit": "Other generators",
+    "wind_farm": "Other generators",
+    "battery": "Batteries",
+    "gas_load": "Gas consumers",
+    "gas_supplier": "Gas suppliers",
+    "trader": "Virtual trader",
+    "operator": "Grid and pipeline",
+    "pipeline": "Grid and pipeline",
+    "government": "Government",
+}
+GROUPS = tuple(dict.fromkeys(ROLES.values()))
+
+
+@dataclass(frozen=True)
+class Stock:
+    """A chart of an hourly table: the sums of a column for each stage, over all its rows."""
+
+    figure: str  # the method of `Results.figures`
+    title: str
+    about: str
+    axis: str  # `{gas}` is the case's unit of gas
+    rt: str
+    da: str | None = None
+
+
 @dataclass(frozen=True)
 class Table:
     """Every row starts with `market`, then the `keys`, which are text, then the `values`."""
@@ -28,6 +57,7 @@ class Table:
     about: str
     keys: tuple[str, ...]
     values: dict[str, str]
+    stock: Stock | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -94,6 +124,14 @@ TABLES = {
         "What each battery holds at the hour's end.",
         ("time", "battery"),
         {"da_mwh": "In the day-ahead schedule.", "rt_mwh": "In fact."},
+        Stock(
+            "batteries",
+            "Batteries",
+            "What all batteries hold at the end of each hour.",
+            "Charge (MWh)",
+            rt="rt_mwh",
+            da="da_mwh",
+        ),
     ),
     "backup_fuel": Table(
         "Dual-fuel GFUs, in the gas that their second fuel replaces. `gfu_gas` has only the gas.",
@@ -103,13 +141,21 @@ TABLES = {
             "rt_burn": "Actual burn.",
             "rt_stock": "In the tank at the hour's end. Empty where it has no limit.",
         },
+        Stock(
+            "backup_fuel",
+            "Backup fuel",
+            "What GFUs burn from their tanks, counted in the gas that it replaces.",
+            "Backup fuel ({gas}/h)",
+            rt="rt_burn",
+            da="da_burn",
+        ),
     ),
     "power_prices": Table(
         "Buses.",
         ("time", "bus"),
         {
-            "da_price": "Day-ahead price per MWh.",
-            "rt_price": "Real-time price per MWh.",
+            "da_price": "Day-ahead LMP, per MWh.",
+            "rt_price": "Real-time LMP, per MWh.",
             "rt_shed_mw": "Load shed.",
             "rt_spill_mw": "Surplus power that could not be turned down.",
             "da_shed_mw": "Load shed in the day-ahead schedule.",
@@ -180,8 +226,7 @@ TABLES = {
         {"amount": "Positive."},
     ),
     "accounts": Table(
-        "Each party's day. `role` is `gfu`, `unit`, `wind_farm`, `battery`, `load`, "
-        "`gas_supplier`, `gas_load`, `trader`, `operator`, `pipeline` or `government`.",
+        f"Each party's day. `role` is one of `{'`, `'.join(ROLES)}`.",
         ("date", "party", "role"),
         {item: f"`{item}` received, less paid." for item in LEDGER_ITEMS}
         | {

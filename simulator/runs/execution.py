@@ -9,7 +9,7 @@ from pathlib import Path
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.simulator.arguments import whole_number_problems
 from ndcgem.simulator.plugins import allowed_modules, modules_of
-from ndcgem.simulator.results.expectation import Expectation
+from ndcgem.simulator.results.comparison import savings_table
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store import folder as store
 from ndcgem.simulator.results.store.claims import claim
@@ -95,7 +95,7 @@ def conclude(folder: Path, failures: Sequence[Failure]) -> list[str]:
 
 def _write_savings(folder: Path) -> None:
     results = StoredResults(folder)
-    if "replays" in results.info["tables"] and len(savings := Expectation(results).savings_table()):
+    if "replays" in results.info["tables"] and len(savings := savings_table(results)):
         with writing(folder), atomic(folder / store.SAVINGS) as file:
             savings.to_csv(file, index=False, lineterminator="\n")
 

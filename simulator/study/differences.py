@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
-from ndcgem.simulator.results.breakdown import GROUP_NAMES
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.study import SAVING, VARIANT
-from ndcgem.simulator.results.verdicts import baseline_of
-from ndcgem.simulator.study.pairing import Row, Seeds, compare
+from ndcgem.simulator.results.tables import GROUPS
+from ndcgem.simulator.study.rows import Row, Seeds, compare
 
 OUTCOMES = (
     "realised_cost",
@@ -58,8 +58,8 @@ def gains(
 ) -> Iterator[Row]:
     """Each group's profit, between markets and between settings."""
     for row in (
-        *between_markets(seeds, markets, GROUP_NAMES),
-        *between_settings(seeds, everything, sweep, markets, GROUP_NAMES),
+        *between_markets(seeds, markets, GROUPS),
+        *between_settings(seeds, everything, sweep, markets, GROUPS),
     ):
         yield row | {"group": row["outcome"]}
 

@@ -1,83 +1,67 @@
 """What a study keeps of each run while it builds its tables."""
 
 import hashlib
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-import pandas as pd
-
-from ndcgem.simulator.results.breakdown import GROUP_NAMES, GROUPS
+from ndcgem.scenarios.arrays import Floats
+from ndcgem.simulator.results.comparison import Comparison
+from ndcgem.simulator.results.draws import Draws
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.study.grid import Run
-from ndcgem.simulator.study.replayed import Replayed
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`days` has the counted rows of `summary`, for each market that finished every day. They
-    and the replays also have a column of profits for each group.
+    """The draws are of the markets that finished every day, and include each group's profit.
 
     `winds` has a digest of each wind farm's actual wind, and `forecasts` of its forecast.
     """
 
     run: Run
-    days: dict[str, pd.DataFrame]
-    winds: tuple[bytes, ...]
-    failures: list[str]
-    violations: list[str]
-    replays: dict[str, Replayed] = field(default_factory=dict)
-    forecasts: tuple[bytes, ...] = ()
+    actual: Mapping[str, Draws]
+    replayed: Mapping[str, Draws] = field(default_factory=dict)
+    failures: list[str] = field(default_factory=list)
+    violations: list[str] = field(default_factory=list)
     has_bidders: bool = False
+    winds: tuple[bytes, ...] = ()
+    forecasts: tuple[bytes, ...] = ()
 
     @classmethod
     def read(cls, run: Run, study: Path, several_seeds: bool) -> Self:
         results = StoredResults(study / run.folder)
-        days = {
-            str(market): _with_profits(
-                rows[rows["warm_up"] != 1], results.table("accounts", str(market))
-            )
-            for market, rows in results.table("summary").groupby("market")
-            if len(rows) == len(results.info["days"])
-        }
-        winds = _winds(results, next(iter(days))) if days and several_seeds else ()
-        replays = {
-            market: Replayed.of(rows, _replays(results, market))
-            for market, rows in days.items()
-            if "replays" in results.info["tables"]
-        }
-        forecasts = _forecasts(results) if replays and several_seeds else ()
-        failures, violations = results.info["failures"], results.info["violations"]
-        has_bidders = bool(days) and results.case.has_bidders
-        return cls(run, days, winds, failures, violations, replays, forecasts, has_bidders)
+        summary, info = results.table("summary"), results.info
+        finished = summary.groupby("market")["date"].transform("size") == len(info["days"])
+        days = summary[finished & (summary["warm_up"] != 1)]
+        actual, replayed = (
+            _with_profits(Comparison.of(results, replayed=replayed, days=days))
+            for replayed in (False, True)
+        )
+        has_bidders = bool(actual) and results.case.has_bidders
+        outcome = cls(run, actual, replayed, info["failures"], info["violations"], has_bidders)
+        if not (actual and several_seeds):
+            return outcome
+        farms = [farm for farm in results.case.wind_farms if farm.kind == "wind"]
+        wind = results.table("dispatch", next(iter(actual))).groupby("name")["available_mw"]
+        return replace(
+            outcome,
+            winds=_digests(wind.get_group(farm.name).to_numpy() for farm in farms),
+            forecasts=_digests(results.case.profiles[farm.forecast_profile] for farm in farms),
+        )
 
     def replay_count(self, market: str) -> int:
-        return self.replays[market].count if market in self.replays else 0
+        return self.replayed[market].count if market in self.replayed else 0
 
 
-def _replays(results: StoredResults, market: str) -> pd.DataFrame:
-    return _with_profits(results.table("replays", market), results.table("replay_accounts", market))
+def _with_profits(totals: Comparison) -> dict[str, Draws]:
+    profits = totals.by_group("profit").draws
+    return {
+        market: replace(draws, outcomes={**draws.outcomes, **profits[market].outcomes})
+        for market, draws in totals.draws.items()
+    }
 
 
-def _with_profits(totals: pd.DataFrame, accounts: pd.DataFrame) -> pd.DataFrame:
-    keys = [key for key in ("market", "date", "replay") if key in totals]
-    groups = accounts.assign(group=accounts["role"].map(GROUPS)).groupby([*keys, "group"])
-    profits = groups["profit"].sum().unstack(fill_value=0)
-    return totals.join(profits.reindex(columns=GROUP_NAMES, fill_value=0), on=keys)
-
-
-def _forecasts(results: StoredResults) -> tuple[bytes, ...]:
-    return tuple(
-        hashlib.sha256(results.case.profiles[farm.forecast_profile].tobytes()).digest()
-        for farm in results.case.wind_farms
-        if farm.kind == "wind"
-    )
-
-
-def _winds(results: StoredResults, market: str) -> tuple[bytes, ...]:
-    wind = results.table("dispatch", market).groupby("name")["available_mw"]
-    return tuple(
-        hashlib.sha256(wind.get_group(farm.name).to_numpy().tobytes()).digest()
-        for farm in results.case.wind_farms
-        if farm.kind == "wind"
-    )
+def _digests(series: Iterable[Floats]) -> tuple[bytes, ...]:
+    return tuple(hashlib.sha256(values.tobytes()).digest() for values in series)

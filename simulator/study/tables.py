@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ndcgem.scenarios.spreadsheet import escape
-from ndcgem.simulator.results.comparison import TOTALS
+from ndcgem.simulator.results.draws import REPLAYED_TOTALS, TOTALS, gravest
 from ndcgem.simulator.results.store.files import atomic
 from ndcgem.simulator.results.study import FILES, REPLAY_MEAN, are_numbers, as_text
 from ndcgem.simulator.study.definition import Definition
@@ -18,14 +18,13 @@ from ndcgem.simulator.study.differences import (
     gains,
 )
 from ndcgem.simulator.study.outcomes import Outcome
-from ndcgem.simulator.study.pairing import COLUMNS, REPLAY_COLUMNS, Row
-from ndcgem.simulator.study.replayed import REPLAYED_TOTALS, gravest
+from ndcgem.simulator.study.rows import COLUMNS, REPLAY_COLUMNS, Row
 
 
 def write_tables(study: Path, definition: Definition, outcomes: Sequence[Outcome]) -> None:
     sweep, markets = definition.dimensions, definition.markets
     grid = [list(seeds) for _, seeds in groupby(outcomes, key=lambda outcome: outcome.run.swept)]
-    replayed = any(outcome.replays for outcome in outcomes)
+    replayed = any(outcome.replayed for outcome in outcomes)
     expected = ("replays", *(REPLAY_MEAN + total for total in REPLAYED_TOTALS)) * replayed
     paired = COLUMNS + REPLAY_COLUMNS * replayed
 
@@ -34,8 +33,8 @@ def write_tables(study: Path, definition: Definition, outcomes: Sequence[Outcome
         cells = [
             {k: v if are_numbers(sweep[k]) else as_text(v) for k, v in seeds[0].run.swept.items()}
             | row
-            for seeds, its_rows in zip(grid, rows, strict=True)
-            for row in its_rows
+            for seeds, combination in zip(grid, rows, strict=True)
+            for row in combination
         ]
         _write(study / FILES[table], cells, [*sweep, *columns])
 
@@ -76,18 +75,17 @@ def _totals(seeds: Sequence[Outcome], markets: Sequence[str]) -> Iterator[Row]:
 
 
 def _market_totals(outcome: Outcome, market: str) -> Row:
-    if market not in outcome.days:
+    if market not in outcome.actual:
         # Totals over fewer days than the other rows' would pass for a saving.
         causes = [text for text in outcome.failures if text.startswith(f"{market}: ")]
         return {"status": "failed", "days": 0, "cause": " ".join(causes)}
-    days = outcome.days[market]
-    row: Row = {"status": gravest(days["status"]), "days": len(days), "gap": days["gap"].max()}
-    row |= {str(k): v for k, v in days[list(TOTALS)].sum(min_count=1).items()}
-    row["replays"] = outcome.replay_count(market)
-    if replays := outcome.replays.get(market):
-        row["status"] = gravest(replays.days["status"])
-        row["gap"] = max(row["gap"], replays.largest_gap)
-        row |= {REPLAY_MEAN + total: replays.total(total) for total in REPLAYED_TOTALS}
+    actual, replayed = outcome.actual[market], outcome.replayed.get(market)
+    days = pd.concat([draws.days for draws in (actual, replayed) if draws])
+    row: Row = {"status": gravest(days["status"]), "gap": days["widest_gap"].max()}
+    row |= {"days": len(actual.days), "replays": outcome.replay_count(market)}
+    row |= {total: actual.total(total) for total in TOTALS}
+    if replayed:
+        row |= {REPLAY_MEAN + total: replayed.total(total) for total in REPLAYED_TOTALS}
     return row
 
 

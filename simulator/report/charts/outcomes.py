@@ -7,7 +7,8 @@ import pandas as pd
 from ndcgem.simulator.report.charts import parts
 from ndcgem.simulator.report.charts.parts import Spec, chart
 from ndcgem.simulator.report.markets import LOOKS
-from ndcgem.simulator.report.sweeps import Outcome, Sweep
+from ndcgem.simulator.report.outcomes import Outcome
+from ndcgem.simulator.report.sweeps import Sweep
 from ndcgem.simulator.results.study import all_replayed, are_numbers, coverage_of, daily_levels
 
 

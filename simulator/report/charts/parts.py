@@ -45,17 +45,14 @@ _ENTITIES = {ord(sign): f"&#{ord(sign)};" for sign in "&<>%$"}
 class Chart:
     """`draw` returns None where the results have nothing to show."""
 
+    name: str
     title: str
     about: str
     draw: Callable[..., Spec | None]
 
-    @property
-    def name(self) -> str:
-        return self.draw.__name__
-
 
 def chart(title: str, about: str) -> Callable[[Callable[..., Spec | None]], Chart]:
-    return lambda draw: Chart(title, about, draw)
+    return lambda draw: Chart(draw.__name__, title, about, draw)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,17 @@
-"""A day's wind, commitment and electricity prices."""
+"""A day's wind, dispatch, commitment and electricity prices."""
 
 import numpy as np
+import pandas as pd
 
+from ndcgem.scenarios import schema
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.report.charts import parts
 from ndcgem.simulator.report.charts.parts import GREY, INK, Spec, chart
 from ndcgem.simulator.report.reading import Day
+
+# Apart from the markets' colours.
+_OF_KINDS = ["#5b6770", "#b08968", "#9ccfb0", "#8e7cc3", "#e3c567", "#6fa8b8", "#c9ced3"]
 
 
 @chart(
@@ -62,6 +67,34 @@ def surprises(day: Day) -> Spec | None:
         {"y": more_mw, "name": "load beyond forecast", "line": {"color": INK, "width": 3}},
     ]
     return parts.by_hour(day.labels, traces, "Power (MW)")
+
+
+@chart("Dispatch", "What each kind of equipment made in the day; left of zero, what it took.")
+def dispatch(day: Day) -> Spec | None:
+    rows = day.table("dispatch")
+    if rows.empty:
+        return None
+    kinds = {
+        row.name: table.replace("_", " ")
+        for table, kind in schema.TABLES.items()
+        if issubclass(kind, schema.Owned)
+        for row in getattr(day.run.case, table)
+    }
+    if day.run.gfus:
+        kinds = {name: "other " * (kind == "units") + kind for name, kind in kinds.items()}
+        kinds |= dict.fromkeys(day.run.gfus, "gas-fired units")
+    mw = rows["rt_mw" if day.real_time else "da_mw"]
+    parts_mw = pd.DataFrame({"made": mw.clip(lower=0), "took": mw.clip(upper=0)})
+    traces = []
+    for kind, of_kind in parts_mw.groupby(rows["name"].map(kinds), sort=False):
+        mwh = of_kind.groupby(rows["market"]).sum().loc[day.markets].to_numpy()
+        traces.append(
+            {"type": "bar", "orientation": "h", "name": kind, "x": mwh.T.ravel()}
+            | {"y": day.markets * 2, "hovertemplate": "%{x:,.4~r} MWh"}
+        )
+    x = parts.axis(f"{'Actual' if day.real_time else 'Scheduled'} energy (MWh)", zeroline=True)
+    y = {"type": "category", "autorange": "reversed", "showgrid": False}
+    return parts.figure(traces, x, y, barmode="relative", colorway=_OF_KINDS)
 
 
 @chart(

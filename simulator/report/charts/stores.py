@@ -1,34 +1,25 @@
-"""A day's batteries and backup fuel."""
+"""A day's stocks: a chart for each table that declares one."""
 
 from ndcgem.simulator.report.charts import parts
-from ndcgem.simulator.report.charts.parts import Spec, chart
+from ndcgem.simulator.report.charts.parts import Chart, Spec
 from ndcgem.simulator.report.reading import Day
+from ndcgem.simulator.results.tables import TABLES, Stock
 
 
-@chart("Batteries", "What all batteries hold at the end of each hour.")
-def batteries(day: Day) -> Spec | None:
-    names = [battery.name for battery in day.run.system.case.batteries]
-    return _by_stage(day, "battery_charge", "mwh", names, "Charge (MWh)")
+def stock_charts() -> list[Chart]:
+    return [_chart(name, table.stock) for name, table in TABLES.items() if table.stock]
 
 
-@chart("Backup fuel", "What GFUs burn from their tanks, counted in the gas that it replaces.")
-def backup_fuel(day: Day) -> Spec | None:
-    names = [unit.name for unit in day.run.system.case.dual_fuel]
-    return _by_stage(day, "backup_fuel", "burn", names, f"Backup fuel ({day.run.gas_flow})")
+def _chart(table: str, stock: Stock) -> Chart:
+    def draw(day: Day) -> Spec | None:
+        stages = {"real time": stock.rt if day.real_time else None, "day ahead": stock.da}
+        traces = [
+            parts.line(market, day.summed(table, column, market), stage, planned=column == stock.da)
+            for market in day.markets
+            for stage, column in stages.items()
+            if column and day.has(table, market)
+        ]
+        axis = stock.axis.format(gas=day.run.gas)
+        return parts.by_hour(day.labels, traces, axis) if traces else None
 
-
-def _by_stage(day: Day, table: str, column: str, names: list[str], title: str) -> Spec | None:
-    if not names:
-        return None
-    stages = {"rt": "real time", "da": "day ahead"} if day.real_time else {"da": "day ahead"}
-    traces = [
-        parts.line(
-            market,
-            day.grid(table, f"{stage}_{column}", market, names).sum(axis=0),
-            label,
-            planned=stage == "da",
-        )
-        for market in day.markets
-        for stage, label in stages.items()
-    ]
-    return parts.by_hour(day.labels, traces, title)
+    return Chart(stock.figure, stock.title, stock.about, draw)

@@ -1,17 +1,17 @@
-"""The report's first words: which design cost less, and how sure that is."""
+"""A run's first words: which design costs less, and how sure that is."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
-from ndcgem.simulator.report.markets import LOOKS
+from ndcgem.simulator.report.markets import LOOKS, joint_first
+from ndcgem.simulator.report.outcomes import VERDICTS
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import capitalised, count, number, percent
-from ndcgem.simulator.results.comparison import Saving
+from ndcgem.simulator.results.comparison import COST
+from ndcgem.simulator.results.pairing import Amount
+from ndcgem.simulator.results.statistics import Estimate
 
-QUALIFIER = {
-    "within solver gap": ", which is within the solver's gap",
-    "within sampling error": ", which is within the sampling error",
-    "untested": ", in a run too short to rule out luck",
-}
+_ALONE = "Only one design was simulated, so there is nothing to compare."
 
 
 @dataclass(frozen=True)
@@ -20,85 +20,155 @@ class Answer:
     detail: str
 
 
-def ordered_savings(run: Run) -> list[Saving]:
-    """The joint market leads, as it is the design in question."""
-    return sorted(run.comparison.savings, key=lambda saving: saving.market != "joint")
+def expected_answers(run: Run, name: Callable[[str], str]) -> list[Answer]:
+    """From the replays. `name` words a market. A detail has a line for each thing that it says."""
+    if not (savings := run.replayed.savings()):
+        ((market, level),) = run.replayed.levels().items()
+        headline = f"Expect {name(market)} to cost {_money(run, level.mean)} {_span(run)}"
+        lines = [_these_days(run, "cost", level), _gap(run, level), _other_days(run, "cost", level)]
+        return [Answer(headline, "\n".join([*lines, _ALONE]))]
+    cost = run.replayed.draws[run.baseline].total(COST)
+    answers: list[Answer] = []
+    for market in joint_first(savings):
+        # What holds for all markets alike is said of the first only.
+        saving, is_first = savings[market], not answers
+        lines = [_these_days(run, "saving", saving)] * (is_first or saving.estimate.has_interval)
+        size = f"the same as {name(run.baseline)}"
+        if saving.verdict != "no difference":
+            share = f" ({percent(abs(saving.mean / cost))})" if cost else ""
+            size = (
+                f"{_money(run, abs(saving.mean))}{share} {way(saving)} than {name(run.baseline)} "
+                f"{_span(run)}{_qualifier(saving, 'on too few replays')}"
+            )
+            lines.append(f"{_gap(run, saving)} The difference {VERDICTS[saving.verdict].meaning}.")
+        if is_first or saving.other_days.has_interval:
+            lines.append(_other_days(run, "saving", saving))
+        answers.append(Answer(f"Expect {name(market)} to cost {size}", "\n".join(lines)))
+    return answers
 
 
-def answers(run: Run) -> list[Answer]:
-    if not run.comparison.days:
+def actual_answers(run: Run) -> list[Answer]:
+    """From the wind that blew, or from the schedule of `clear`."""
+    if not run.actual:
         detail = "Each was a warm-up day, or was not finished by every market."
         return [Answer("No day counts towards the totals", detail)]
-    first, *others = [_compared(run, saving) for saving in ordered_savings(run)] or [_alone(run)]
+    if not (savings := run.actual.savings()):
+        return [_alone(run)]
+    first, *others = [_compared(run, market, savings[market]) for market in joint_first(savings)]
     if others:
-        best = max(run.comparison.savings, key=lambda saving: saving.amount)
-        cheapest = LOOKS[best.market if best.amount > 0 else best.baseline].phrase
-        ranking = f"Of the {len(run.markets)} designs, {cheapest} cost least."
+        cheapest = LOOKS[min([run.baseline, *savings], key=run.actual.totals[COST].__getitem__)]
+        ranking = f"Of the {len(run.markets)} designs, {cheapest.phrase} cost least."
         first = Answer(first.headline, f"{first.detail} {ranking}")
     return [first, *others]
 
 
-def _alone(run: Run) -> Answer:
-    (market,) = run.markets
-    totals = run.comparison.totals.loc[market]
-    if run.command == "clear":
-        cost = f"{number(totals['expected_cost'])} {run.money}"
-        return Answer(
-            f"The schedule of {LOOKS[market].phrase} is expected to cost {cost}",
-            "Only the day-ahead market was cleared, so nothing was settled.",
+def way(saving: Amount) -> str:
+    return "less" if saving.mean > 0 else "more"
+
+
+def these_days(run: Run) -> str:
+    days = len(run.days)
+    return f"{'this day' if days == 1 else f'these {days:,} days'} under other winds"
+
+
+def _these_days(run: Run, what: str, amount: Amount) -> str:
+    estimate, draws = amount.estimate, "wind sample" if run.command == "evaluate" else "replay"
+    if not estimate.has_interval:
+        return (
+            f"For {these_days(run)} there is no interval: that needs "
+            f"{count(estimate.needed, draws)} a day, and the run has {estimate.length}."
         )
-    if run.command == "evaluate":
-        amount, span = run.results.table("replays")["realised_cost"].mean(), "on average"
-    else:
-        amount, span = totals["realised_cost"], f"over {count(len(run.comparison.days), 'day')}"
-    headline = f"{capitalised(LOOKS[market].phrase)} cost {number(amount)} {run.money} {span}"
-    return Answer(headline, "Only one design was simulated, so there is nothing to compare.")
-
-
-def _compared(run: Run, saving: Saving) -> Answer:
-    market, baseline = capitalised(LOOKS[saving.market].phrase), LOOKS[saving.baseline].phrase
-    if saving.verdict == "no difference":
-        return Answer(f"{market} cost the same as {baseline}", "The costs agree to nine digits.")
-    amount = f"{number(abs(saving.amount))} {run.money}"
-    size = percent(abs(saving.amount / saving.baseline_cost)) if saving.baseline_cost else amount
-    way = "less" if saving.amount > 0 else "more"
-    qualifier = QUALIFIER.get(saving.verdict, "")
-    if run.command == "evaluate":
-        span = f"in a day, on average over {count(run.results.info['samples'], 'wind sample')}"
-    else:
-        span = f"over {count(len(run.comparison.days), 'day')} of the same weather"
-    return Answer(
-        f"{market} cost {size} {way} than {baseline}{qualifier}",
-        f"That is {amount} {way} {span}{_concentration(run, saving)}. " + _evidence(run, saving),
+    return (
+        f"For {these_days(run)} ({count(estimate.length, draws)} a day), the 95% interval of the "
+        f"expected {what} is {_ends(run, estimate)}."
     )
 
 
-def _concentration(run: Run, saving: Saving) -> str:
+def _other_days(run: Run, what: str, amount: Amount) -> str:
+    estimate = amount.other_days
+    if not estimate.has_interval:
+        return (
+            f"For other days like these there is no interval: that needs {estimate.needed} "
+            f"counted days, and the run has {estimate.length}."
+        )
+    reversible = what == "saving" and bool(min(-estimate.low, estimate.high) > run.money_noise)
+    return (
+        f"For other days like these, the 95% interval of the {what} is {_ends(run, estimate)} "
+        f"a day{', so other days could reverse it' * reversible}."
+    )
+
+
+def _alone(run: Run) -> Answer:
+    (market,) = run.markets
+    phrase, totals = LOOKS[market].phrase, run.actual.totals.loc[market]
+    if run.command == "clear":
+        return Answer(
+            f"The schedule of {phrase} is expected to cost {_money(run, totals['expected_cost'])}",
+            "Only the day-ahead market was cleared, so nothing was settled.",
+        )
+    return Answer(f"{capitalised(phrase)} cost {_money(run, totals[COST])} {_span(run)}", _ALONE)
+
+
+def _compared(run: Run, market: str, saving: Amount) -> Answer:
+    subject, baseline = capitalised(LOOKS[market].phrase), LOOKS[run.baseline].phrase
+    if saving.verdict == "no difference":
+        return Answer(f"{subject} cost the same as {baseline}", "The costs agree to nine digits.")
+    amount, cost = _money(run, abs(saving.mean)), run.actual.draws[run.baseline].total(COST)
+    size = percent(abs(saving.mean / cost)) if cost else amount
+    qualifier = _qualifier(saving, "in a run too short")
+    return Answer(
+        f"{subject} cost {size} {way(saving)} than {baseline}{qualifier}",
+        f"That is {amount} {way(saving)} {_span(run)} of the same weather"
+        f"{_concentration(run, market)}. {_evidence(run, saving)}",
+    )
+
+
+def _concentration(run: Run, market: str) -> str:
     """A total that one day decides says little about the other days."""
-    if len(run.comparison.days) < 3:
+    daily = run.actual.pairing(run.baseline, less=market).array(COST).ravel()
+    shares = daily / daily.sum()
+    if len(daily) < 3 or shares.max() <= 0.5:
         return ""
-    costs = run.costs.loc[list(run.comparison.days)]
-    share = (costs[saving.baseline] - costs[saving.market]) / saving.amount
-    if share.max() <= 0.5:
-        return ""
-    part = f"{share.max():.0%}" if share.max() < 1 else "all"
-    return f", {part} of it on {share.idxmax()}"
+    part = f"{shares.max():.0%}" if shares.max() < 1 else "all"
+    return f", {part} of it on {run.days[shares.argmax()]}"
 
 
-def _evidence(run: Run, saving: Saving) -> str:
-    estimate = saving.estimate
-    gap = f"{number(saving.solver_gap)} {run.money}"
+def _evidence(run: Run, saving: Amount) -> str:
+    daily, gap = saving.other_days, _money(run, saving.solver_gap)
     if saving.verdict == "within solver gap":
         return (
             f"The solver may have missed the best schedules by up to {gap} (its gap), so there "
-            f"may be no difference at all. {estimate.why_no_interval}"
+            f"may be no difference at all. {daily.why_no_interval}"
         ).rstrip()
     if saving.verdict == "untested":
-        return estimate.why_no_interval
+        return daily.why_no_interval
     interval = (
-        f"With 95% confidence, the mean saving lies between {number(estimate.low)} and "
-        f"{number(estimate.high)} {run.money} a day"
+        f"With 95% confidence, the mean saving lies between {number(daily.low)} and "
+        f"{_money(run, daily.high)} a day"
     )
     if saving.verdict == "clear":
         return f"{interval}. The difference also exceeds the solver's gap of {gap}."
     return f"{interval}, so other weather could reverse it."
+
+
+def _qualifier(saving: Amount, too_little: str) -> str:
+    if saving.verdict == "untested":
+        return f", {too_little} to rule out luck"
+    return f", which is {VERDICTS[saving.verdict].phrase}" * (saving.verdict != "clear")
+
+
+def _gap(run: Run, amount: Amount) -> str:
+    return f"The solver's gap is {_money(run, amount.solver_gap)}."
+
+
+def _span(run: Run) -> str:
+    return f"over {count(len(run.days), 'day')}"
+
+
+def _ends(run: Run, estimate: Estimate) -> str:
+    low, high = (end if abs(end) > run.money_noise else 0 for end in (estimate.low, estimate.high))
+    return f"{number(low)} to {_money(run, high)}"
+
+
+def _money(run: Run, amount: float) -> str:
+    return f"{number(amount)} {run.money}"

@@ -6,9 +6,8 @@ import pandas as pd
 
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import count, listing, percent
-from ndcgem.simulator.results.comparison import UnprovenReplays
 
-_STATUS = {
+STATUS = {
     "work_limit": "the solver stopped at its work limit",
     "gas_unconverged": "the checks of the pipeline did not converge",
 }
@@ -16,8 +15,7 @@ _STATUS = {
 
 def run_cautions(run: Run) -> list[str]:
     stopped = [f"A market stopped. {cause}" for cause in run.results.info["failures"]]
-    replays = unproven_replays(run.comparison.unproven_replays)
-    return [*violated(run.results.violations), *stopped, *unproven(run.summary), *replays]
+    return [*violated(run.results.violations), *stopped, *unproven(run.unproven)]
 
 
 def violated(violations: Sequence[str]) -> list[str]:
@@ -29,15 +27,11 @@ def violated(violations: Sequence[str]) -> list[str]:
     ]
 
 
-def unproven_replays(replays: Sequence[UnprovenReplays]) -> list[str]:
-    return unproven(pd.DataFrame(replays)) if replays else []
-
-
-def unproven(summary: pd.DataFrame) -> list[str]:
-    """A sentence for each market and status other than `optimal`. `count` counts replays."""
+def unproven(clearings: pd.DataFrame) -> list[str]:
+    """A sentence for each market and status, of its days and of their replays."""
     sentences = []
-    rows = summary[summary["status"] != "optimal"]
-    for (market, status), days in rows.groupby(["market", "status"], sort=False):
+    keys = ["market", "status", clearings["replays"] > 0]
+    for (market, status, replayed), days in clearings.groupby(keys, sort=False):
         if status == "gas_unconverged":
             risk = "The schedule may ask for more gas than the pipeline can carry."
         elif days["gap"].isna().any():
@@ -45,15 +39,14 @@ def unproven(summary: pd.DataFrame) -> list[str]:
         else:
             risk = f"A better schedule might cost up to {percent(days['gap'].max())} less."
         when = listing(days["date"].tolist(), 3)
-        if "count" in days:
-            when = f"{count(int(days['count'].sum()), 'replay')} of {when}"
-        sentences.append(f"Not proven optimal: in {market}, {_STATUS[status]} on {when}. {risk}")
+        if replayed:
+            when = f"{count(int(days['replays'].sum()), 'replay')} of {when}"
+        sentences.append(f"Not proven optimal: in {market}, {STATUS[status]} on {when}. {risk}")
     return sentences
 
 
-def unproven_mark(*clearings: pd.DataFrame) -> str:
+def unproven_mark(clearings: pd.DataFrame) -> str:
     """The same in a few words, for a figure that leaves the report."""
-    rows = pd.concat([each[["market", "status"]].astype(str) for each in clearings])
-    rows = rows[rows["status"] != "optimal"].drop_duplicates()
+    rows = clearings[["market", "status"]].drop_duplicates()
     marks = [f"{market} ({status})" for market, status in rows.itertuples(index=False)]
     return f"Not proven optimal: {listing(marks)}" if marks else ""

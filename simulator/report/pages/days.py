@@ -15,14 +15,14 @@ from ndcgem.simulator.report.reading import Day, Run
 DAY_CHARTS = (
     power.wind,
     power.surprises,
+    power.dispatch,
     power.commitment,
     power.prices,
     gas.gas_load,
     gas.curtailment,
     gas.deviation,
     gas.linepack,
-    stores.batteries,
-    stores.backup_fuel,
+    *stores.stock_charts(),
     gas.convergence,
 )
 GFU_CHARTS = (gfus.burn, gfus.daily_burn, gfus.shortfall, gfus.booking, gfus.capacity_price)
@@ -55,8 +55,7 @@ def gfu_choices(run: Run) -> list[tuple[str, list[str]]]:
 def _content(day: Day) -> dict[str, object]:
     warm_up = ["This is a warm-up day, which the totals leave out."]
     return {
-        "cautions": unproven(day.summary.reset_index())
-        + warm_up * bool(day.summary["warm_up"].any()),
+        "cautions": unproven(day.unproven) + warm_up * bool(day.summary["warm_up"].any()),
         "hours": day.labels,
         "tightest_hour": _tightest_hour(day),
         "charts": _draw(DAY_CHARTS, day),

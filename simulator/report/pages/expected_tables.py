@@ -1,133 +1,158 @@
 """With replays, the leading tables of the report and of the terminal."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 
-from ndcgem.simulator.report.pages.expected_answer import these_days
+import numpy as np
+
+from ndcgem.simulator.report.outcomes import COSTS, GAP, LUCK, VERDICTS
+from ndcgem.simulator.report.pages.answer import these_days
 from ndcgem.simulator.report.pages.tables import Kind, Row, Table, largest, row
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import count, number
-from ndcgem.simulator.results import breakdown
-from ndcgem.simulator.results.bad_tail import bad_tail
-from ndcgem.simulator.results.breakdown import GROUPS, Amount, ByMarket
-from ndcgem.simulator.results.verdicts import baseline_of
+from ndcgem.simulator.results.comparison import COST
+from ndcgem.simulator.results.pairing import Amount
+from ndcgem.simulator.results.tables import GROUPS, ROLES
 
-_MARKS = {"within sampling error": "†", "untested": "†", "within solver gap": "‡"}
-_LEGEND = {"†": "† May be luck.", "‡": "‡ Within the solver's gap, so no finding."}
+_LEGEND = {LUCK: "May be luck.", GAP: "Within the solver's gap, so no finding."}
 # Payments shown under the group that makes them, with their columns in `replays`.
 _AMONG = {
-    GROUPS["load"]: ("GFUs' gas charges that loads pay", "windfall"),
-    GROUPS["gfu"]: ("of it, deviation fees", "gfu_fees"),
+    ROLES["load"]: ("GFUs' gas charges that loads pay", "windfall"),
+    ROLES["gfu"]: ("of it, deviation fees", "gfu_fees"),
 }
+# The bad tail is this share of a day's replays.
+_TAIL = 0.05
+# A booking that is just tight sheds a few kWh (docs/model.md), which must not count as a blackout.
+_NEGLIGIBLE_MWH = 0.02
+# Less than this share of a day's cost is a solver's rounding.
+_SAME_COST = 1e-7
 
-_Line = tuple[str, ByMarket, Kind]
+_ByMarket = Mapping[str, Amount]
+_Line = tuple[str, _ByMarket, Kind]
 
 
 def expected_tables(run: Run) -> list[Table]:
-    return [_parts(run), _groups(run), _totals(run), _tail(run)]
+    """Less any of which the replays hold nothing."""
+    return [table for table in (_parts(run), _groups(run), _totals(run), _tail(run)) if table.rows]
 
 
 def expected_statements(run: Run) -> list[Table]:
-    tables, noise = [], run.money_noise
-    for unit in run.gfus:
-        profit, fees = (breakdown.gfu_total(run.expected, unit, c) for c in ("profit", "fees"))
-        rows = [_level("Profit", profit, noise), _level("Deviation fees paid", fees, noise)]
-        tables.append(Table(f"Expected for {unit}, {run.money}", run.markets, rows))
-    return tables
+    units = {unit: unit for unit in run.gfus}
+    labels = {"profit": "Profit", "fees": "Deviation fees paid"}
+    sums = {label: run.replayed.by_party(column, units) for column, label in labels.items()}
+    return [
+        _levels(
+            run,
+            f"Expected for {unit}, {run.money}",
+            [(label, of_gfus.levels(unit), run.money_noise) for label, of_gfus in sums.items()],
+        )
+        for unit in units
+    ]
 
 
 def legend(run: Run, tables: Sequence[Table]) -> str:
     """Of the signs that these tables use."""
     cells = "".join(cell for table in tables for line in table.rows for cell in line.cells)
-    signs = {"±": f"± is the wider side of the 95% interval for {these_days(run)}."} | _LEGEND
-    return " ".join(meaning for sign, meaning in signs.items() if sign in cells)
+    signs = {"±": f"is the wider side of the 95% interval for {these_days(run)}."} | _LEGEND
+    return " ".join(f"{sign} {meaning}" for sign, meaning in signs.items() if sign in cells)
 
 
 def _parts(run: Run) -> Table:
-    expected = run.expected
-    lines: list[_Line] = [(name, part, "") for name, part in breakdown.parts(expected).items()]
-    if expected.savings:
-        title = f"Expected saving against {baseline_of(run.markets)}"
-        lines.append(("Saving", breakdown.saved(expected, "realised_cost"), "total"))
-    else:
-        title = "Expected cost"
-        lines.append(("Real cost", breakdown.total(expected, "realised_cost"), "total"))
+    compared = bool(run.replayed.others)
+    measure = run.replayed.savings if compared else run.replayed.levels
+    lines: list[_Line] = [(label, measure(column), "") for column, label in COSTS.items()]
+    lines.append(("Saving" if compared else "Real cost", measure(COST), "total"))
+    title = f"Expected saving against {run.baseline}" if compared else "Expected cost"
     note = "Resources used up, whoever pays. Fees only move money, so they are no part of it."
-    return _sum(run, f"{title}, {run.money}", lines, note, signed=bool(expected.savings))
+    return _sum(run, title, lines, note, signed=compared)
 
 
 def _groups(run: Run) -> Table:
-    expected, compared = run.expected, bool(run.expected.savings)
-    lines: list[_Line] = []
-    for group, amounts in breakdown.groups(expected).items():
-        lines.append((group, amounts, ""))
-        if compared and group in _AMONG:
-            label, column = _AMONG[group]
-            lines.append((label, breakdown.saved(expected, column), "aside"))
-    if not compared:
+    replayed, profits = run.replayed, run.replayed.by_group("profit")
+    if not replayed.others:
         note = "Consumers have costs and no revenue, so the rows sum to minus the real cost."
-        return _sum(run, f"Expected profit, {run.money}", lines, note, signed=True)
-    lines.append(("Everyone", breakdown.saved(expected, "realised_cost"), "total"))
-    note = f"Each group's expected profit, less that in {baseline_of(run.markets)}."
-    return _sum(run, f"Who gains (+) and who pays (−), {run.money}", lines, note, signed=True)
+        levels: list[_Line] = [(group, profits.levels(group), "") for group in GROUPS]
+        return _sum(run, "Expected profit", levels, note, signed=True)
+    lines: list[_Line] = []
+    for group in GROUPS:
+        lines.append((group, profits.gains(group), ""))
+        if group in _AMONG:
+            label, column = _AMONG[group]
+            lines.append((label, replayed.savings(column), "aside"))
+    lines.append(("Everyone", replayed.savings(), "total"))
+    note = f"Each group's expected profit, less that in {run.baseline}."
+    return _sum(run, "Who gains (+) and who pays (−)", lines, note, signed=True)
 
 
 def _totals(run: Run) -> Table:
-    case, money = run.case, run.money_noise
-    lines = {
-        "realised_cost": (f"Real cost, {run.money}", True, money),
-        "load_shed_mwh": ("Power load shed, MWh", case.loads, 0),
-        "gas_curtailed": (f"Gas load curtailed, {run.gas}", run.system.gas_loads, run.gas_noise),
-        "gfu_fees": (f"GFUs' deviation fees, {run.money}", case.gfus, money),
-    }
-    rows = [
-        _level(label, breakdown.total(run.expected, column), noise)
-        for column, (label, parties, noise) in lines.items()
-        if parties
-    ]
-    return Table("Expected totals", run.markets, rows)
+    noise = {COST: run.money_noise, "gfu_fees": run.money_noise, "gas_curtailed": run.gas_noise}
+    shown = run.labels(COST, "load_shed_mwh", "gas_curtailed", "gfu_fees")
+    lines = [(label, run.replayed.levels(c), noise.get(c, 0)) for c, label in shown.items()]
+    return _levels(run, "Expected totals", lines)
 
 
 def _tail(run: Run) -> Table:
-    tails = [bad_tail(run.expected, market) for market in run.markets]
-    baseline = baseline_of(run.markets)
+    """It is taken day by day, since a day that is dear on every wind is no bad luck."""
+    cost, shed = (  # [market, day, replay]
+        np.array([draws.outcomes[column] for draws in run.replayed.draws.values()])
+        for column in (COST, "load_shed_mwh")
+    )
+    replays, each = cost.shape[-1], (1, 2)
+    bad = np.argsort(-cost, kind="stable")[..., : max(1, round(_TAIL * replays))]
     rows = [
-        row(f"Mean day, {run.money}", [tail.mean_cost for tail in tails]),
-        row(f"Bad day, {run.money}", [tail.bad_cost for tail in tails]),
-        row("load shed on it, MWh", [tail.bad_shed_mwh for tail in tails], kind="aside"),
-        row(f"Dearest replay, {run.money}", [tail.worst_cost for tail in tails]),
-        Row("Replays that shed load", [_share(tail.shedding) for tail in tails]),
+        row(f"Mean day, {run.money}", cost.mean(each)),
+        row(f"Bad day, {run.money}", np.take_along_axis(cost, bad, -1).mean(each)),
+        row("load shed on it, MWh", np.take_along_axis(shed, bad, -1).mean(each), kind="aside"),
+        row(f"Dearest replay, {run.money}", cost.max(each)),
+        Row("Replays that shed load", list(map(_share, (shed > _NEGLIGIBLE_MWH).mean(each)))),
     ]
-    if run.expected.savings:
-        pairs = zip(run.markets, tails, strict=True)
-        shares = ["" if market == baseline else _share(tail.dearer) for market, tail in pairs]
-        rows.append(Row(f"Replays dearer than {baseline}", shares))
+    if run.replayed.others:
+        baseline = run.markets.index(run.baseline)
+        dearer = (cost - cost[baseline] > _SAME_COST * np.abs(cost[baseline])).mean(each)
+        shares = [_share(share) * (k != baseline) for k, share in enumerate(dearer)]
+        rows.append(Row(f"Replays dearer than {run.baseline}", shares))
     note = (
-        f"A bad day is the dearest {tails[0].replays:,} of a day's "
-        f"{count(run.expected.count, 'replay')}, averaged over the days. The tail has no interval."
+        f"A bad day is the dearest {bad.shape[-1]:,} of a day's {count(replays, 'replay')}, "
+        "averaged over the days. The tail has no interval."
     )
     return Table("The bad tail", run.markets, rows, note)
 
 
 def _sum(run: Run, title: str, lines: Sequence[_Line], note: str, *, signed: bool) -> Table:
-    """Lines that are zero in every market are left out."""
-    scale = largest([[each.estimate.mean for each in amounts.values()] for _, amounts, _ in lines])
-    scale = max(scale, 1000 * run.money_noise)  # three digits of it stop short of the noise
-    markets = list(lines[0][1])
+    """Lines that are zero in every market are left out, and so are those that were not kept."""
+    means = [[amount.mean for amount in amounts.values()] for _, amounts, _ in lines]
+    scale = max(largest(means), 1000 * run.money_noise)  # three digits stop short of the noise
+    judged = bool(run.replayed.others)
     rows = [
-        Row(label, [_cell(amounts[market], scale, signed=signed) for market in markets], kind)
+        Row(label, [_cell(amount, scale, signed, judged) for amount in amounts.values()], kind)
         for label, amounts, kind in lines
+        if _is_known(amounts)
     ]
     shown = [line for line in rows if line.kind == "total" or set(line.cells) != {"0"}]
-    return Table(title, markets, shown, note)
+    if len(rows) < len(lines) and len(shown) == 1:  # a total with none of its parts
+        shown = []
+    return Table(f"{title}, {run.money}", list(lines[0][1]), shown, note)
 
 
-def _level(label: str, amounts: ByMarket, noise: float) -> Row:
-    """Each to its own digits, so that a little lost load is not shown as none."""
-    sizes = [(amount, abs(amount.estimate.mean)) for amount in amounts.values()]
-    return Row(label, [_cell(amount, size) if size > noise else "0" for amount, size in sizes])
+def _levels(run: Run, title: str, lines: Sequence[tuple[str, _ByMarket, float]]) -> Table:
+    """Each above its line's noise has its own digits, so that a little lost load is not none."""
+
+    def cell(amount: Amount, noise: float) -> str:
+        return _cell(amount, abs(amount.mean)) if abs(amount.mean) > noise else "0"
+
+    rows = [
+        Row(label, [cell(amount, noise) for amount in amounts.values()])
+        for label, amounts, noise in lines
+        if _is_known(amounts)
+    ]
+    return Table(title, run.markets, rows)
 
 
-def _cell(amount: Amount, scale: float, *, signed: bool = False) -> str:
+def _is_known(amounts: _ByMarket) -> bool:
+    return not any(math.isnan(amount.mean) for amount in amounts.values())
+
+
+def _cell(amount: Amount, scale: float, signed: bool = False, judged: bool = False) -> str:
     estimate = amount.estimate
     text = number(estimate.mean, scale, signed=signed)
     half = number(max(estimate.high - estimate.mean, estimate.mean - estimate.low), scale)
@@ -135,7 +160,7 @@ def _cell(amount: Amount, scale: float, *, signed: bool = False) -> str:
         return text
     if estimate.has_interval:
         text += f" ± {half}"
-    return f"{text} {_MARKS.get(amount.verdict or '', '')}".rstrip()
+    return f"{text} {VERDICTS[amount.verdict].mark * judged}".rstrip()
 
 
 def _share(share: float) -> str:

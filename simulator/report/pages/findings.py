@@ -5,31 +5,25 @@ from typing import Any
 
 import pandas as pd
 
-from ndcgem.simulator.report.markets import LOOKS
+from ndcgem.simulator.report.markets import LOOKS, joint_first
+from ndcgem.simulator.report.outcomes import VERDICTS, Outcome
 from ndcgem.simulator.report.pages.answer import Answer
-from ndcgem.simulator.report.sweeps import Outcome, Sweep
+from ndcgem.simulator.report.sweeps import Sweep
 from ndcgem.simulator.report.wording import capitalised, count, listing, number
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.study import StudyResults, coverage_of
-from ndcgem.simulator.results.verdicts import baseline_of
-
-_UNCLEAR = {
-    "no difference": "the same",
-    "within solver gap": "within the solver's gap",
-    "within sampling error": "within the sampling error",
-    "untested": "not tested against luck",
-}
 
 
 def verdict(row: Any) -> str:
     """Of a row of `differences` or `effects`."""
-    return _UNCLEAR.get(row.verdict) or f"clearly {'higher' if row.difference > 0 else 'lower'}"
+    return VERDICTS[row.verdict].phrase or f"clearly {'higher' if row.difference > 0 else 'lower'}"
 
 
 def study_answers(study: StudyResults) -> list[Answer]:
     markets, money = study.info["markets"], study.info["units"]["currency"]
     costs, answers = cost_differences(study), []
     against = LOOKS[baseline_of(markets)].phrase if markets[1:] else "at a setting's first value"
-    for market in sorted(set(costs["market"]), key=lambda market: (market != "joint", market)):
+    for market in joint_first(sorted(set(costs["market"]))):
         rows = costs[costs["market"] == market]
         lower = (rows["difference"] < 0) & (rows["verdict"] != "no difference")
         clearly = (lower & (rows["verdict"] == "clear")).sum()

@@ -14,10 +14,10 @@ def owners(run: Run) -> list[Table]:
         return []
     by_owner = run.accounts.groupby([owner_of(run.results, run.accounts["party"]), "market"])
     profit = by_owner["profit"].sum().unstack().loc[list(dict.fromkeys(named)), markets]
-    markups, rows = mean_markups(run.results, list(run.comparison.days)), []
+    markups, rows = mean_markups(run.results, run.days), []
     for owner, profits in profit.iterrows():
         rows.append(row(str(owner), profits, largest(profit)))
         if (markets[0], owner) in markups:
-            its = [markups[market, owner] for market in markets]
-            rows.append(row("mean mark-up per MWh", its, kind="aside"))
+            means = [markups[market, owner] for market in markets]
+            rows.append(row("mean mark-up per MWh", means, kind="aside"))
     return [Table(f"Profit by owner, {run.money}", markets, rows)]

@@ -6,32 +6,30 @@ from ndcgem.simulator.report.charts import costs
 from ndcgem.simulator.report.charts.diagram import MOST_LABELS
 from ndcgem.simulator.report.markets import LOOKS
 from ndcgem.simulator.report.pages import days
-from ndcgem.simulator.report.pages.answer import answers, ordered_savings
+from ndcgem.simulator.report.pages.answer import actual_answers, expected_answers
 from ndcgem.simulator.report.pages.cautions import run_cautions
-from ndcgem.simulator.report.pages.expected_answer import expected_answers
 from ndcgem.simulator.report.pages.expected_tables import (
     expected_statements,
     expected_tables,
     legend,
 )
-from ndcgem.simulator.report.pages.gains import gains, payments
+from ndcgem.simulator.report.pages.gains import gains
 from ndcgem.simulator.report.pages.owners import owners
 from ndcgem.simulator.report.pages.packing import pack
 from ndcgem.simulator.report.pages.rendering import write_page
 from ndcgem.simulator.report.pages.statements import statements
-from ndcgem.simulator.report.pages.tables import Table
 from ndcgem.simulator.report.pages.totals import real_costs, reliability
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import period
+from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.reading import StoredResults
-from ndcgem.simulator.results.verdicts import baseline_of
 
 _COST_CHARTS = (costs.saving, costs.cost)
 
 
 def write_report(folder: Path) -> Path:
     run = Run(StoredResults(folder))
-    counted = bool(run.comparison.days)
+    counted = bool(run.days)
     packed = days.pack_days(run)
     data: dict[str, object] = {
         "costs": pack({chart.name: chart.draw(run) for chart in _COST_CHARTS}, digits=7),
@@ -45,11 +43,13 @@ def write_report(folder: Path) -> Path:
         info=run.results.info,
         period=period(run.results.info["days"]),
         **_lead(run),
+        presets=remarks.presets([run.results.info]),
         cautions=run_cautions(run),
         totals=[real_costs(run), reliability(run)] if counted else [],
-        gains=_gains(run) + owners(run) if counted and run.command == "run" else [],
+        gains=gains(run) + owners(run) if counted and run.command == "run" else [],
         statements=statements(run),
-        baseline=baseline_of(run.markets),
+        notes=remarks.notes(run.results),
+        losses=remarks.losses(run.results, run.days),
         dates=list(packed),
         gfu_choices=[label for label, _ in days.gfu_choices(run)],
         cost_charts=_COST_CHARTS,
@@ -62,17 +62,12 @@ def write_report(folder: Path) -> Path:
 
 def _lead(run: Run) -> dict[str, object]:
     """What replays say comes first, and the one actual path second."""
-    if not run.expected:
-        return {"answers": answers(run), "expected": []}
+    if not run.replayed:
+        return {"answers": actual_answers(run), "expected": []}
     tables = expected_tables(run)
     return {
         "answers": expected_answers(run, lambda market: LOOKS[market].phrase),
         "expected": tables + expected_statements(run),
         "legend": legend(run, tables),
-        "actual": answers(run) if run.command == "run" else [],
+        "actual": actual_answers(run) if run.command == "run" else [],
     }
-
-
-def _gains(run: Run) -> list[Table]:
-    compared = [gains(run, saving) for saving in ordered_savings(run)]
-    return compared or [payments(run, run.markets[0])]

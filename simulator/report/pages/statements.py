@@ -4,14 +4,12 @@ import pandas as pd
 
 from ndcgem.simulator.report.pages.tables import Row, Table, largest, row
 from ndcgem.simulator.report.reading import Run
-from ndcgem.simulator.report.wording import number
+from ndcgem.simulator.report.wording import capitalised, number
 
 
 def statements(run: Run) -> list[Table]:
     if run.command == "evaluate":
-        samples = (
-            run.results.table("replay_accounts").query("role == 'gfu'").groupby("party", sort=False)
-        )
+        samples = run.replayed.accounts().query("role == 'gfu'").groupby("party", sort=False)
         return [_across_samples(run, str(unit), rows) for unit, rows in samples]
     accounts = run.accounts[run.accounts["role"] == "gfu"].groupby("party", sort=False)
     return [_statement(run, str(unit), days) for unit, days in accounts]
@@ -19,20 +17,23 @@ def statements(run: Run) -> list[Table]:
 
 def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
     total = days.groupby("market").sum(numeric_only=True).loc[list(run.markets)]
+    profit, buy_back, take = total.pop("profit"), total.pop("buy_back"), total.pop
     always = {
-        "Revenue from energy": total["da_energy"] + total["rt_energy"] + total["buy_back"],
-        "Gas bill": total["gas"],
-        "Deviation fees": total["gas_deviation"],
-        "Buy-backs for lack of gas": -total["buy_back"],
-        "Non-delivery penalties": total["non_delivery"],
-        "Make-whole payments": total["make_whole"],
+        "Revenue from energy": take("da_energy") + take("rt_energy") + buy_back,
+        "Gas bill": take("gas"),
+        "Deviation fees": take("gas_deviation"),
+        "Buy-backs for lack of gas": -buy_back,
+        "Non-delivery penalties": take("non_delivery"),
+        "Make-whole payments": take("make_whole"),
     }
     if_any = {
-        "Pipeline capacity": total["gas_capacity"] + total["firm_transport"],
-        "Carbon": total["carbon"],
-        "Pipeline's uplift": total["uplift"],
-        "Starts and stops": -total["own_cost"],
+        "Pipeline capacity": take("gas_capacity") + take("firm_transport"),
+        "Carbon": take("carbon"),
+        "Pipeline's uplift": take("uplift"),
+        "Starts, stops and stored fuel": -take("own_cost"),
     }
+    # Any other item goes by its column's name, so the lines always add up to the profit.
+    if_any |= {capitalised(item.replace("_", " ")): total[item] for item in total.columns}
     scale = largest([*always.values(), *if_any.values()])
     lines = always | {
         label: amounts
@@ -42,7 +43,7 @@ def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
     worst = days.loc[days.groupby("market")["profit"].idxmin()].set_index("market").loc[total.index]
     rows = [
         *(row(label, amounts, scale) for label, amounts in lines.items()),
-        row("Profit", total["profit"], scale, "total"),
+        row("Profit", profit, scale, "total"),
         row("on its worst day", worst["profit"], scale, "aside"),
         Row("which was", worst["date"].tolist(), "aside"),
     ]

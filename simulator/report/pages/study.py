@@ -4,22 +4,24 @@ from pathlib import Path
 
 from ndcgem.simulator.report.charts.ladder import ladder
 from ndcgem.simulator.report.charts.outcomes import difference, effect, level, step
-from ndcgem.simulator.report.pages.cautions import violated
+from ndcgem.simulator.report.outcomes import Outcome, outcomes
+from ndcgem.simulator.report.pages.cautions import STATUS, violated
 from ndcgem.simulator.report.pages.findings import findings, study_answers
 from ndcgem.simulator.report.pages.packing import pack
 from ndcgem.simulator.report.pages.rendering import write_page
 from ndcgem.simulator.report.pages.study_tables import cost_table, gains_table, ladder_tables
-from ndcgem.simulator.report.sweeps import Outcome, Sweep, outcomes, sweeps
+from ndcgem.simulator.report.sweeps import Sweep, sweeps
 from ndcgem.simulator.report.wording import count, percent, period
 from ndcgem.simulator.results.ladders import ladders
-from ndcgem.simulator.results.study import StudyResults, notes_on
+from ndcgem.simulator.results.remarks import presets
+from ndcgem.simulator.results.study import StudyResults, notes_on, records_of
 
 _CHARTS = (level, difference, effect, step)
 
 
 def write_study_report(folder: Path) -> Path:
     study = StudyResults(folder)
-    shown, cuts = outcomes(study.info["units"]), list(sweeps(study))
+    shown, cuts = list(outcomes(study.info["units"]).values()), list(sweeps(study))
     failures = [f"{run['label']}: {why}" for run in study.info["runs"] for why in run["failures"]]
     climbs, money = list(ladders(study)), study.info["units"]["currency"]
     return write_page(
@@ -32,6 +34,7 @@ def write_study_report(folder: Path) -> Path:
         info=study.info,
         period=period(study.info["days"]),
         answers=study_answers(study),
+        presets=presets(records_of(study)),
         cautions=_cautions(study),
         failures=failures,
         costs=cost_table(study),
@@ -70,12 +73,12 @@ def _cautions(study: StudyResults) -> list[str]:
         )
     if (limited := status == "work_limit").any():
         cautions.append(
-            f"Not proven optimal: in {limited.sum()} of {runs}, the solver stopped at its work "
-            f"limit on some day. The largest proven gap is {percent(totals['gap'][limited].max())}."
+            f"Not proven optimal: in {limited.sum()} of {runs}, {STATUS['work_limit']} on some "
+            f"day. The largest proven gap is {percent(totals['gap'][limited].max())}."
         )
     if unconverged := (status == "gas_unconverged").sum():
         cautions.append(
-            f"Not proven optimal: in {unconverged} of {runs}, the checks of the pipeline did not "
-            "converge on some day, whose schedule may ask for more gas than it can carry."
+            f"Not proven optimal: in {unconverged} of {runs}, {STATUS['gas_unconverged']} on some "
+            "day, whose schedule may ask for more gas than it can carry."
         )
     return cautions + notes_on(study.differences, study.effects, study.variants)

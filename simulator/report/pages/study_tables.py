@@ -2,13 +2,14 @@
 
 import pandas as pd
 
+from ndcgem.simulator.report.outcomes import LUCK, marked
 from ndcgem.simulator.report.pages.findings import as_written, cost_differences, verdict
 from ndcgem.simulator.report.pages.tables import Row, Table, largest
 from ndcgem.simulator.report.wording import number
-from ndcgem.simulator.results.breakdown import GROUP_NAMES
+from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.ladders import Ladder
 from ndcgem.simulator.results.study import StudyResults, coverage_of, dimensions, is_mixed
-from ndcgem.simulator.results.verdicts import MAY_BE_LUCK, baseline_of
+from ndcgem.simulator.results.tables import GROUPS
 
 
 def cost_table(study: StudyResults) -> Table:
@@ -31,26 +32,23 @@ def gains_table(study: StudyResults) -> Table:
     swept, baseline = list(dimensions(study.info)), baseline_of(study.info["markets"])
     gains = gains[gains["baseline"].fillna(baseline) == baseline]
     moved = set(gains.loc[gains["verdict"] != "no difference", "group"])
-    groups, scale = [group for group in GROUP_NAMES if group in moved], largest(gains["difference"])
+    groups, scale = [group for group in GROUPS if group in moved], largest(gains["difference"])
     against = gains["baseline"].fillna("the first " + gains["setting"])
     rows = [
         Row(
-            f"{market} less {base}" + " *" * bool(its["unproven_days"].any()),
-            [*map(as_written, values), *_gains(its.set_index("group").loc[groups], scale)],
+            f"{market} less {base}" + " *" * bool(pair["unproven_days"].any()),
+            [*map(as_written, values), *_gains(pair.set_index("group").loc[groups], scale)],
         )
-        for (*values, market, base), its in gains.groupby([*swept, "market", against], sort=False)
+        for (*values, market, base), pair in gains.groupby([*swept, "market", against], sort=False)
     ]
     title = f"Who gains, {study.info['units']['currency']} a day"
-    note = "A row sums to the fall in real cost. † May be luck; gains.csv has the intervals."
+    note = f"A row sums to the fall in real cost. {LUCK} May be luck; gains.csv has the intervals."
     return Table(title, [*swept, *groups], rows * bool(groups), f"{note} {_note(gains)}")
 
 
 def _gains(groups: pd.DataFrame, scale: float) -> list[str]:
-    doubtful = groups["verdict"].isin(MAY_BE_LUCK)
-    return [
-        number(gain, scale, signed=True) + "\N{NO-BREAK SPACE}†" * doubt
-        for gain, doubt in zip(groups["difference"], doubtful, strict=True)
-    ]
+    pairs = zip(groups["difference"], groups["verdict"], strict=True)
+    return [marked(number(gain, scale, signed=True), verdict) for gain, verdict in pairs]
 
 
 def ladder_tables(ladder: Ladder, money: str) -> list[Table]:

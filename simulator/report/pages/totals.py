@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from ndcgem.simulator.report.outcomes import COSTS
 from ndcgem.simulator.report.pages.tables import Kind, Table, largest, row
 from ndcgem.simulator.report.reading import Run
-from ndcgem.simulator.results.breakdown import COSTS
 
 
 def real_costs(run: Run) -> Table:
@@ -15,9 +15,8 @@ def real_costs(run: Run) -> Table:
         "evaluate": {"expected_cost": "Expected a day ahead", "realised_cost": "Simulated mean"},
     }[run.command]
     costs = totals[list(labels)].T
-    if len(run.comparison.savings) == 1:
-        (saving,) = run.comparison.savings
-        costs["Saving"] = costs[saving.baseline] - costs[saving.market]
+    if len(others := run.actual.others) == 1:
+        costs["Saving"] = costs[run.baseline] - costs[others[0]]
     rows = []
     for column, values in costs.iterrows():
         kind: Kind = "total" if column == costs.index[-1] else ""
@@ -28,20 +27,14 @@ def real_costs(run: Run) -> Table:
 
 
 def reliability(run: Run) -> Table:
-    totals, case = _totals(run), run.case
-    lines = {
-        "load_shed_mwh": ("Power load shed, MWh", case.loads),
-        "gas_curtailed": (f"Gas load curtailed, {run.gas}", run.system.gas_loads),
-        "gas_shortfall": (f"Gas denied to GFUs, {run.gas}", case.gfus),
-        "trips": ("GFU trips", case.gfus),
-        "emissions_t": ("CO₂ from power, t", case.units),
-    }
+    totals = _totals(run)
+    labels = run.labels("load_shed_mwh", "gas_curtailed", "gas_shortfall")
+    labels |= {"trips": "GFU trips"} if run.gfus else {}
+    labels |= run.labels("emissions_t")
     gas = ["gas_curtailed", "gas_shortfall"]
     totals[gas] = totals[gas].mask(totals[gas].abs() <= run.gas_noise, 0)
     rows = [
-        row(label, totals[column])
-        for column, (label, parties) in lines.items()
-        if parties and totals[column].notna().any()
+        row(label, totals[column]) for column, label in labels.items() if totals[column].count()
     ]
     if run.command == "evaluate":
         return Table("Reliability", run.markets, rows, "Means over the wind samples.")
@@ -50,6 +43,7 @@ def reliability(run: Run) -> Table:
 
 def _totals(run: Run) -> pd.DataFrame:
     """`evaluate` has its real-time totals in the samples."""
+    if run.command != "evaluate":
+        return run.actual.totals.copy()
     sampled = ["realised_cost", "load_shed_mwh", "gas_shortfall"]
-    means = run.results.table("replays").groupby("market")[sampled].mean()
-    return run.comparison.totals.fillna(means)
+    return run.actual.totals.fillna(run.replayed.totals[sampled])

@@ -15,6 +15,7 @@ The second day has 25 hours, so there are 33 ordinary hours and 16 evening hours
 
 import datetime as dt
 import shutil
+from dataclasses import replace
 from html.parser import HTMLParser
 from zoneinfo import ZoneInfo
 
@@ -23,9 +24,10 @@ import pandas as pd
 import ndcgem
 from ndcgem.scenarios.writer import write_case
 from ndcgem.simulator.report import write_report, write_study_report
-from ndcgem.simulator.results.breakdown import GROUP_NAMES
-from ndcgem.simulator.results.comparison import TOTALS
+from ndcgem.simulator.results.draws import TOTALS, Draws
 from ndcgem.simulator.results.store.files import write_versioned
+from ndcgem.simulator.results.tables import GROUPS
+from ndcgem.simulator.runs.plan import Request
 from ndcgem.simulator.study.definition import Definition
 from ndcgem.simulator.study.grid import list_runs
 from ndcgem.simulator.study.outcomes import Outcome
@@ -36,7 +38,6 @@ UNIT, NODE, MONEY, GAS_UNIT = "<b>x</b>", "</script>", "<i>$</i>", "%{y}&lt;"
 # More gas replaces oil, worth 6 a kcf, only in the calm scenario. The divisor is 1 + ρ.
 CAPACITY_PRICE = 0.4 * (6 - 2 - 0.4) / 1.001
 DAYS = ["2026-10-24", "2026-10-25"]
-STUDIED = (*TOTALS, *GROUP_NAMES)
 STUDY_DAYS = 14
 
 
@@ -75,6 +76,18 @@ def with_summary(results, folder, **columns):
     return ndcgem.Results(folder)
 
 
+def summary_of(dates, values):
+    """Every total has these values, and the gap is a thousandth of them."""
+    fixed = {"date": dates, "gap": 0.001, "status": "optimal"}
+    return pd.DataFrame(dict.fromkeys(TOTALS, values) | fixed)
+
+
+def with_groups(draws):
+    """Each group's profit is the cost."""
+    profits = dict.fromkeys(GROUPS, draws.outcomes["realised_cost"])
+    return replace(draws, outcomes=draws.outcomes | profits)
+
+
 def write_study(
     folder, sweep, daily, markets=("joint", "segregated"), seeds=(0,), length=STUDY_DAYS
 ):
@@ -82,16 +95,17 @@ def write_study(
     definition = Definition(markets=markets, seeds=seeds, sweep=sweep)
     days = [f"2027-01-{day + 1:02}" for day in range(length)]
     outcomes = []
-    for run in list_runs(definition, None, None):
+    for run in list_runs(definition, Request("run")):
         values = {market: daily(run.swept, market, run.request.seed) for market in markets}
-        fixed = {"date": days, "gap": 0.001, "status": "optimal"}
         finished = {
-            market: pd.DataFrame(dict.fromkeys(STUDIED, series) | fixed | {"market": market})
+            market: with_groups(Draws.actual(summary_of(days, series)))
             for market, series in values.items()
             if series is not None
         }
         failures = [f"{market}: {NODE} burst" for market in markets if market not in finished]
-        outcomes.append(Outcome(run, finished, (bytes([run.request.seed]),), failures, []))
+        outcomes.append(
+            Outcome(run, finished, failures=failures, winds=(bytes([run.request.seed]),))
+        )
     write_tables(folder, definition, outcomes)
     runs = [
         {

@@ -19,13 +19,12 @@ import ndcgem
 from ndcgem.simulator.cli.summaries import show_results
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.report import write_report
-from ndcgem.simulator.report.pages.expected_answer import expected_answers
+from ndcgem.simulator.report.outcomes import COSTS
+from ndcgem.simulator.report.pages.answer import expected_answers
+from ndcgem.simulator.report.pages.expected_tables import expected_tables
 from ndcgem.simulator.report.reading import Run
-from ndcgem.simulator.results import breakdown
-from ndcgem.simulator.results.bad_tail import BadTail, bad_tail
-from ndcgem.simulator.results.comparison import compare
-from ndcgem.simulator.results.expectation import Expectation
-from ndcgem.simulator.results.tables import TABLES
+from ndcgem.simulator.results.comparison import Comparison
+from ndcgem.simulator.results.tables import GROUPS, TABLES
 from tests.saved_runs import DAYS, save
 from tests.simulator.report.samples import MONEY, Page
 
@@ -96,14 +95,13 @@ def test_the_tables(five, printed):
     assert "0.0000" not in printed(five)
 
 
-@pytest.mark.parametrize("split", [breakdown.parts, breakdown.groups])
-def test_the_parts_and_the_groups_add_up_to_each_saving(five, split):
-    expected = Expectation(five)
-    lines = split(expected).values()
-    sums = {s.market: sum(line[s.market].estimate.mean for line in lines) for s in expected.savings}
-    assert sums["joint"] == pytest.approx(1868.8)
-    savings = {s.market: s.these_days.mean for s in expected.savings}
-    assert sums == pytest.approx(savings, abs=1e-6)
+def test_the_parts_and_the_groups_add_up_to_each_saving(five):
+    replayed = Comparison.of(five, replayed=True)
+    savings = {market: saving.mean for market, saving in replayed.savings().items()}
+    assert savings["joint"] == pytest.approx(1868.8)
+    for lines in (map(replayed.savings, COSTS), map(replayed.by_group("profit").gains, GROUPS)):
+        sums = pd.DataFrame(lines).map(lambda amount: amount.mean).sum()
+        assert sums.to_dict() == pytest.approx(savings, abs=1e-6)
 
 
 def test_a_difference_within_the_gap_is_no_finding(five, tmp_path, printed):
@@ -142,17 +140,17 @@ def test_an_unproven_replay_is_flagged(sampled, tmp_path, printed):
     assert "* Not proven optimal: joint, 2026-01-05, 2 of its replays: work_limit" in text
     assert "work limit on 2 replays of 2026-01-05" in Page(results).text
     assert "joint (work_limit)" in results.figures.saving().layout.title.subtitle.text
-    assert Expectation(results).savings_table()["unproven_replays"].tolist() == [2]
+    assert results.savings["unproven_replays"].tolist() == [2]
 
 
 def test_replays_of_an_unproven_day_are_not_flagged_twice(sampled, tmp_path):
     tables = {n: sampled.table(n).assign(status="work_limit") for n in ("summary", "replays")}
-    comparison = compare(edited(sampled, tmp_path / "unproven", **tables))
-    assert (len(comparison.unproven), comparison.unproven_replays) == (2, ())
+    unproven = Run(edited(sampled, tmp_path / "unproven", **tables)).unproven
+    assert unproven["replays"].tolist() == [0, 0]
 
 
 def test_an_evaluation_has_the_interval_of_replays(sampled, printed):
-    assert compare(sampled).savings[0].estimate.low == pytest.approx(790, abs=0.1)
+    assert sampled.savings["low"][0] == pytest.approx(790, abs=0.1)
     text = printed(sampled)
     assert text.count("95% interval of") == 1
     assert "790 to 3,145 USD" in text
@@ -170,7 +168,7 @@ def test_users_text_stays_text(evaluation, printed):
 
 
 def saved_replays(folder, costs, dates, **options):
-    """`costs(market, day)` gives a day's replays. The first sheds dust, and the last 4 MWh."""
+    """`costs(market, day)` gives a day's replays. The first sheds 4 kWh, and the last 4 MWh."""
 
     def tables_of(market, day):
         keys = {"market": market, "date": str(day), "status": "optimal"}
@@ -207,7 +205,10 @@ def test_the_tail_is_of_each_counted_day(tmp_path):
     def of(market, day):
         return costs[day] if market == "joint" else costs[day][0]
 
-    expected = Expectation(saved_replays(tmp_path, of, DAYS, days={"segregated": 3}))
-    assert bad_tail(expected, "joint") == BadTail(
-        1, 520, bad_cost=545, bad_shed_mwh=2, worst_cost=1030, shedding=1 / 3, dearer=0.5
-    )
+    *_, tail = expected_tables(Run(saved_replays(tmp_path, of, DAYS, days={"segregated": 3})))
+    assert [line.cells[0] for line in tail.rows] == ["520", "545", "2", "1,030", "33.3%", "50%"]
+
+
+def test_days_that_differ_in_their_replays_are_refused(sampled, tmp_path):
+    with pytest.raises(ndcgem.InputError, match="differ in their numbers of replays"):
+        edited(sampled, tmp_path / "cut", replays=sampled.replays[1:])

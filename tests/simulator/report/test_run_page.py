@@ -9,7 +9,7 @@ import ndcgem
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.report import write_report
 from ndcgem.simulator.report.pages import days
-from ndcgem.simulator.results.statistics import mean_of_days
+from ndcgem.simulator.results import remarks, statistics
 from tests.simulator.report.samples import (
     CAPACITY_PRICE,
     DAYS,
@@ -27,10 +27,7 @@ TOO_SHORT = ", in a run too short to rule out luck"
 
 @pytest.fixture
 def two_days_suffice(monkeypatch):
-    for module in ("results.comparison", "report.pages.gains"):
-        monkeypatch.setattr(
-            f"ndcgem.simulator.{module}.mean_of_days", partial(mean_of_days, fewest=2)
-        )
+    monkeypatch.setattr(statistics, "mean_of_runs", partial(statistics.mean_of_runs, fewest=2))
 
 
 @pytest.fixture(scope="module")
@@ -167,3 +164,10 @@ def test_five_markets(tmp_path):
     assert "Perfect foresight cost 4.73% less" in page.text  # 2900, with no fees
     assert "Of the 5 designs, perfect foresight cost least." in page.text
     assert sum(title.startswith("Who gained") for title in page.tables) == 4
+
+
+def test_only_the_papers_preset_is_named(page):
+    assert "The preset is “paper”" in page.text
+    today, paper = ({"settings": {"preset": name}} for name in ("today", "paper"))
+    assert remarks.presets([today]) == []
+    assert remarks.presets([today, paper])[0].startswith("In some runs the preset is “paper”")

@@ -4,11 +4,12 @@ import pytest
 from ndcgem.simulator.cli.study_summaries import show_study
 from ndcgem.simulator.report import write_study_report
 from ndcgem.simulator.report.charts.outcomes import difference, level
+from ndcgem.simulator.report.outcomes import outcomes
 from ndcgem.simulator.report.pages.findings import findings
-from ndcgem.simulator.report.sweeps import outcomes, sweeps
+from ndcgem.simulator.report.sweeps import sweeps
 from tests.simulator.report.samples import NODE, STUDY_DAYS, UNIT, Page, write_study
 
-COST = outcomes({"currency": "EUR", "gas": "kcf"})[0]
+COST = outcomes({"currency": "EUR", "gas": "kcf"})["realised_cost"]
 
 
 def test_the_headline_counts_the_verdicts(study):

@@ -3,7 +3,9 @@ import datetime as dt
 import pandas as pd
 import pytest
 
-from ndcgem.simulator.results.comparison import compare
+from ndcgem.simulator.cli.summaries import show_results
+from ndcgem.simulator.results import remarks
+from ndcgem.simulator.results.comparison import Comparison
 from ndcgem.simulator.results.tables import TABLES
 from tests.saved_runs import DAYS, save
 
@@ -26,18 +28,21 @@ def summaries(costs, gap=0.0):
 
 def test_totals_leave_out_the_warm_up_and_days_that_a_market_did_not_finish(tmp_path):
     costs = {"joint": [1, 20, 300, 4000], "segregated": [2, 30, 400, 5000]}
-    comparison = compare(save(tmp_path, summaries(costs), days={"segregated": 3}))
-    assert comparison.days == ("2027-01-05", "2027-01-06")
+    results = save(tmp_path, summaries(costs), days={"segregated": 3})
+    comparison = Comparison.of(results, replayed=False)
+    assert comparison.days == ["2027-01-05", "2027-01-06"]
     assert comparison.totals["realised_cost"].to_dict() == {"joint": 320, "segregated": 430}
-    assert comparison.savings[0].amount == 110
-    assert len(comparison.notes) == 2
+    assert comparison.savings()["joint"].mean == 110
+    assert len(remarks.notes(results)) == 2
 
 
 def compared(folder, segregated, gap=0.0):
     """Against a joint market that costs 1,000 a day, after a day of warm-up."""
     dates = [DAYS[0] + dt.timedelta(day) for day in range(len(segregated) + 1)]
     costs = {"joint": [1000] * len(dates), "segregated": [0, *segregated]}
-    return compare(save(folder, summaries(costs, gap), dates=dates))
+    results = save(folder, summaries(costs, gap), dates=dates)
+    show_results(results)
+    return Comparison.of(results, replayed=False).savings()["joint"]
 
 
 @pytest.mark.parametrize(
@@ -49,11 +54,11 @@ def compared(folder, segregated, gap=0.0):
         ([900, 1150] * 7, 0, "within sampling error"),
     ],
 )
-def test_verdicts(tmp_path, segregated, gap, verdict):
-    comparison = compared(tmp_path, segregated, gap)
-    assert comparison.savings[0].verdict == verdict
-    assert [day.gap for day in comparison.unproven] == ([gap] * 15 if gap else [])
-    assert "too short" not in comparison.savings[0].describe("USD")
+def test_verdicts(tmp_path, segregated, gap, verdict, capsys):
+    assert compared(tmp_path, segregated, gap).verdict == verdict
+    printed = capsys.readouterr().out
+    assert printed.count("work_limit, with a proven gap of 1.000%") == (15 if gap else 0)
+    assert "too short" not in printed
 
 
 @pytest.mark.parametrize(
@@ -64,8 +69,8 @@ def test_verdicts(tmp_path, segregated, gap, verdict):
         ([1009] * 3, 0.01, "within solver gap"),
     ],
 )
-def test_a_short_run_says_how_many_days_it_needs(tmp_path, segregated, gap, verdict):
-    (saving,) = compared(tmp_path, segregated, gap).savings
-    assert saving.verdict == verdict
-    assert "95%" not in saving.describe("USD")
-    assert f"needs 14 counted days, and it has {len(segregated)}." in saving.describe("USD")
+def test_a_short_run_says_how_many_days_it_needs(tmp_path, segregated, gap, verdict, capsys):
+    assert compared(tmp_path, segregated, gap).verdict == verdict
+    printed = capsys.readouterr().out
+    assert "95%" not in printed
+    assert f"needs 14 counted days, and it has {len(segregated)}." in printed

@@ -1,21 +1,21 @@
 """Tables and ladders of made-up runs, with 14 days of 14 replays each."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import ndcgem
 from ndcgem.simulator.cli.study_summaries import show_study
 from ndcgem.simulator.report import write_study_report
 from ndcgem.simulator.report.charts.ladder import ladder
+from ndcgem.simulator.results.draws import Draws
 from ndcgem.simulator.results.ladders import ladders
 from ndcgem.simulator.results.store.files import write_versioned
+from ndcgem.simulator.runs.plan import Request
 from ndcgem.simulator.study.definition import Definition
 from ndcgem.simulator.study.grid import list_runs
 from ndcgem.simulator.study.outcomes import Outcome
-from ndcgem.simulator.study.replayed import Replayed
 from ndcgem.simulator.study.tables import write_tables
-from tests.simulator.report.samples import STUDIED, Page
+from tests.simulator.report.samples import Page, summary_of, with_groups
 
 DATES = [f"2027-01-{day:02}" for day in range(1, 15)]
 STRATA = range(1, 15)
@@ -26,21 +26,20 @@ SEGREGATED = {"paper": 1300, "firm": 1100, "both": 1098.5}
 def made_up(folder, cost, *, own_forecasts=False, status="optimal", **keys):
     """`cost(swept, market, seed)` fills [day, stratum], or is None. Each gap is 1 a day."""
     definition, outcomes = Definition(**keys), []
-    for run in list_runs(definition, None, None):
+    for run in list_runs(definition, Request("run")):
         days, replays, seed = {}, {}, run.request.seed
         for market in definition.markets:
             if (values := cost(run.swept, market, seed)) is None:
                 continue
-            fixed = {"market": market, "gap": 0.001, "status": "optimal"}
-            days[market] = pd.DataFrame(dict.fromkeys(STUDIED, 1000.0) | fixed | {"date": DATES})
-            cells = dict.fromkeys(STUDIED, np.broadcast_to(values, (14, 14)).ravel())
-            index = pd.MultiIndex.from_product([DATES, STRATA], names=["date", "stratum"])
-            rows = pd.DataFrame(cells | fixed, index).reset_index()
+            summary = summary_of(DATES, 1000.0)
+            rows = summary_of(np.repeat(DATES, 14), np.broadcast_to(values, (14, 14)).ravel())
+            rows = rows.assign(stratum=[*STRATA] * 14, replay=[*map(str, STRATA)] * 14)
             rows.loc[0, "status"] = status
-            replays[market] = Replayed.of(days[market], rows)
+            days[market] = with_groups(Draws.actual(summary))
+            replays[market] = with_groups(Draws.replayed(summary, rows))
         winds, forecasts = (bytes([seed]),), (bytes([seed * own_forecasts]),)
-        has_bidders = run.swept.get("variant") == "liars"
-        outcomes.append(Outcome(run, days, winds, [], [], replays, forecasts, has_bidders))
+        has_bidders = run.swept.get("variant") == "bidding"
+        outcomes.append(Outcome(run, days, replays, [], [], has_bidders, winds, forecasts))
     write_tables(folder, definition, outcomes)
     info = {"state": "finished", "name": "s", "versions": {"ndcgem": "1"}, "days": DATES}
     info |= {"units": {"currency": "EUR", "gas": "kcf"}, "runs": []}
@@ -74,9 +73,9 @@ def test_only_seeds_with_their_own_forecasts_are_other_days(tmp_path, own, half)
 
 
 def test_an_interval_warns_that_it_holds_the_bidders_history_as_given(tmp_path, capsys):
-    study = made_up(tmp_path, rising, variants={"truth": {}, "liars": {}})
+    study = made_up(tmp_path, rising, variants={"truth": {}, "bidding": {}})
     rows = study.differences
-    assert rows["note"].notna().tolist() == (rows["variant"] == "liars").tolist()
+    assert rows["note"].notna().tolist() == (rows["variant"] == "bidding").tolist()
     assert study.variants["note"].str.contains("Compare several seeds").all()
     show_study(study)
     assert "Bidders that learn" in capsys.readouterr().out

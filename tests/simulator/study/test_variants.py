@@ -91,9 +91,8 @@ def test_doubled_fees_move_money_from_gfus_to_gas_consumers(results):
     gains = results.gains.query("variant == @ODD and setting == 'variant'")
     moved = gains[gains["verdict"] != "no difference"].set_index(["market", "group"])["difference"]
     assert list(moved.index) == [("segregated", "Gas-fired units"), ("segregated", "Gas consumers")]
-    # The fees are 1,536 or 2,304. They return pro rata to gas: the loads take 9,200, and the GFU
-    # 14,400 or 4,800.
-    kept = 0.4 * 1536 * 9200 / 23_600 + 0.6 * 2304 * 9200 / 14_000
+    # The fees are 1,536 or 2,304, and none of them returns to the GFU that pays them.
+    kept = 0.4 * 1536 + 0.6 * 2304
     assert list(moved) == pytest.approx([-kept, kept], rel=1e-4)
 
 

@@ -1,0 +1,115 @@
+"""The one way in which results are compared: draw against draw, on each day of each seed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ndcgem.scenarios.arrays import Floats
+from ndcgem.simulator.results import statistics
+from ndcgem.simulator.results.draws import TOTALS, Draws
+from ndcgem.simulator.results.statistics import Estimate
+
+Verdict = Literal[
+    "no difference", "within solver gap", "within sampling error", "untested", "clear"
+]
+Side = Sequence[Draws]  # one for each seed
+
+
+@dataclass(frozen=True)
+class Amount:
+    """`estimate` is for these days under other winds; of the actual days, for other days."""
+
+    estimate: Estimate
+    other_days: Estimate  # always per day
+    solver_gap: float  # which bounds the cost, and no other outcome
+    rounding: float
+
+    @property
+    def mean(self) -> float:
+        return self.estimate.mean
+
+    @property
+    def verdict(self) -> Verdict:
+        within_gap = self.rounding < abs(self.mean) <= self.solver_gap
+        return "within solver gap" if within_gap else self.verdict_on_luck
+
+    @property
+    def verdict_on_luck(self) -> Verdict:
+        if abs(self.mean) <= self.rounding:
+            return "no difference"
+        if not self.estimate.has_interval:
+            return "untested"
+        return "clear" if self.estimate.excludes_zero else "within sampling error"
+
+
+class Pairing:
+    """The sum of some sides less the sum of others, on the days that all of them count.
+
+    With one side and none taken away, it is a level. Amounts are those of a whole run, or with
+    `per_day` of a day. Seeds are `independent` if each has days of its own.
+    """
+
+    def __init__(
+        self,
+        plus: Sequence[Side],
+        minus: Sequence[Side] = (),
+        *,
+        per_day: bool = False,
+        independent: bool = False,
+    ) -> None:
+        self._seeds, self._added = list(zip(*plus, *minus, strict=True)), len(plus)
+        self._independent = independent
+        first = self._seeds[0]
+        self.kind = first[0].kind
+        self.dates: pd.Index = reduce(pd.Index.intersection, (side.days.index for side in first))
+        self._span = 1 if per_day else len(self.dates)
+        self._shared = [side.days.index.get_indexer(self.dates) for side in first]
+        self.unproven_days = int((self._of_days("status") != "optimal").sum())
+        self._objective = np.abs(self._of_days("objective"))
+        gaps = np.nansum(self._of_days("gap") * self._objective, axis=-1)
+        # Each cost may be too high by its gap, and none too low.
+        gap = float(np.maximum(*self._sums(gaps)).mean())
+        self.solver_gap = gap / len(self.dates) if per_day else gap
+
+    def array(self, outcome: str) -> Floats:
+        """[seed, day, draw]."""
+        return np.subtract(*self._sums(self._sides(outcome)))
+
+    def amount(self, outcome: str) -> Amount:
+        # A profit of nothing still carries the rounding of the payments behind it.
+        size = np.abs(self._sides(outcome) if outcome in TOTALS else self._objective).mean()
+        rounding = 1e-9 * max(1, self._span * float(size))
+        return Amount(*self._estimates(self.array(outcome)), self.solver_gap, rounding)
+
+    def _estimates(self, values: Floats) -> tuple[Estimate, Estimate]:
+        daily = statistics.mean_of_runs(values.mean(axis=-1), independent_seeds=self._independent)
+        if self.kind == "actual":
+            return daily.times(self._span), daily
+        if self.kind == "samples":
+            return statistics.mean_of_samples(values.ravel()).times(self._span), daily
+        # Each day of each seed has its own draws.
+        days = values.reshape(-1, values.shape[-1])
+        return statistics.total_of_replays(days / (len(days) / self._span)), daily
+
+    def _sides(self, outcome: str) -> Floats:
+        """[seed, side, day, draw]."""
+        return self._gathered(lambda side: side.outcomes[outcome])
+
+    def _of_days(self, column: str) -> Floats:
+        """[seed, side, day]."""
+        return self._gathered(lambda side: side.days[column].to_numpy())
+
+    def _gathered(self, by_day: Callable[[Draws], Floats]) -> Floats:
+        return np.array(
+            [
+                [by_day(side)[days] for side, days in zip(seed, self._shared, strict=True)]
+                for seed in self._seeds
+            ]
+        )
+
+    def _sums(self, values: Floats) -> tuple[Floats, Floats]:
+        return values[:, : self._added].sum(axis=1), values[:, self._added :].sum(axis=1)
