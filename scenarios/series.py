@@ -71,38 +71,52 @@ class Hours:
         per_hour = 60 // timeline.step
         wanted = np.zeros(len(self.calendar.times), dtype=bool)
         wanted[hours] = True
-        wanted, absent = wanted.repeat(per_hour), timeline.row_of_slot < 0
-        gaps = [f"no row {gap}" for gap in timeline.gaps(absent & wanted)]
-        hints = ["--fill-gaps fills gaps by interpolation"]
-        if (absent & wanted).sum() == per_hour and not self.calendar.times[0].tzinfo:
-            hints.append(CLOCK_HINT)
-        slots = {}
+        wanted, slots = wanted.repeat(per_hour), {}
         notes: list[str] = []
         for column, measure in measures.items():
-            values = self.table.values(column) * self._factor(column, measure, notes)
-            slots[column] = timeline.spread(values)
-            missing = np.isnan(slots[column]) & ~absent & wanted
+            slots[column] = self._slots(column, measure, notes)
             if np.isnan(slots[column][wanted]).all():
                 raise InputError(f"{source}: {quoted(column.header)} has no value in any hour")
-            gaps += [f"{quoted(column.header)} has no value {g}" for g in timeline.gaps(missing)]
+        missing = {column: np.isnan(values) & wanted for column, values in slots.items()}
+        absent = (timeline.row_of_slot < 0) & np.any([*missing.values()], axis=0)
+        gaps = [f"no row {gap}" for gap in timeline.gaps(absent)]
+        for column, lacks in missing.items():
+            own = timeline.gaps(lacks & ~absent)
+            gaps += [f"{quoted(column.header)} has no value {gap}" for gap in own]
+        hints = ["--fill-gaps fills gaps by interpolation"]
+        if absent.sum() == per_hour and not self.calendar.times[0].tzinfo:
+            hints.append(CLOCK_HINT)
         if gaps and not self.fill_gaps:
             problems = abridged([f"{source}: {gap}" for gap in gaps], source)
             raise InputError(*problems, *(f"{source}: {hint}" for hint in hints))
         self.notes += notes + [f"{gap}; filled by interpolation" for gap in gaps]
         return {column: _hourly_means(each, per_hour)[hours] for column, each in slots.items()}
 
-    def _factor(self, column: Column, measure: Measure | None, notes: list[str]) -> Floats | float:
+    def _slots(self, column: Column, measure: Measure | None, notes: list[str]) -> Floats:
+        values, stamps = self.table.values(column), self.table.stamps
+        own = self.timeline.at_own_step(~np.isnan(values), written_as_ends=stamps.written_as_ends)
+        held = own.step * np.bincount(own.row_of_slot + 1, minlength=len(values) + 1)[1:]
+        if (is_longer := held > stamps.lengths).any():
+            notes.append(
+                f"{quoted(column.header)} has its own step, of {held[is_longer].max()} minutes"
+            )
+        lengths = np.maximum(held, stamps.lengths).tolist()
+        return own.spread(values * self._factor(column, measure, lengths, notes))
+
+    def _factor(
+        self, column: Column, measure: Measure | None, lengths: list[int], notes: list[str]
+    ) -> Floats | float:
         """What turns each row's value into a mean flow."""
         if measure is None:
             return 1.0
-        name, stamps = quoted(column.header), self.table.stamps
+        name = quoted(column.header)
         try:
             units = self.table.units(column)
             if not units:
                 if measure is not POWER:
                     notes.append(f"{name} states no unit, and is taken to be in {measure.name}")
                 return 1.0
-            pairs = zip(units, stamps.lengths, strict=True)
+            pairs = zip(units, lengths, strict=True)
             factor = np.array([measure.factor(unit, minutes) for unit, minutes in pairs])
         except UnitError as error:
             raise InputError(

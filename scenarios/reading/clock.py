@@ -76,6 +76,7 @@ def place(
     """The row that starts at each instant: minutes in UTC, or as written if no offset is known.
 
     `blank` rows hold no values, and are dropped if their time is one that the clock skips.
+    Of several readings in a minute, the one nearest to it counts.
     """
     counted = _counted_days(stamps, zone) if zone and stamps.numbered else {}
     placed: dict[int, int] = {}
@@ -99,9 +100,12 @@ def place(
                 row, "comes twice on the clock, and the rows' order does not tell which it is"
             )
         free = next((instant for instant in options if instant not in placed), None)
-        if free is None:
+        if free is not None:
+            placed[free] = row
+        elif stamp.second == (rival := stamps.rows[placed[options[0]]].second):
             raise MisplacedError(row, "repeats the time of an earlier row")
-        placed[free] = row
+        elif abs(stamp.second) < abs(rival):
+            placed[options[0]] = row
     return placed
 
 

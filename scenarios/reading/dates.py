@@ -27,7 +27,7 @@ _DATE = re.compile(
     re.ASCII,
 )
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?::?00(?:[.,]0+)?)?)?"
+    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?:(?::|(?=00))(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m(?![a-z])\.?)? ?(?:(?P<again>x|dst|\*)(?![a-z]))?"
     r",? ?(?P<zone>[(\[a-z+-].*)?",
     re.ASCII,
@@ -42,6 +42,7 @@ class Clock:
     offset: int | None = None  # minutes ahead of UTC
     repeated: bool = False  # marked as the second pass through an hour
     zone: str | None = None  # as written, if it is a clock that changes
+    second: float = 0  # past that minute, which is the nearest: from −30 to 30
 
 
 @lru_cache(maxsize=4096)
@@ -105,11 +106,13 @@ def read_clock(text: str) -> Clock:
     """`13:00`, `1 PM`, `24:00`, `02X`, `13:00+01:00` or `13:00 (CET/CEST)`."""
     match = _CLOCK.fullmatch(text.lower())
     if not match or int(match["hour"]) > (12 if match["half"] else 25):
-        raise ValueError(f"{quoted(text)} is not a time of day in whole minutes, such as 13:00")
+        raise ValueError(f"{quoted(text)} is not a time of day such as 13:00")
     hour, zone = int(match["hour"]), match["zone"]
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"] == "p")
-    clock = Clock(60 * hour + int(match["minute"] or 0), None, bool(match["again"]))
+    carried, second = divmod(float((match["second"] or "0").replace(",", ".")) + 30, 60)
+    minute = 60 * hour + int(match["minute"] or 0) + int(carried)
+    clock = Clock(minute, None, bool(match["again"]), second=second - 30)
     if not zone:
         return clock
     if not (named := zone_named(zone)):

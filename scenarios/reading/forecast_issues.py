@@ -78,7 +78,9 @@ class Issues:
 
 
 def _as_time(stamp: Stamp, header: str) -> dt.datetime:
-    time = dt.datetime.combine(stamp.day, dt.time()) + dt.timedelta(minutes=stamp.minute)
+    time = dt.datetime.combine(stamp.day, dt.time()) + dt.timedelta(
+        minutes=stamp.minute, seconds=stamp.second
+    )
     if stamp.offset is not None:
         return time.replace(tzinfo=dt.timezone(dt.timedelta(minutes=stamp.offset)))
     return time.replace(tzinfo=dt.UTC) if names_utc(header) else time

@@ -26,6 +26,7 @@ _KEY_COLUMN = re.compile(
 # These may hold numbers, and still be no values.
 _NUMBERED = re.compile(r"(load_?)?(bus|node|zone|area|region|plant|farm|site)(_?(id|no|number))?")
 _IN_WORDS = re.compile(r"(type|fuel|series)_?(name|description)")
+_STEP = re.compile(r"PT\d+[MH]")  # a resolution, which may change within a series
 _BARE = re.compile(r"values?|quantity|amount|")
 
 
@@ -34,7 +35,8 @@ class LongForm:
 
     def __init__(self, table: Table, layout: Layout, stamps: Stamps, issues: Issues | None) -> None:
         self._table, self._issues = table, issues
-        self._times = [(row.local, row.offset, row.repeated) for row in stamps.rows]
+        self._times = [(row.local, row.second, row.offset, row.repeated) for row in stamps.rows]
+        self._lengths = stamps.lengths
         self._of_time = sorted(layout.columns | (set() if layout.count is None else {layout.count}))
         taken = {*self._of_time, issues.column if issues else None}
         others = [i for i, header in enumerate(table.header) if i not in taken and header]
@@ -63,7 +65,9 @@ class LongForm:
             rows_of[label].append(row)
         is_revised = self._has_revisions(labels)
         slots = self._slots(labels, self._moments if is_revised else self._times)
-        first = {slot: row for row, slot in reversed(list(enumerate(slots)))}
+        # Where series have different steps, the table takes the shortest.
+        by_length = sorted(range(len(slots)), key=self._lengths.__getitem__)
+        first = {slots[row]: row for row in reversed(by_length)}
         if len(first) * len(rows_of) * len(self._values) > MAX_CELLS:
             raise InputError(f"{table.source}: its {len(rows_of):,} series are too many to read")
         header, columns = [], []
@@ -104,7 +108,9 @@ class LongForm:
             counts = Counter(cell.casefold() for cell in self._table.column(index) if cell)
             return sum(count > 2 for count in counts.values()) > 1
 
-        keys = list(filter(has_labels, candidates))
+        keys = [
+            i for i in candidates if has_labels(i) and not _STEP.fullmatch(self._table.rows[0][i])
+        ]
         if not _are_repeated(self._moments):
             keys = [i for i in keys if _KEY_COLUMN.search(plain(header[i]))]
             return keys[:1]
@@ -162,7 +168,7 @@ class LongForm:
 
 
 def refuse_repeats(table: Table, stamps: Stamps) -> None:
-    if _are_repeated([(row.local, row.offset) for row in stamps.rows]):
+    if _are_repeated([(row.local, row.second, row.offset) for row in stamps.rows]):
         raise InputError(
             f"{table.place(0)}: the file has several rows for most times, and no column that "
             "tells their series or their issue apart"

@@ -36,10 +36,11 @@ _EXPORTS = (
         "America/Chicago",
     ),
     Export("an ERCOT report", frozenset({"dstflag"}), zone="America/Chicago"),
-    Export(
-        "the EIA's API",
-        frozenset({"period", "respondent", "value"}),
-        {"period": "time ending (UTC)"},
+    *(
+        Export(
+            "the EIA's API", frozenset({"period", "value", mark}), {"period": "time ending (UTC)"}
+        )
+        for mark in ("value_units", "respondent", "subba", "fromba")
     ),
 )
 

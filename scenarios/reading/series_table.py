@@ -86,7 +86,8 @@ class SeriesTable:
         if not any(column.has_numbers for column in self.columns):
             raise InputError(f"{self.source}: no column beside the times holds numbers")
         edge = "end" if self.stamps.written_as_ends else "start"
-        lengths = " or ".join(map(str, sorted(set(self.stamps.lengths), reverse=True)))
+        kinds = sorted(set(self.stamps.lengths), reverse=True)
+        lengths = " or ".join(map(str, kinds)) if len(kinds) < 3 else f"{kinds[-1]} to {kinds[0]}"
         self.notes.append(f"each time is the {edge} of an interval of {lengths} minutes")
 
     def _find_times(self, table: Table) -> None:

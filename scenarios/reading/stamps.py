@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.dates import (
     DAY,
+    Clock,
     clock_part,
     evident_order,
     is_date,
@@ -19,7 +20,7 @@ from ndcgem.scenarios.reading.dates import (
 )
 from ndcgem.scenarios.reading.layout import Layout, names_ends, names_starts
 from ndcgem.scenarios.reading.messages import abridged, quoted
-from ndcgem.scenarios.reading.steps import PERIOD_STEPS, changing_steps, period_steps, usual_step
+from ndcgem.scenarios.reading.steps import PERIOD_STEPS, period_steps, row_lengths, usual_step
 from ndcgem.scenarios.reading.table import Cells, Table
 from ndcgem.scenarios.reading.zones import zone_named
 from ndcgem.scenarios.settings import Files
@@ -38,6 +39,14 @@ class Stamp(NamedTuple):
     repeated: bool = False
     length: int | None = None  # None: one step
     zone: str | None = None  # the name of its clock, where that is not one offset
+    second: float = 0  # past its minute, which is the nearest
+
+    @classmethod
+    def at(cls, day: dt.date, clock: Clock) -> "Stamp":
+        minute = clock.minute
+        if minute == DAY and clock.second < 0:
+            day, minute = day + dt.timedelta(1), 0
+        return cls(day, minute, clock.offset, clock.repeated, None, clock.zone, clock.second)
 
     @property
     def local(self) -> int:
@@ -63,8 +72,7 @@ class Stamps:
 
 def read_stamp(text: str, order: str | None) -> Stamp:
     """A date with its time of day, which spreadsheets leave out at midnight."""
-    day, clock = read_date(text, order), read_clock(clock_part(text) or "0")
-    return Stamp(day, clock.minute, clock.offset, clock.repeated, zone=clock.zone)
+    return Stamp.at(read_date(text, order), read_clock(clock_part(text) or "0"))
 
 
 def read_stamps(table: Table, layout: Layout, files: Files, whole_days: bool = False) -> Stamps:
@@ -88,9 +96,11 @@ def read_stamps(table: Table, layout: Layout, files: Files, whole_days: bool = F
         ends = _counted_as_ends(table, layout, rows) or (whole_days and _span_days_as_ends(rows))
     # An end belongs to the distance before it, so ends are starts on a clock run backwards.
     sign = -1 if ends else 1
-    if steps := changing_steps(sign * row.local for row in rows):
-        rows = [row._replace(length=steps[sign * row.local]) for row in rows]
     stamps = _stamps(table, rows, numbered)
+    lengths = row_lengths(sign * row.local for row in rows)
+    if set(lengths.values()) != {stamps.step}:
+        rows = [row._replace(length=lengths[sign * row.local]) for row in rows]
+        stamps = Stamps(rows, math.gcd(60, *lengths.values()), numbered=numbered)
     return stamps.moved_to_starts() if ends else stamps
 
 
@@ -115,7 +125,7 @@ def _stamp(row: Cells, layout: Layout, order: str | None) -> tuple[Stamp, str]:
         text, *ends = _UNTIL.split(row[layout.main], maxsplit=1)
         text += "" if layout.minute is None else ":" + row[layout.minute].zfill(2)
         clock = read_clock(re.sub(r"^H[EB] ?|\.0$", "", text))
-        stamp = Stamp(stamp.day, clock.minute, clock.offset, clock.repeated, zone=clock.zone)
+        stamp = Stamp.at(stamp.day, clock)
     if layout.zone is not None and stamp.offset is None:
         clock = read_clock("0:00 " + re.sub(r"^(?=\d)", "+", row[layout.zone]))
         stamp = stamp._replace(offset=clock.offset, zone=clock.zone or stamp.zone)
@@ -183,7 +193,7 @@ def _stamps(table: Table, rows: list[Stamp], numbered: bool) -> Stamps:
 
 def _are_ends(table: Table, name: str, rows: Sequence[Stamp], numbered: bool) -> bool | None:
     """None if neither the words nor the hours tell."""
-    if names_ends(name):
+    if names_ends(name) or all(-1 <= row.second < 0 for row in rows):  # as in 00:59:59
         return True
     if names_starts(name):
         return False

@@ -2,14 +2,14 @@
 
 import datetime as dt
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby, pairwise
 
 from ndcgem.scenarios.reading.dates import DAY
 
 PERIOD_STEPS = (60, 30, 15, 10, 5)
 # Fewer equal distances in a row are taken for missing rows, not for another step.
-_LEAST_RUN = 4
+LEAST_RUN = 4
 
 
 def usual_step(times: Iterable[int]) -> int:
@@ -17,16 +17,27 @@ def usual_step(times: Iterable[int]) -> int:
     return max(sorted(distances), key=distances.__getitem__, default=60)
 
 
-def changing_steps(starts: Iterable[int]) -> dict[int, int]:
-    """The step at each start, or nothing if the file keeps one step."""
+def row_lengths(starts: Iterable[int]) -> dict[int, int]:
+    """By start: its step. Where steps are shorter than an hour, an operator may add or move a
+    reading, and then each lasts until the next."""
     times = sorted(set(starts))
+    lengths = steps_at(times)
+    for time, following in pairwise(times):
+        step = lengths[time]
+        if step < 60 and (time % step or following % step) and following - time < 2 * step:
+            lengths[time] = following - time
+    return lengths
+
+
+def steps_at(times: Sequence[int]) -> dict[int, int]:
+    """The step that holds at each of these times, which rise."""
     distances = [later - earlier for earlier, later in pairwise(times)]
     steady: list[int] = []  # 0 outside a run
     for distance, run in groupby(distances):
         count = len(list(run))
-        steady += [distance if count >= _LEAST_RUN and not 60 % distance else 0] * count
+        steady += [distance if count >= LEAST_RUN and not 60 % distance else 0] * count
     if len(set(steady) - {0}) < 2:
-        return {}
+        return dict.fromkeys(times, usual_step(times))
     steps = {}
     around = zip(_carried([*steady, 0]), _carried([0, *steady[::-1]])[::-1], strict=True)
     for time, room, (before, after) in zip(times, [*distances, DAY], around, strict=True):

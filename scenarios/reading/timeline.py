@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from bisect import bisect_right
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from ndcgem.scenarios.reading.limits import MAX_HOURS
 from ndcgem.scenarios.reading.messages import abridged, quoted
 from ndcgem.scenarios.reading.numbers import NumberFormat
 from ndcgem.scenarios.reading.stamps import Stamps
+from ndcgem.scenarios.reading.steps import LEAST_RUN, steps_at
 from ndcgem.scenarios.reading.table import Table
 from ndcgem.scenarios.settings import Files
 
@@ -33,6 +34,23 @@ class Timeline:
 
     def spread(self, by_row: Floats) -> Floats:
         return np.where(self.row_of_slot >= 0, by_row[self.row_of_slot], np.nan)
+
+    def at_own_step(self, has_value: Bools, *, written_as_ends: bool) -> "Timeline":
+        """For a series with a longer step than the table's: each of its rows lasts that step."""
+        if has_value.all():
+            return self
+        order = slice(None, None, -1 if written_as_ends else 1)
+        rows = self.row_of_slot[order].copy()
+        starts = np.flatnonzero((rows >= 0) & has_value[rows] & (np.diff(rows, prepend=-1) != 0))
+        if len(starts) > LEAST_RUN:
+            steps = steps_at((starts * self.step).tolist())
+            for (minute, step), following in zip(
+                steps.items(), [*starts[1:], len(rows)], strict=True
+            ):
+                if not (60 % step or minute % step):
+                    first = minute // self.step
+                    rows[first : min(first + step // self.step, following)] = rows[first]
+        return replace(self, row_of_slot=rows[order])
 
     def gaps(self, missing: Bools) -> list[str]:
         """Each run of missing slots, in words."""

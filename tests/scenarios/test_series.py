@@ -226,3 +226,34 @@ def test_both_clock_changes_of_a_year_are_recognised_newest_first(tmp_path, zone
     series = series_of(tmp_path, "time,mw", numbered(times.tz_localize(None))[::-1])
     assert series.calendar.labels == labels(times)
     assert series.columns["mw"].tolist() == list(range(len(times)))
+
+
+@pytest.mark.parametrize("header", ["start", "end", "start,end"])
+def test_energy_at_a_longer_step_than_the_tables(tmp_path, header):
+    """Hour n brings n MWh: to `a` in quarters, and to `b` at once."""
+    midnight, rows = dt.datetime(2024, 1, 15), []
+
+    def times(start, length):
+        minutes = {"start": [start], "end": [start + length]}.get(header, [start, start + length])
+        return ",".join(str(midnight + dt.timedelta(minutes=minute)) for minute in minutes)
+
+    for n in range(24):
+        rows.append(f"{times(60 * n, 60)},b,{n}")
+        rows += [f"{times(60 * n + minute, 15)},a,{n / 4}" for minute in range(0, 60, 15)]
+    series = series_of(tmp_path, f"{header},area,MWh", rows)
+    assert series.calendar.times[0] == midnight
+    assert [each.tolist() for each in series.columns.values()] == [list(range(24))] * 2
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_logger_whose_clock_wavers(tmp_path, seed):
+    late_s = np.random.default_rng(seed).integers(-25, 25, 96)
+    times = pd.date_range("2024-01-15", periods=96, freq="15min") + pd.to_timedelta(late_s, "s")
+    series = series_of(tmp_path, "time,a", [f"{time},{k // 4}" for k, time in enumerate(times)])
+    assert series.calendar.labels[0] == "2024-01-15 00:00"
+    assert series.columns["a"].tolist() == list(range(24))
+
+
+def test_the_last_second_of_an_hour_is_its_end(tmp_path):
+    series = series_of(tmp_path, "time,a", [f"2024-01-15 {h}:59:59,{h}" for h in (21, 22, 23)])
+    assert (series.calendar.labels[0], series.columns["a"][0]) == ("2024-01-15 21:00", 21)

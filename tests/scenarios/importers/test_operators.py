@@ -180,3 +180,46 @@ def test_ercot_wind(tmp_path, day):
     )
     result = imported(path, date_order="mdy", columns={"STWPF_SYSTEM_WIDE": "wind_2"})
     assert_counts(result, times, wind)
+
+
+@pytest.mark.parametrize("names", ["subba,parent", "fromba,toba"])
+def test_eia_api_by_sub_region_or_border(tmp_path, names):
+    times = hours("2024-01-15", "UTC")
+    rows = [f"{t + HOUR:%Y-%m-%dT%H},ZONJ,NYIS,{n}" for n, t in enumerate(times)]
+    path = saved(tmp_path, f"period,{names},value", rows)
+    assert_counts(imported(path, columns={"value": "load"}), times)
+
+
+@pytest.mark.parametrize("area", ["AT", "FR", "ES"])
+def test_entsoe_areas_with_their_own_steps(tmp_path, area):
+    """Spain goes over to quarters at noon."""
+    times, rows = hours("2024-01-15", "UTC"), []
+    for code, first_in_quarters in {"FR": 24, "AT": 0, "ES": 12}.items():
+        for n, hour in enumerate(times):
+            step = 60 if n < first_in_quarters else 15
+            starts = (hour + pd.Timedelta(minutes=minute) for minute in range(0, 60, step))
+            rows += [f"{start:%Y-%m-%d %H:%M:%S},PT{step}M,{code},{n}" for start in starts]
+    path = saved(tmp_path, "DateTime(UTC),ResolutionCode,AreaCode,TotalLoad[MW]", rows)
+    assert_counts(imported(path, columns={f"{area} TotalLoad[MW]": "load"}), times)
+
+
+def test_nyiso_readings_off_the_five_minutes(tmp_path):
+    """From 00:47 to 00:50 the load is 200 MW higher, which adds 10 to the hour's mean."""
+    stamps = [(f"{time:%H:%M:%S}", 100) for time in hours("2024-01-15", step="5min")]
+    stamps += [("00:47:23", 300), ("01:05:12", 100)]
+    rows = [f"01/15/2024 {time},EST,CAPITL,{mw}" for time, mw in sorted(stamps)]
+    rows += [f"01/15/2024 {time},EST,WEST,7" for time, _ in stamps[:-2]]
+    path = saved(tmp_path, "Time Stamp,Time Zone,Name,Load", rows)
+    assert load(imported(path, columns={"CAPITL Load": "load"})) == [110] + [100] * 23
+    assert load(imported(path, columns={"WEST Load": "load"})) == [7] * 24
+
+
+def test_issues_count_to_the_second(tmp_path):
+    issues = {"09:29:34": 90, "11:59:45": 100, "12:00:10": 130}
+    rows = [
+        f"{time:%Y-%m-%d %H:%M},2024-01-14 {issued},{mw}"
+        for time in hours("2024-01-15")
+        for issued, mw in issues.items()
+    ]
+    path = saved(tmp_path, "Interval Start,Publish Time,Load Forecast", rows)
+    assert load(imported(path)) == [100] * 24
