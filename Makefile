@@ -1,6 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
+NEWEST := .venv/newest
+# The newest Python on the PATH or under pyenv. The newest Mesa needs a newer one than ndcgem does.
+NEWEST_PYTHON ?= $(shell for minor in $$(seq 20 -1 12); do \
+	for python in python3.$$minor ~/.pyenv/versions/3.$$minor.*/bin/python; do \
+	$$python -c 'import sys; print(sys.executable)' 2>/dev/null && exit; done; done)
 # The package as it is installed, for the tools that cannot follow its mapping.
 LINKS := .venv/links
 # The tests start many processes, and without bytecode each would compile the package again.
@@ -8,7 +13,7 @@ QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITE
 # Each worker takes a run of neighbouring tests, so few shared fixtures are computed twice.
 TESTS ?= -n 2 --dist worksteal --nbmake notebooks tests
 
-.PHONY: run test test-lowest lint benchmark notebooks
+.PHONY: run test test-lowest test-newest lint benchmark notebooks
 
 run: .venv/.run
 	$(BIN)/ndcgem run
@@ -18,6 +23,13 @@ test: .venv/.dev
 
 test-lowest: $(LOWEST)/.test
 	$(QUICK) $(LOWEST)/bin/pytest $(TESTS)
+
+# Made afresh each time, since the newest versions change while pyproject.toml does not.
+test-newest:
+	$(or $(NEWEST_PYTHON),$(error set NEWEST_PYTHON to Python 3.12 or later)) -m venv --clear $(NEWEST)
+	$(NEWEST)/bin/pip install --quiet uv
+	$(NEWEST)/bin/uv pip install --quiet --python $(NEWEST) --upgrade -e ".[test]"
+	$(QUICK) $(NEWEST)/bin/pytest $(TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -16,6 +16,16 @@ from ndcgem.scenarios.loading import load_case
 from ndcgem.scenarios.settings import Solver
 from ndcgem.simulator.designs import MARKETS
 
+_MOST_DAYS = 12_000  # so that the stored case stays within the hours that can be read
+# The least and the most of each count. docs/commands.md states them.
+LIMITS = {
+    "days": (1, _MOST_DAYS),
+    "deviations": (0, _MOST_DAYS),
+    "samples": (1, 100_000),
+    "seed": (0, 2**128 - 1),
+    "workers": (1, 1024),
+}
+
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 
@@ -48,7 +58,7 @@ def problems(markets: Sequence[str], *, days: object, seed: object) -> list[str]
     ]
     found += [f"market `{name}` is named twice" for name in MARKETS if markets.count(name) > 1]
     found += [] if markets else [f"name at least one market of {', '.join(MARKETS)}"]
-    return found + whole_number_problems("days", days, 1) + whole_number_problems("seed", seed, 0)
+    return found + count_problems("days", days) + count_problems("seed", seed)
 
 
 def no_such(kind: str, name: str, valid: Sequence[str]) -> str:
@@ -57,10 +67,13 @@ def no_such(kind: str, name: str, valid: Sequence[str]) -> str:
     return f"no such {kind}: `{name}`; choose from {', '.join(valid)}"
 
 
-def whole_number_problems(name: str, value: object, least: int) -> list[str]:
-    if value is None or (type(value) is int and value >= least):
+def count_problems(name: str, value: object) -> list[str]:
+    least, most = LIMITS[name]
+    if value is None:
         return []
-    return [f"{name} must be a whole number of at least {least}, not {value!r}"]
+    if type(value) is not int or value < least:
+        return [f"{name} must be a whole number of at least {least}, not {value!r}"]
+    return [f"{name} must be at most {most:,}"] if value > most else []
 
 
 def as_date(value: dt.date | str | None) -> dt.date | None:

@@ -7,7 +7,6 @@ user has named that code, and a worker needs only the `Classes` that it is sent.
 import importlib
 import pickle
 import re
-import site
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -43,8 +42,8 @@ class Classes(dict[str, type]):
 
 def allowed_modules(plugins: Plugins, typed: Mapping[str, object] | None = None) -> frozenset[str]:
     """The plugins, and the modules in the settings that the user `typed` or passed in Python."""
-    listed = [plugins] if isinstance(plugins, str | ModuleType) else plugins or ()
-    names = [each.__name__ if isinstance(each, ModuleType) else str(each) for each in listed]
+    listed: Any = [plugins] if isinstance(plugins, str | ModuleType) else plugins or ()
+    names = [getattr(each, "__name__", each) for each in listed]
     return frozenset([*names, *modules_of(_texts(typed))])
 
 
@@ -110,8 +109,8 @@ def _look_here_for(module: str) -> None:
 def _own_modules(classes: Iterable[object]) -> list[ModuleType]:
     """The classes' modules that are not installed, and all that were imported from beside them."""
     homes = {_home(getattr(each, "__module__", "")) for each in classes}
-    installed = map(Path, [*site.getsitepackages(), site.getusersitepackages()])
-    homes -= {None, *installed}
+    homes -= {_home("pickle"), _home("numpy")}
+    homes = {home for home in homes if home and not home.name.endswith("-packages")}
     return [module for name, module in list(sys.modules.items()) if homes and _home(name) in homes]
 
 

@@ -63,17 +63,17 @@ class Learner(Bidder):
             return {"steps": [[k] * len(roles) for k in first.tolist()], "forecast": forecast}
         search, days = _Search(self.memory["trials"], forecast), self.memory["days"]
         for plan in plans:
-            for steps, its in zip(plan["steps"], plan["forecast"], strict=True):
-                search.tries(steps, its)
+            for steps, expected in zip(plan["steps"], plan["forecast"], strict=True):
+                search.tries(steps, expected)
         least = np.array([-2 * _FURTHER * (role == "gas_load") for role in roles])
         most = np.minimum(np.array(self.memory["reached"]) + _FURTHER, _MOST_STEPS)
         chosen = []
-        for part, its in enumerate(forecast):
+        for part, expected in enumerate(forecast):
             may_climb = days < _CLIMBING_DAYS or part == days % _PARTS
-            steps = search.climb(its, most, first_role=days + part) if may_climb else None
+            steps = search.climb(expected, most, first_role=days + part) if may_climb else None
             daring = _DARING / 2 ** (days / _HALF_LIFE_DAYS)
-            chosen.append(steps or search.most_hopeful(its, least, most, daring))
-            search.tries(chosen[-1], its)
+            chosen.append(steps or search.most_hopeful(expected, least, most, daring))
+            search.tries(chosen[-1], expected)
         return {"steps": chosen, "forecast": forecast}
 
 
@@ -120,9 +120,9 @@ class _Search:
         return Trials(steps, weather, np.zeros((len(steps), 1)))
 
 
-def _varied(steps: Ints, role: int, its: range) -> np.ndarray:
+def _varied(steps: Ints, role: int, options: range) -> np.ndarray:
     """[option, role]."""
-    return np.where(np.arange(len(steps)) == role, np.array(its, dtype=int)[:, None], steps)
+    return np.where(np.arange(len(steps)) == role, np.array(options, dtype=int)[:, None], steps)
 
 
 def _roles(view: BidderView) -> list[str]:

@@ -43,7 +43,7 @@ class ProfitModel:
     @classmethod
     def fitted(cls, past: Trials, profit: Floats) -> Self:
         standard = (profit - profit.mean()) / (profit.std() or 1)
-        models = (cls(past, standard, *its) for its in product(_REACHES, _NOISES, _WEATHER_PARTS))
+        models = (cls(past, standard, *each) for each in product(_REACHES, _NOISES, _WEATHER_PARTS))
         return max(models, key=cls._likelihood)
 
     def expected(self, trials: Trials) -> Floats:

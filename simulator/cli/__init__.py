@@ -76,6 +76,8 @@ def _explain(error: BaseException) -> int:
             lines, status = [f"Error: {path}: {cause}" if path else f"Error: {cause}"], BAD_INPUT
         case UnsolvableError():
             lines, status = [f"Cannot be solved: {error}"], UNSOLVABLE
+        case MemoryError():
+            lines, status = ["Cannot be solved: the memory ran out"], UNSOLVABLE
         case _ if _follows_interrupt(error):
             lines, status = ["Interrupted."], INTERRUPTED
         case _:

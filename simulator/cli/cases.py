@@ -2,7 +2,6 @@
 
 import json
 import tempfile
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -22,12 +21,15 @@ def new(
         str | None,
         Option("--from", metavar="CASE", help="Copy a built-in name, a folder or a workbook."),
     ] = None,
-    days: Annotated[int, Option(min=1, metavar="N", help="Days of a built-in case.")] = 7,
+    days: Annotated[int, Option(metavar="N", help="Days of a built-in case.")] = 7,
 ) -> None:
     """Write a case to edit."""
     from ndcgem.scenarios.loading import load_case
     from ndcgem.scenarios.writer import write_case
+    from ndcgem.simulator.arguments import count_problems
 
+    if problems := count_problems("days", days):
+        raise InputError(*problems)
     case = load_case(source or "example", {} if source else {"preset": "today"}, days=days)
     write_case(case, folder)
     say(f"Wrote {folder}. Edit its tables, then `ndcgem check` and `ndcgem run` it.")
@@ -41,7 +43,6 @@ def check(
     """List everything that is wrong with a case."""
     from ndcgem.scenarios.loading import load_case
     from ndcgem.scenarios.reading.messages import collecting
-    from ndcgem.scenarios.settings import Agents
     from ndcgem.simulator.arguments import check_solver_name
     from ndcgem.simulator.plugins import allowed_modules, load_classes
     from ndcgem.simulator.simulation.foreseeing import foreseen_losses
@@ -51,10 +52,9 @@ def check(
     with collecting(problems):
         check_solver_name(loaded.settings.solver)
     with collecting(problems):
-        load_classes(loaded.settings, None, allowed_modules(plugin, settings))
-    truthful = loaded.settings.model_copy(update={"agents": Agents()})
+        classes = load_classes(loaded.settings, None, allowed_modules(plugin, settings))
     try:
-        warnings = [] if problems else foreseen_losses(replace(loaded, settings=truthful))
+        warnings = [] if problems else foreseen_losses(loaded, classes)
     except UnsolvableError as error:
         problems.append(f"lines: {error}")
     if problems := problems + _gas_problems(loaded):

@@ -6,17 +6,15 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import loky
 import pandas as pd
 
 from ndcgem.agents.bidders.base import Bid, markup_base
 from ndcgem.agents.desk import Asset
 from ndcgem.scenarios.case import Case
 from ndcgem.simulator.plugins import Classes
-from ndcgem.simulator.processes import may_start_processes
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.runs.execution import Watcher
-from ndcgem.simulator.runs.pool import worker_pool
+from ndcgem.simulator.runs.pool import usable_workers, worker_pool
 
 _MULTIPLES = (1.1, 1.25, 1.5, 2, 2.8, 5)
 _WITHHELD = 0.3
@@ -124,7 +122,7 @@ def _menu(roles: Sequence[str]) -> Iterator[Deviation]:
 
 
 def _run(trials: Sequence[_Trial], workers: int | None) -> Iterator[tuple[dict[str, float], bool]]:
-    cores = min(workers or loky.cpu_count(), len(trials)) if may_start_processes() else 1
+    cores = min(usable_workers(workers), len(trials))
     with ExitStack() as stack:
         spread = stack.enter_context(worker_pool(cores)).map if cores > 1 else map
         yield from spread(_Trial.run, trials)

@@ -11,7 +11,7 @@ import pandas as pd
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.spreadsheet import escape
 from ndcgem.scenarios.writer import write_case
-from ndcgem.simulator.arguments import no_such, whole_number_problems
+from ndcgem.simulator.arguments import count_problems, no_such
 from ndcgem.simulator.incentives.deviations import best_deviations, with_bidders
 from ndcgem.simulator.incentives.moved import moved
 from ndcgem.simulator.plugins import Classes, Plugins, allowed_modules, load_classes
@@ -19,6 +19,7 @@ from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store.files import atomic, writing
 from ndcgem.simulator.runs.execution import Watcher, execute, unwatched
 from ndcgem.simulator.runs.plan import Request
+from ndcgem.simulator.runs.resuming import refuse_if_edited
 
 TABLE, TRUTHFUL = "incentives.csv", "truthful"
 
@@ -36,10 +37,11 @@ def measure(
     watch: Watcher = unwatched,
 ) -> pd.DataFrame:
     results = StoredResults(folder)
+    refuse_if_edited(folder)
     known = list(dict.fromkeys(row.owner_name for row in results.case.may_bid))
     problems = [no_such("owner", name, known) for name in owners or () if name not in known]
-    problems += whole_number_problems("deviations", deviation_days, 0)
-    problems += whole_number_problems("workers", workers, 1)
+    problems += count_problems("deviations", deviation_days)
+    problems += count_problems("workers", workers)
     if (results.info["command"], results.info["state"]) != ("run", "finished"):
         problems.append(f"{folder}: incentives need the results of a finished `run`")
     if (out / TABLE).exists() and not overwrite:

@@ -1,13 +1,12 @@
 """Carries out `run`, `clear` or `evaluate`, from the request to the report."""
 
-import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from ndcgem.scenarios.errors import InputError, UnsolvableError
-from ndcgem.simulator.arguments import whole_number_problems
+from ndcgem.simulator.arguments import count_problems
 from ndcgem.simulator.plugins import allowed_modules, modules_of
 from ndcgem.simulator.results.comparison import savings_table
 from ndcgem.simulator.results.reading import StoredResults
@@ -16,7 +15,14 @@ from ndcgem.simulator.results.store.claims import claim
 from ndcgem.simulator.results.store.files import atomic, write_json, writing
 from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.runs.plan import Plan, Request, make_plan, versions
-from ndcgem.simulator.runs.resuming import has_begun, recall, refuse_if_changed
+from ndcgem.simulator.runs.resuming import (
+    checked_days,
+    has_begun,
+    recall,
+    refuse_if_changed,
+    refuse_if_edited,
+    tell_how_to_resume,
+)
 from ndcgem.simulator.runs.work import Failure
 from ndcgem.simulator.runs.workers import run_markets
 
@@ -41,12 +47,15 @@ def execute(
     request = replace(request, plugins=allowed_modules(request.plugins, request.settings))
     resumed = resume and has_begun(folder)
     if resume and not resumed and request == Request(request.command, plugins=request.plugins):
-        raise InputError(f"{folder}: holds no run to resume")
+        raise InputError(f"{folder}: holds no run to resume; give the whole command to begin one")
+    if resumed:
+        refuse_if_edited(folder)
     plan = make_plan(recall(request, folder) if resumed else request)
     _check_solver(plan)
     with claim(folder, store.RECORD, reuse=resume or overwrite):
         if resumed:
             refuse_if_changed(plan, folder)
+            checked_days(plan, folder)
         unfinished = prepare(plan, folder, resumed)
         with _saying_what_is_kept(plan, folder):
             causes = conclude(folder, _simulate(plan, folder, workers, watch) if unfinished else [])
@@ -60,36 +69,34 @@ def execute(
 def check_options(resume: bool, overwrite: bool, workers: int | None) -> None:
     if resume and overwrite:
         raise InputError("choose either --resume or --overwrite")
-    if problems := whole_number_problems("workers", workers, 1):
+    if problems := count_problems("workers", workers):
         raise InputError(*problems)
 
 
 def prepare(plan: Plan, folder: Path, resumed: bool) -> bool:
     """Make the folder ready for days, and say whether any are left to run."""
-    if (folder / store.RECORD).exists():
-        # Reading it also keeps another program's run.json from being replaced.
-        finished = store.read_info(folder)["state"] == "finished"
-        if resumed and finished:
-            return False
-    if resumed:
-        store.reopen(folder, versions())
-    else:
+    if not resumed:
         store.begin(folder, plan.info(), plan.case)
+    elif store.read_info(folder)["state"] == "finished":
+        return False
+    else:
+        store.reopen(folder, versions())
     return True
 
 
 def conclude(folder: Path, failures: Sequence[Failure]) -> list[str]:
-    """Assemble the finished days, and say why any market stopped."""
+    """Assemble the finished days, and say why any market stopped. A second call ends the first."""
     causes = []
     for failure in failures:
         causes.append(f"{failure.market}: {failure.cause}")
         if failure.problem is not None:
-            path = folder / f"problem-{failure.market}.json"
+            path = folder / store.PROBLEMS[failure.market]
             with writing(folder):
                 write_json(path, failure.problem)
             causes[-1] += f" (the solver's problem is saved in {path})"
     store.assemble(folder, causes)
-    _write_savings(folder)
+    if not (folder / store.SAVINGS).exists():
+        _write_savings(folder)
     return causes
 
 
@@ -128,17 +135,9 @@ def _saying_what_is_kept(plan: Plan, folder: Path) -> Iterator[None]:
         yield
     except BaseException as error:
         if plan.command == "run":
-            error.add_note(f"Finished days are kept in {folder}.")
-            if not isinstance(error, UnsolvableError):
-                error.add_note(f"To go on: {_resuming(plan, folder)}")
+            in_python = any(":" not in name for name in plan.classes)
+            tell_how_to_resume(error, ["run"], folder, modules_of(plan.classes), in_python)
         raise
-
-
-def _resuming(plan: Plan, folder: Path) -> str:
-    if any(":" not in name for name in plan.classes):  # no command can name these
-        return f"call ndcgem.run as before, but with resume=True and out={str(folder)!r}"
-    plugins = [word for module in modules_of(plan.classes) for word in ("--plugin", module)]
-    return shlex.join(["ndcgem", "run", "--resume", "--out", str(folder), *plugins])
 
 
 def _write_report(folder: Path) -> None:

@@ -16,7 +16,8 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import select_days
 from ndcgem.simulator import arguments
-from ndcgem.simulator.arguments import checked_case, no_such, whole_number_problems
+from ndcgem.simulator.arguments import checked_case, count_problems, no_such
+from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.plugins import Classes, Plugins, allowed_modules, load_classes
 from ndcgem.simulator.results.store.formats import FORMATS
 
@@ -24,6 +25,7 @@ Command = Literal["run", "clear", "evaluate"]
 
 DEFAULT_DAYS = 7
 DEFAULT_MARKETS = ("joint", "segregated")
+_ALWAYS_AS_ONE, _MOST_SCENARIO_DAYS = 7, 1000
 _PACKAGES = ("ndcgem", "highspy", "casadi", "pyomo", "mesa", "simpy", "numpy", "scipy", "pandas")
 
 
@@ -105,6 +107,7 @@ def make_plan(request: Request) -> Plan:
             "in the totals; run more days"
         )
     if request.command == "clear":
+        _refuse_too_long(case, days, markets[0])
         case.as_one_day(days)  # its refusal comes before any results are replaced
     return Plan(
         request.command,
@@ -120,6 +123,23 @@ def make_plan(request: Request) -> Plan:
     )
 
 
+def _refuse_too_long(case: Case, days: Sequence[dt.date], market: str) -> None:
+    """Days that are cleared as one problem are all held in memory, with every scenario."""
+    scenarios = 1
+    if MARKETS[market].wind == "scenarios":
+        if own := case.wind_scenarios.get(days[0]):
+            scenarios = len(own.probability)
+        elif case.settings.surprises.temperature_error_c or any(
+            farm.kind == "wind" for farm in case.wind_farms
+        ):
+            scenarios = case.settings.wind.scenarios
+    if len(days) > (most := max(_ALWAYS_AS_ONE, _MOST_SCENARIO_DAYS // scenarios)):
+        raise InputError(
+            f"with {scenarios} scenarios, days must be at most {most} to be cleared as one; "
+            "use fewer of either, or `run`"
+        )
+
+
 def _names(markets: str | Sequence[str]) -> tuple[str, ...]:
     if isinstance(markets, str):
         return tuple(markets.replace(",", " ").split())
@@ -129,6 +149,6 @@ def _names(markets: str | Sequence[str]) -> tuple[str, ...]:
 def _problems(request: Request, markets: Sequence[str], table_format: str) -> list[str]:
     return [
         *arguments.problems(markets, days=request.days, seed=request.seed),
-        *whole_number_problems("samples", request.samples, 1),
+        *count_problems("samples", request.samples),
         *([] if table_format in FORMATS else [no_such("format", table_format, list(FORMATS))]),
     ]

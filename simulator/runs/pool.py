@@ -11,7 +11,12 @@ import cloudpickle
 import loky
 
 from ndcgem.scenarios.errors import UnsolvableError
-from ndcgem.simulator.processes import ONE_THREAD, children_importing_safely, end_with
+from ndcgem.simulator.processes import (
+    ONE_THREAD,
+    children_importing_safely,
+    end_with,
+    may_start_processes,
+)
 
 
 class _Pool(loky.ProcessPoolExecutor):
@@ -23,6 +28,12 @@ class _Pool(loky.ProcessPoolExecutor):
 def _unpack_and_run(packed: bytes) -> Any:
     work, arguments = pickle.loads(packed)
     return work(*arguments)
+
+
+def usable_workers(asked: int | None) -> int:
+    """Far more processes than cores would only fill the memory."""
+    cores = loky.cpu_count()
+    return min(asked or cores, 2 * cores) if may_start_processes() else 1
 
 
 @contextmanager

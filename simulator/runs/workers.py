@@ -4,14 +4,11 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, wait
 from pathlib import Path
 
-import loky
-
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.interrupts import children_ignoring_interrupts
-from ndcgem.simulator.processes import may_start_processes
 from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.runs.plan import Plan
-from ndcgem.simulator.runs.pool import worker_pool
+from ndcgem.simulator.runs.pool import usable_workers, worker_pool
 from ndcgem.simulator.runs.work import Failure, remaining_days
 
 _POLL_S = 0.25
@@ -23,7 +20,7 @@ def run_markets(
     """A market that fails stops no other, so what is kept does not depend on `workers`."""
     journals = [Journal(folder.absolute(), market) for market in plan.markets]
     journals = [journal for journal in journals if len(journal.progress().days) < len(plan.days)]
-    cores = (workers or loky.cpu_count()) if may_start_processes() else 1
+    cores = usable_workers(workers)
     if (processes := min(cores, len(journals))) > 1:
         outcomes = _in_processes(plan, journals, processes, cores // processes, on_progress)
     else:

@@ -86,7 +86,7 @@ class MarketEnv(ParallelEnv):
             seed = int(self._seeds.integers(2**63))
         else:
             seed = int(seed or 0)
-            if problems := arguments.problems([self._market], days=None, seed=seed):
+            if problems := arguments.count_problems("seed", seed):
                 raise InputError(*problems)
             self._seeds = np.random.default_rng(seed)
         case = self._case(seed)

@@ -1,7 +1,8 @@
 """A study's TOML file."""
 
 import datetime as dt
-import tomllib
+import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,13 +11,19 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from ndcgem.scenarios.builtin import DEFAULT_CASE, NAMES
 from ndcgem.scenarios.errors import InputError
-from ndcgem.simulator.arguments import no_such
-from ndcgem.simulator.results.study import dimensions
+from ndcgem.scenarios.reading.messages import abridged, quoted
+from ndcgem.scenarios.reading.settings import read_toml
+from ndcgem.simulator.arguments import LIMITS, no_such
+from ndcgem.simulator.designs import MARKETS
+from ndcgem.simulator.results.study import as_text, dimensions
 from ndcgem.simulator.runs.plan import DEFAULT_MARKETS
 from ndcgem.simulator.runs.resuming import flatten
 
 _REPLAYS = "wind.replays"
 _LONGEST_NAME = 60
+# docs/commands.md states these. Each variant is compared with every other.
+_MOST_VARIANTS, _MOST_COMBINATIONS, _MOST_RUNS = 200, 10_000, 100_000
+_Seed = Annotated[int, Field(strict=True, ge=0, le=LIMITS["seed"][1])]
 
 
 class Definition(BaseModel):
@@ -25,8 +32,8 @@ class Definition(BaseModel):
     case: str = DEFAULT_CASE
     start: dt.date | None = None
     days: Annotated[int, Field(strict=True, ge=1)] | None = None
-    markets: list[str] = list(DEFAULT_MARKETS)
-    seeds: list[Annotated[int, Field(strict=True, ge=0)]] = Field(default=[0], min_length=1)
+    markets: list[str] = Field(default=list(DEFAULT_MARKETS), max_length=len(MARKETS))
+    seeds: list[_Seed] = Field(default=[0], min_length=1, fail_fast=True)
     replays: Annotated[int, Field(strict=True, ge=0)] | None = None
     fixed: dict[str, Any] = Field(default={}, alias="set")
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
@@ -52,16 +59,15 @@ class Definition(BaseModel):
 
 def read_definition(file: Path, default_case: str = DEFAULT_CASE) -> Definition:
     try:
-        given = tomllib.loads(file.read_text("utf-8-sig"))
-        definition = Definition.model_validate({"case": default_case} | given)
-    except OSError as error:
-        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{file}: is not valid TOML in UTF-8: {error}") from None
+        definition = Definition.model_validate({"case": default_case} | read_toml(file))
+        problems = [*_too_large(definition)] or [
+            *_repetitions(definition),
+            *_bad_variants(definition),
+        ]
     except ValidationError as error:
-        raise InputError(*(f"{file}: {_explain(found)}" for found in error.errors())) from None
-    if problems := [*_repetitions(definition), *_bad_variants(definition)]:
-        raise InputError(*(f"{file}: {problem}" for problem in problems))
+        problems = [_explain(found) for found in error.errors()]
+    if problems:
+        raise InputError(*abridged([f"{file}: {problem}" for problem in problems], str(file)))
     replays = {} if definition.replays is None else {_REPLAYS: definition.replays}
     case = _locate(definition.case, file.parent)
     return definition.model_copy(update={"case": case, "fixed": definition.fixed | replays})
@@ -79,16 +85,34 @@ def _explain(error: Mapping[str, Any]) -> str:
         return no_such("key", place, keys)
     if error["type"] == "dict_type" and error["loc"][0] == "variants":
         return f"{place}: write each variant as a table [variants.NAME], with its settings below"
-    return f"{place}: {error['msg']}, but is {error['input']!r}"
+    return f"{place}: {error['msg']}, but is {quoted(error['input'])}"
+
+
+def _too_large(definition: Definition) -> Iterator[str]:
+    combinations = math.prod(map(len, definition.sweep.values())) * (len(definition.variants) or 1)
+    for count, most, what in (
+        (len(definition.variants), _MOST_VARIANTS, "variants"),
+        (combinations, _MOST_COMBINATIONS, "combinations of variants and swept values"),
+        (combinations * len(definition.seeds), _MOST_RUNS, "combinations times seeds"),
+    ):
+        if count > most:
+            yield f"a study may have at most {most:,} {what}; split it into several"
+            return
+
+
+def canonical(value: object) -> object:
+    """`2` and `2.0` are one value."""
+    if isinstance(value, list):
+        return [canonical(item) for item in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
 def _repetitions(definition: Definition) -> Iterator[str]:
     if definition.replays is not None and _REPLAYS in {**definition.fixed, **definition.sweep}:
         yield f"replays and {_REPLAYS} are one setting; give only one"
     for key, values in {"seeds": definition.seeds, **definition.sweep}.items():
-        for position, value in enumerate(values):
-            if value in values[:position]:
-                yield f"{key}: {value!r} is listed twice"
+        counts = Counter(as_text([canonical(value)]) for value in values)
+        yield from (f"{key}: {text[1:-1]} is listed twice" for text, n in counts.items() if n > 1)
         if key in definition.fixed:
             yield f"{key} is in both [set] and [sweep]"
 

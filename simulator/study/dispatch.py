@@ -16,7 +16,7 @@ from distributed import Client, Future, KilledWorker
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.simulator.results.store.journal import Journal
-from ndcgem.simulator.runs.plan import versions
+from ndcgem.simulator.runs.plan import Plan, versions
 from ndcgem.simulator.runs.work import Failure
 from ndcgem.simulator.study.grid import Run
 from ndcgem.simulator.study.jobs import JobResult, pack, work
@@ -29,8 +29,14 @@ _LOST = "the connection to the Dask scheduler was lost"
 
 
 class Dispatcher:
-    def __init__(self, client: Client, study: Path, on_days: Callable[[int], None]) -> None:
-        self._client, self._study, self._on_days = client, study, on_days
+    def __init__(
+        self,
+        client: Client,
+        study: Path,
+        plan_of: Callable[[Run], Plan],
+        on_days: Callable[[int], None],
+    ) -> None:
+        self._client, self._study, self._plan_of, self._on_days = client, study, plan_of, on_days
         self._open: dict[Path, ExitStack] = {}
         self._ready: deque[Job] = deque()
         self._running: dict[Future, Job] = {}
@@ -67,7 +73,7 @@ class Dispatcher:
 
     def _begin(self, run: Run) -> None:
         stack = ExitStack()
-        opened = stack.enter_context(open_run(run, self._study))
+        opened = stack.enter_context(open_run(self._plan_of(run), self._study / run.folder))
         self._open[opened.folder] = self._locks.enter_context(stack)
         self._ready.extend((opened, market) for market in opened.markets_left())
         self._close_if_done(opened)

@@ -1,20 +1,25 @@
 """Carries out a study, from its file to its report."""
 
-import shutil
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import loky
-
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.syncing import sync_folder
-from ndcgem.simulator.plugins import Plugins
+from ndcgem.simulator.plugins import Plugins, allowed_modules
 from ndcgem.simulator.results.store import folder as store
-from ndcgem.simulator.results.store.claims import claim
-from ndcgem.simulator.results.store.files import read_versioned, write_versioned, writing
+from ndcgem.simulator.results.store.claims import claim, locked
+from ndcgem.simulator.results.store.files import (
+    read_versioned,
+    remove_own,
+    write_versioned,
+    writing,
+)
+from ndcgem.simulator.results.store.records import RUN_FOLDER
 from ndcgem.simulator.results.study import FILES, RECORD, StudyResults, is_study
-from ndcgem.simulator.runs.execution import Watcher, check_options, unwatched
+from ndcgem.simulator.runs.execution import Watcher, check_options, conclude, unwatched
+from ndcgem.simulator.runs.pool import usable_workers
+from ndcgem.simulator.runs.resuming import tell_how_to_resume
 from ndcgem.simulator.study.grid import RUNS
 from ndcgem.simulator.study.outcomes import Outcome
 from ndcgem.simulator.study.survey import Survey, survey
@@ -51,23 +56,24 @@ def execute_study(
             _simulate(study, folder, options, watch)
             _conclude(study, folder)
         except BaseException as error:
-            error.add_note(f"Finished days are kept in {folder}; --resume goes on from them.")
+            remote = ["--scheduler", options.scheduler] if options.scheduler else []
+            command, plugins = ["study", str(file), *remote], allowed_modules(options.plugins)
+            tell_how_to_resume(error, command, folder, plugins, bool(options.strategies))
             raise
     return StudyResults(folder)
 
 
 def _begin(study: Survey, folder: Path) -> None:
-    if is_study(folder):
-        read_versioned(folder / RECORD)  # another program's file is not replaced
     with writing(folder):
-        if not study.resumed:
-            write_versioned(folder / RECORD, {"state": "starting", **study.info})
-            if (folder / RUNS).exists():
-                shutil.rmtree(folder / RUNS)
-                sync_folder(folder)  # or a power cut could bring the old runs back
+        if is_study(folder) and not study.resumed:
+            # Reading it also keeps another program's file from being replaced.
+            earlier = read_versioned(folder / RECORD)
+            write_versioned(folder / RECORD, earlier | {"state": "starting"})
+            for run in sorted((folder / RUNS).glob("seed*")):
+                if re.fullmatch(RUN_FOLDER, run.name):
+                    store.remove(run, earlier["table_format"])
         write_versioned(folder / RECORD, {"state": "running", **study.info})
-        for name in (*FILES.values(), "report.html"):
-            (folder / name).unlink(missing_ok=True)
+        remove_own(folder, (*FILES.values(), store.REPORT))
 
 
 def _simulate(study: Survey, folder: Path, options: Options, watch: Watcher) -> None:
@@ -84,10 +90,10 @@ def _simulate(study: Survey, folder: Path, options: Options, watch: Watcher) -> 
         done += days
         watch("study", done, len(study.runs) * study.days_per_run)
 
-    workers = min(options.workers or loky.cpu_count(), len(runs) * len(study.info["markets"]))
+    workers = min(usable_workers(options.workers), len(runs) * len(study.info["markets"]))
     with connect(options.scheduler, workers) as client:
         on_days(0)
-        Dispatcher(client, folder, on_days).run(runs)
+        Dispatcher(client, folder, study.plan_of, on_days).run(runs)
 
 
 def _conclude(study: Survey, folder: Path) -> None:
@@ -96,7 +102,8 @@ def _conclude(study: Survey, folder: Path) -> None:
     for run in study.runs:
         # A crash may have come between a run's last day and the end of its assembly.
         if study.finished_days[run.folder] == study.days_per_run:
-            store.assemble(folder / run.folder)
+            with locked(folder / run.folder):
+                conclude(folder / run.folder, [])
     outcomes = [Outcome.read(run, folder, len(study.info["seeds"]) > 1) for run in study.runs]
     runs = [
         {

@@ -9,7 +9,7 @@ from typing import Any
 
 from ndcgem.simulator.results.study import VARIANT, as_text
 from ndcgem.simulator.runs.plan import Request
-from ndcgem.simulator.study.definition import Definition
+from ndcgem.simulator.study.definition import Definition, canonical
 
 RUNS = "runs"
 
@@ -27,7 +27,7 @@ class Run:
     @property
     def folder(self) -> str:
         """It follows from the run's own values, so extending the study moves nothing."""
-        values = [_canonical(self.swept[key]) for key in sorted(self.swept)]
+        values = [canonical(self.swept[key]) for key in sorted(self.swept)]
         if not values:
             return f"{RUNS}/seed{self.request.seed}"
         words = "_".join(re.sub(r"[^A-Za-z0-9.-]", "", as_text(value)) for value in values)
@@ -54,10 +54,3 @@ def list_runs(definition: Definition, shared: Request) -> list[Run]:
         )
         runs.append(Run(named | swept, request))
     return runs
-
-
-def _canonical(value: object) -> object:
-    """`2` and `2.0` are one value."""
-    if isinstance(value, list):
-        return [_canonical(item) for item in value]
-    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,6 +1,5 @@
 """The folder of one of a study's runs, while its markets are being computed elsewhere."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -8,14 +7,13 @@ from pathlib import Path
 
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store import folder as store
-from ndcgem.simulator.results.store.claims import claim
-from ndcgem.simulator.results.store.files import write_versioned, writing
-from ndcgem.simulator.results.store.journal import UNFINISHED, DayRecord, Journal
+from ndcgem.simulator.results.store.claims import locked
+from ndcgem.simulator.results.store.files import remove_own, write_versioned, writing
+from ndcgem.simulator.results.store.journal import DayRecord, Journal
 from ndcgem.simulator.runs.execution import conclude, prepare
-from ndcgem.simulator.runs.plan import Plan, make_plan
+from ndcgem.simulator.runs.plan import Plan
 from ndcgem.simulator.runs.resuming import has_begun
 from ndcgem.simulator.runs.work import Failure
-from ndcgem.simulator.study.grid import Run
 from ndcgem.simulator.study.jobs import JobResult
 
 
@@ -41,11 +39,10 @@ class OpenRun:
 
 
 @contextmanager
-def open_run(run: Run, study: Path) -> Iterator[OpenRun]:
+def open_run(plan: Plan, folder: Path) -> Iterator[OpenRun]:
     """Holds the folder's lock, and assembles its tables at the end."""
-    opened = OpenRun(make_plan(run.request), study / run.folder)
-    plan, folder = opened.plan, opened.folder
-    with claim(folder, store.RECORD, reuse=True):
+    opened = OpenRun(plan, folder)
+    with locked(folder):
         if resumed := has_begun(folder):
             _add_markets(plan, folder)
         prepare(plan, folder, resumed)
@@ -60,13 +57,13 @@ def _add_markets(plan: Plan, folder: Path) -> None:
     with writing(folder):
         if info["state"] == "finished":
             _take_apart(StoredResults(folder))
-        (folder / "report.html").unlink(missing_ok=True)
+        remove_own(folder, (store.SAVINGS, store.REPORT))
         write_versioned(folder / store.RECORD, info | {"state": "running", "markets": plan.markets})
 
 
 def _take_apart(results: StoredResults) -> None:
     """Turn assembled tables back into saved days, for another market's days to join."""
-    shutil.rmtree(results.folder / UNFINISHED, ignore_errors=True)
+    store.remove_days(results.folder)
     violations = results.violations
     for market, date, tables in results.by_day(results.info["tables"]):
         day = DayRecord.of(date, tables, results.info["table_format"], violations=violations)

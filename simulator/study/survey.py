@@ -8,14 +8,22 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from ndcgem.scenarios.builtin import DEFAULT_CASE
+from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.reading.messages import abridged
 from ndcgem.simulator.plugins import Plugins, allowed_modules
 from ndcgem.simulator.results.store import folder as store
 from ndcgem.simulator.results.store.files import read_versioned
-from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.results.study import RECORD, VARIANT, is_study
 from ndcgem.simulator.runs.plan import Plan, Request, make_plan
-from ndcgem.simulator.runs.resuming import changed_values, has_begun, refuse_if_changed
+from ndcgem.simulator.runs.resuming import (
+    changed_case,
+    changed_values,
+    checked_days,
+    has_begun,
+    refuse_if_changed,
+    refuse_if_edited,
+)
 from ndcgem.simulator.study.definition import Definition, read_definition
 from ndcgem.simulator.study.grid import Run, list_runs
 
@@ -27,6 +35,7 @@ class Survey:
     runs: list[Run]
     finished_days: dict[str, int]  # by run's folder, summed over its markets
     resumed: bool
+    case: Case  # of the first run, as it was when the study was checked
 
     @property
     def days_per_run(self) -> int:
@@ -35,6 +44,13 @@ class Survey:
     @property
     def unfinished(self) -> list[Run]:
         return [run for run in self.runs if self.finished_days[run.folder] < self.days_per_run]
+
+    def plan_of(self, run: Run) -> Plan:
+        """Each run reads the case when its turn comes, which may be days after the first did."""
+        plan = make_plan(run.request)
+        if change := next(changed_case(self.case, make_plan(self.runs[0].request).case), ""):
+            raise InputError(f"{self.definition.case}: was edited while the study ran: {change}")
+        return plan
 
 
 def survey(
@@ -55,25 +71,28 @@ def survey(
         "run", table_format=table_format, strategies=strategies, plugins=allowed_modules(plugins)
     )
     runs = list_runs(definition, shared)
-    info = _describe(file, definition, _check(file, runs, list(definition.variants)))
+    first = _check(file, runs, list(definition.variants))
+    info = _describe(file, definition, first)
     if earlier:
         _refuse_if_redefined(folder, earlier, info)
     finished = {run.folder: _finished_days(run, folder) if earlier else 0 for run in runs}
-    return Survey(definition, info, runs, finished, bool(earlier))
+    return Survey(definition, info, runs, finished, bool(earlier), first.case)
 
 
 def _earlier_study(folder: Path) -> dict[str, Any]:
     info = read_versioned(folder / RECORD) if is_study(folder) else {}
-    return info if info.get("state") in ("running", "finished") else {}
+    return {} if info.get("state") == "starting" else info
 
 
 def _check(file: Path, runs: list[Run], variants: list[str]) -> Plan:
-    """Plan every combination, and keep one plan. The seed makes none valid or invalid."""
+    """Plan every combination, and keep the first plan. The seed makes none valid or invalid."""
     found_in: dict[str, set[object]] = {}
+    first = None
     for run in runs:
         if run.request.seed == runs[0].request.seed:
             try:
                 plan = make_plan(run.request)
+                first = first or plan
             except InputError as error:
                 for problem in error.problems:
                     found_in.setdefault(problem, set()).add(run.swept.get(VARIANT))
@@ -83,8 +102,9 @@ def _check(file: Path, runs: list[Run], variants: list[str]) -> Plan:
         own = [name for name in variants if name in names and len(names) < len(variants)]
         problems += [f"variant {name!r}: {problem}" for name in own] or [problem]
     if problems:
-        raise InputError(*(f"{file}: {problem}" for problem in problems))
-    return plan
+        raise InputError(*abridged([f"{file}: {problem}" for problem in problems], str(file)))
+    assert first is not None
+    return first
 
 
 def _describe(file: Path, definition: Definition, plan: Plan) -> dict[str, Any]:
@@ -122,10 +142,9 @@ def _finished_days(run: Run, study: Path) -> int:
     folder = study / run.folder
     if not has_begun(folder):
         return 0
+    refuse_if_edited(folder)
     plan, info = make_plan(run.request), store.read_info(folder)
     if set(info["markets"]) <= set(plan.markets):
         plan = replace(plan, markets=tuple(info["markets"]))
     refuse_if_changed(plan, folder)
-    if info["state"] == "finished":
-        return sum(info["finished_days"].values())
-    return sum(len(Journal(folder, market).progress().days) for market in info["markets"])
+    return checked_days(plan, folder)

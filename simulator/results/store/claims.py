@@ -9,10 +9,12 @@ import locket
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.syncing import make_folder
-from ndcgem.simulator.results.store.files import PARTIAL, writing
+from ndcgem.simulator.results.store.files import is_partial, remove_own, writing
 
 # Never removed: a run that opened it just before would lock a file that no other run can see.
 LOCK = ".ndcgem-lock"
+# Files are replaced by renaming, which follows no link.
+_WRITTEN_THROUGH = (LOCK, "case", "unfinished", "unfinished/*", "runs", "runs/seed*")
 
 
 def fresh_folder(stem: str = "results") -> Path:
@@ -29,12 +31,18 @@ def latest_folder(record: str, stem: str = "results") -> Path | None:
 
 @contextmanager
 def claim(folder: Path, record: str, *, reuse: bool) -> Iterator[None]:
-    """Hold the folder's lock, which the system frees if the process dies.
-
-    With `reuse`, the folder may hold earlier results of the kind that the file `record` marks.
-    """
+    """With `reuse`, the folder may hold earlier results, which the file `record` marks."""
     with writing(folder):
         _refuse_if_taken(folder, record, reuse)
+    with locked(folder):
+        yield
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's lock, which the system frees if the process dies."""
+    with writing(folder):
+        _refuse_links(folder)
         make_folder(folder)
         lock = locket.lock_file(str(folder.resolve() / LOCK), timeout=0)
         try:
@@ -43,11 +51,21 @@ def claim(folder: Path, record: str, *, reuse: bool) -> Iterator[None]:
             raise InputError(f"{folder}: another run is writing to this folder") from None
     try:
         with writing(folder):
-            for leftover in folder.glob(f".*{PARTIAL}"):
-                leftover.unlink()
+            remove_own(folder, ())
         yield
     finally:
         lock.release()
+
+
+def _refuse_links(folder: Path) -> None:
+    for pattern in _WRITTEN_THROUGH:
+        # A glob with no wildcard would pass over a link that leads nowhere.
+        for path in folder.glob(pattern) if "*" in pattern else [folder / pattern]:
+            if path.is_symlink():
+                raise InputError(
+                    f"{path}: is a link, and nothing is written outside {folder}; remove it, "
+                    "or put what it leads to in its place"
+                )
 
 
 def _refuse_if_taken(folder: Path, record: str, reuse: bool) -> None:
@@ -55,7 +73,7 @@ def _refuse_if_taken(folder: Path, record: str, reuse: bool) -> None:
         return
     if not folder.is_dir():
         raise InputError(f"{folder}: is a file, not a folder")
-    names = {path.name for path in folder.iterdir() if path.suffix != PARTIAL} - {LOCK}
+    names = {path.name for path in folder.iterdir() if not is_partial(path)} - {LOCK}
     if names and record not in names:
         raise InputError(
             f"{folder}: is not empty and has no {record}, so it is left alone; "

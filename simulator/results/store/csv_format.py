@@ -23,8 +23,12 @@ def encode(table: pa.Table) -> bytes:
         return _rows(safe, "needed")
 
 
+def decode(part: bytes, schema: pa.Schema) -> pa.Table:
+    return _parse(_header(schema) + part, schema)
+
+
 def join(parts: Iterable[bytes], schema: pa.Schema, file: BinaryIO) -> None:
-    file.write(",".join(schema.names).encode() + b"\n")
+    file.write(_header(schema))
     file.writelines(parts)
 
 
@@ -57,8 +61,16 @@ def read(path: Path, schema: pa.Schema, spans: Sequence[range] | None = None) ->
         for span in spans or ():
             file.seek(span.start)
             parts.append(file.read(len(span)))
+    return _parse(b"".join(parts), schema)
+
+
+def _header(schema: pa.Schema) -> bytes:
+    return ",".join(schema.names).encode() + b"\n"
+
+
+def _parse(text: bytes, schema: pa.Schema) -> pa.Table:
     table = csv.read_csv(
-        io.BytesIO(b"".join(parts)),
+        io.BytesIO(text),
         csv.ReadOptions(use_threads=False),
         csv.ParseOptions(newlines_in_values=True),
         csv.ConvertOptions(column_types=schema, include_columns=schema.names, null_values=[""]),

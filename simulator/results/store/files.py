@@ -2,23 +2,30 @@
 
 import json
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from pydantic_core import from_json
+
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.reading.text import read_bytes
 from ndcgem.scenarios.syncing import sync_file, sync_folder
+from ndcgem.simulator.results.store.records import check_record
 
 RESULTS_FORMAT = 3
-PARTIAL = ".partial"
+MOST_RECORD_BYTES = 100_000_000
+_PARTIAL = re.compile(r"\..+\.\d+\.partial")
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[BinaryIO]:
     """Write beside `path`, then put the finished file in its place."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
+        partial.unlink(missing_ok=True)  # it could be a link
         with partial.open("wb") as file:
             yield file
             sync_file(file)
@@ -26,6 +33,24 @@ def atomic(path: Path) -> Iterator[BinaryIO]:
         sync_folder(path.parent)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def is_partial(path: Path) -> bool:
+    """Whether `atomic` left it behind."""
+    return bool(_PARTIAL.fullmatch(path.name))
+
+
+def remove_own(folder: Path, names: Iterable[str]) -> None:
+    """These files and any left half written, and then the folder unless it holds others."""
+    if not folder.is_dir():
+        return
+    for path in [*(folder / name for name in names), *filter(is_partial, folder.iterdir())]:
+        path.unlink(missing_ok=True)
+    # Or a power cut could bring old files back under a new record.
+    sync_folder(folder)
+    if not any(folder.iterdir()):
+        folder.rmdir()
+        sync_folder(folder.parent)
 
 
 def write_json(path: Path, data: object, indent: int | None = 2) -> None:
@@ -40,18 +65,17 @@ def write_versioned(path: Path, data: Mapping[str, object], indent: int | None =
 
 def read_versioned(path: Path) -> dict[str, Any]:
     try:
-        data = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        data = from_json(read_bytes(path, MOST_RECORD_BYTES))  # which refuses deep nesting
     except ValueError as error:
         raise InputError(f"{path}: is damaged: {error}") from None
-    if not isinstance(data, dict) or not isinstance(data.get("format"), int):
+    if not isinstance(data, dict) or type(data.get("format")) is not int or data["format"] < 1:
         raise InputError(f"{path}: was not written by ndcgem")
     if data["format"] > RESULTS_FORMAT:
         raise InputError(
             f"{path}: has format {data['format']}, but this version of ndcgem reads formats up "
             f"to {RESULTS_FORMAT}; upgrade ndcgem"
         )
+    check_record(path, data)
     return data
 
 

@@ -4,7 +4,6 @@ Its `state` goes from `starting` (the case is being copied) to `running`, and th
 (the tables hold the days finished so far) or `finished`.
 """
 
-import shutil
 from collections.abc import Mapping, Sequence
 from itertools import chain
 from pathlib import Path
@@ -12,41 +11,49 @@ from typing import Any
 
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.interrupts import interrupts_deferred
 from ndcgem.scenarios.migrations import migrated_record
-from ndcgem.scenarios.syncing import sync_folder
-from ndcgem.scenarios.writer import write_case
+from ndcgem.simulator.designs import MARKETS
+from ndcgem.simulator.results.migrations import RETIRED
+from ndcgem.simulator.results.store import records, stored_case
+from ndcgem.simulator.results.store.claims import LOCK, locked
 from ndcgem.simulator.results.store.columns import schema_of
 from ndcgem.simulator.results.store.files import (
     RESULTS_FORMAT,
     atomic,
     read_versioned,
+    remove_own,
     write_versioned,
     writing,
 )
 from ndcgem.simulator.results.store.formats import FORMATS
-from ndcgem.simulator.results.store.journal import UNFINISHED, Journal
+from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.results.tables import TABLES
 
-RECORD, SAVINGS = "run.json", "savings.csv"
-_REQUIRED = ("state", "command", "versions", "markets", "days", "seed", "table_format")
+RECORD, SAVINGS, REPORT = records.RUN, "savings.csv", "report.html"
+PROBLEMS = {market: f"problem-{market}.json" for market in MARKETS}
 
 
 def read_info(folder: Path) -> dict[str, Any]:
     if not (folder / RECORD).is_file():
         raise InputError(f"{folder}: is not a results folder: it has no {RECORD}")
-    info = read_versioned(folder / RECORD)
-    if missing := [key for key in _REQUIRED if key not in info]:
-        raise InputError(f"{folder / RECORD}: is not a run's record: it has no `{missing[0]}`")
-    return migrated_record(info, str(folder / RECORD))
+    return migrated_record(read_versioned(folder / RECORD), str(folder / RECORD))
 
 
 def begin(folder: Path, info: Mapping[str, object], case: Case) -> None:
     """Start afresh. Of earlier results, only the files that ndcgem writes are removed."""
-    with writing(folder):
+    with writing(folder), interrupts_deferred():
+        # Reading it also keeps another program's run.json from being replaced.
+        earlier = read_info(folder) if (folder / RECORD).exists() else None
+        stored_case.refuse_stray_tables(folder)
+        if earlier:
+            # The earlier record stays until its tables are gone, as it tells their format.
+            write_versioned(folder / RECORD, earlier | {"state": "starting"})
+            _remove_outputs(folder, earlier["table_format"])
         write_versioned(folder / RECORD, {"state": "starting", **info})
-        empty(folder)
-        write_case(case, folder / "case", every_setting=True)
-        write_versioned(folder / RECORD, {"state": "running", **info})
+        stored_case.store_case(case, folder)
+        copied = {"case_files": stored_case.fingerprints(folder)}
+        write_versioned(folder / RECORD, {"state": "running", **info, **copied})
 
 
 def reopen(folder: Path, versions: Mapping[str, str]) -> None:
@@ -54,25 +61,34 @@ def reopen(folder: Path, versions: Mapping[str, str]) -> None:
     info = read_info(folder)
     if versions not in (info["versions"], *(later := info.get("resumed_with", []))):
         info["resumed_with"] = [*later, versions]
+    days = {market: len(Journal(folder, market).progress().days) for market in info["markets"]}
     if info["format"] < RESULTS_FORMAT:
-        # The days that it has are still to be judged by the rules that they were written under.
-        days = {market: len(Journal(folder, market).progress().days) for market in info["markets"]}
-        earlier = {"format": info["format"], "finished_days": days}
+        # The days that it has were written under other rules, which `verify` must know.
+        earlier = {"format": info["format"], "finished_days": dict(days)}
         info["earlier_formats"] = [*info.get("earlier_formats", ()), earlier]
         info["format"] = RESULTS_FORMAT
+    for earlier in info.get("earlier_formats", ()):
+        # A market whose checkpoint was deleted begins again.
+        before = earlier["finished_days"]
+        earlier["finished_days"] = {m: min(n, before.get(m, 0)) for m, n in days.items()}
+    info.setdefault("case_files", stored_case.fingerprints(folder))
     with writing(folder):
         write_versioned(folder / RECORD, info | {"state": "running"})
+        remove_own(folder, (SAVINGS, REPORT))  # they tell of fewer days
 
 
-def empty(folder: Path) -> None:
-    for name in ("case", UNFINISHED):
-        if (folder / name).exists():
-            shutil.rmtree(folder / name)
-    tables = (folder / f"{name}.{suffix}" for name in TABLES for suffix in FORMATS)
-    for path in (*tables, *folder.glob("problem-*.json"), folder / "report.html", folder / SAVINGS):
-        path.unlink(missing_ok=True)
-    # Or a power cut could bring the old days back under the new record.
-    sync_folder(folder)
+def remove(folder: Path, table_format: str) -> None:
+    """All that ndcgem wrote in it."""
+    with locked(folder):
+        remove_own(folder, [RECORD])
+        _remove_outputs(folder, table_format)
+        stored_case.remove_case(folder)
+    remove_own(folder, [LOCK])
+
+
+def remove_days(folder: Path) -> None:
+    for market in MARKETS:
+        Journal(folder, market).remove()
 
 
 def assemble(folder: Path, failures: Sequence[str] = ()) -> None:
@@ -82,20 +98,28 @@ def assemble(folder: Path, failures: Sequence[str] = ()) -> None:
         if info["state"] != "finished":
             info |= _join_days(folder, info) | {"failures": list(failures)}
             write_versioned(folder / RECORD, info)
-        if info["state"] == "finished" and (folder / UNFINISHED).exists():
-            shutil.rmtree(folder / UNFINISHED)
-            for problem in folder.glob("problem-*.json"):
-                problem.unlink()
+        if info["state"] == "finished":
+            remove_days(folder)
+            remove_own(folder, PROBLEMS.values())
+
+
+def _remove_outputs(folder: Path, table_format: str) -> None:
+    remove_days(folder)
+    tables = (f"{name}.{table_format}" for name in (*TABLES, *RETIRED))
+    remove_own(folder, (*tables, *PROBLEMS.values(), REPORT, SAVINGS))
 
 
 def _join_days(folder: Path, info: Mapping[str, Any]) -> dict[str, object]:
     journals = [Journal(folder, market) for market in info["markets"]]
     progress = {journal.market: journal.progress() for journal in journals}
     names = [name for name in TABLES if any(name in p.tables for p in progress.values())]
+    table_format = info["table_format"]
     for name in names:
-        parts = chain.from_iterable(journal.parts(name) for journal in journals)
-        with atomic(folder / f"{name}.{info['table_format']}") as file:
-            FORMATS[info["table_format"]].join(parts, schema_of(name), file)
+        parts = chain.from_iterable(
+            journal.parts(name, table_format, progress[journal.market].days) for journal in journals
+        )
+        with atomic(folder / f"{name}.{table_format}") as file:
+            FORMATS[table_format].join(parts, schema_of(name), file)
     return {
         "state": "finished"
         if all(p.days == info["days"] for p in progress.values())

@@ -17,6 +17,7 @@ class Format:
 
     # One day's part of a table.
     encode: Callable[[pa.Table], bytes]
+    decode: Callable[[bytes, pa.Schema], pa.Table]
     # Writes the whole table, holding one part at a time.
     join: Callable[[Iterable[bytes], pa.Schema, BinaryIO], None]
     # Where each day's rows lie.
@@ -26,6 +27,6 @@ class Format:
 
 
 FORMATS = {
-    name: Format(module.encode, module.join, module.index, module.read)
+    name: Format(module.encode, module.decode, module.join, module.index, module.read)
     for name, module in {"csv": csv_format, "parquet": parquet_format}.items()
 }

@@ -20,10 +20,14 @@ def encode(table: pa.Table) -> bytes:
     return buffer.getvalue()
 
 
+def decode(part: bytes, schema: pa.Schema) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(part)).read(schema.names, use_threads=False)
+
+
 def join(parts: Iterable[bytes], schema: pa.Schema, file: BinaryIO) -> None:
     with pq.ParquetWriter(file, schema, compression="zstd") as writer:
         for part in parts:
-            if len(table := pq.ParquetFile(pa.BufferReader(part)).read(use_threads=False)):
+            if len(table := decode(part, schema)):
                 writer.write_table(table)
 
 

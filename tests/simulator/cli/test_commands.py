@@ -108,7 +108,7 @@ def test_only_results_are_overwritten_and_only_when_asked(cases, tmp_path):
         ("check example --set agents.gfu_strategy=absent:Thing", "cannot be loaded"),
         ("check winter --set system.gas_load_scale=3", "is short of"),
         ("report .", "not a results folder"),
-        ("study absent.toml", "cannot be read"),
+        ("study absent.toml", "no such file"),
     ],
 )
 def test_bad_input_is_refused_before_anything_is_written(tmp_path, arguments, cause):

@@ -86,7 +86,7 @@ def test_workers_end_with_their_parent_and_change_no_result(case, unbroken, tmp_
 
 def test_a_disk_that_keeps_filling_up_loses_nothing(case, unbroken, tmp_path, monkeypatch):
     # The disk is full once for each: in the set-up, and for a day, a checkpoint and a table.
-    failing = ["units.csv", ".2026-01-06.zip.*", ".checkpoint.json.*", ".ledger.csv.*"]
+    failing = [".units.csv.*", ".2026-01-06.zip.*", ".checkpoint.json.*", ".ledger.csv.*"]
 
     def fsync(descriptor):
         files = tmp_path.rglob(failing[0]) if failing else ()
