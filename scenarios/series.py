@@ -11,6 +11,7 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.clock import USUAL_ZONES, evident_zone
+from ndcgem.scenarios.reading.limits import MAX_VALUES
 from ndcgem.scenarios.reading.messages import abridged, quoted
 from ndcgem.scenarios.reading.series_table import Column, SeriesTable, read_series_table
 from ndcgem.scenarios.reading.settings import build_settings
@@ -57,6 +58,11 @@ class Hours:
         local = ZoneInfo(table.files.timezone) if table.files.timezone else None
         self.clock = self._clock(local, blank)
         laid = lay_out(table.table, table.stamps, self.clock.zone, blank, shown=local)
+        if len(laid.row_of_slot) * sum(each.has_numbers for each in table.columns) > MAX_VALUES:
+            raise InputError(
+                f"{table.source}: its series, at a step of {laid.step} minutes from its first time "
+                f"to its last, are over the limit of {MAX_VALUES:,} values"
+            )
         self.timeline = self._whole_hours(laid)
         self.calendar = self.timeline.calendar
         times = self.calendar.times

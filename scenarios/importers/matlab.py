@@ -3,20 +3,23 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.matlab_file import MatlabFile, Matrix
 from ndcgem.scenarios.importers.rows import Cell
+from ndcgem.scenarios.reading.limits import MAX_MATLAB_TOKENS
 from ndcgem.scenarios.reading.text import read_text
 
 MAX_BYTES = 60_000_000
 
 _TOKEN = re.compile(
-    r"""[^\s\[\]{};,=%#'".]+(?:\.(?!\.\.)[^\s\[\]{};,=%#'".]*)*"""  # a name or number
+    r"""[^\s\[\]{};,=%#'".]+(?:\.(?!\.\.)[^\s\[\]{};,=%#'".]*)*+"""  # a name or number
     r"""|\.\.\..*|[%#].*"""  # a continuation or comment
-    r"""|\.[^\s\[\]{};,=%#'"]*|'(?:[^']|'')*'|"(?:[^"]|"")*"|\S"""
+    r"""|\.[^\s\[\]{};,=%#'"]*|'(?:[^']+|'')*+'|"(?:[^"]+|"")*+"|\S"""
 )
+_WORD_OR_MARK = re.compile(r"[\w.+-]+|\S|\n")
 _NUMBER = re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([eEdD][+-]?\d+)?|Inf|inf|NaN|nan)", re.ASCII)
 _NAME = re.compile(r"[A-Za-z][\w.]*")
 _BRACKETS = {"[": "]", "{": "}"}
@@ -33,6 +36,8 @@ class _Statement:
 def read_matlab(path: Path, struct: str, code_page: str | None = None) -> MatlabFile:
     """`struct` is the usual name of the result, which a `function` line may replace."""
     text = re.sub(r"\r\n?", "\n", read_text(path, code_page, MAX_BYTES))
+    if next(islice(_WORD_OR_MARK.finditer(text), MAX_MATLAB_TOKENS, None), None):
+        raise InputError(f"{path}: over the limit of {MAX_MATLAB_TOKENS:,} words, marks and lines")
     values: dict[str, Matrix] = {}
     code: list[_Statement] = []
     prefix = f"{struct}."

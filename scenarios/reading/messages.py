@@ -9,6 +9,7 @@ from unicodedata import normalize
 from pydantic_core import ErrorDetails
 
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.reading.limits import MAX_FAULTS
 
 MAX_LISTED = 20
 
@@ -50,6 +51,14 @@ def abridged(problems: Sequence[str], source: str) -> list[str]:
     """The first problems of a file; a fault in every row must not bury the other files'."""
     rest = len(problems) - MAX_LISTED
     return [*problems[:MAX_LISTED], *([f"{source}: and {rest} more"] if rest > 0 else [])]
+
+
+def give_up_after_many(problems: Sequence[str], source: str) -> None:
+    """To word a fault in each of a million rows would take minutes."""
+    if len(problems) > MAX_FAULTS:
+        raise InputError(
+            *problems[:MAX_LISTED], f"{source}: and over {MAX_FAULTS - MAX_LISTED} more"
+        )
 
 
 @contextmanager

@@ -7,10 +7,19 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import ValidationError
 
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.reading.messages import abridged, cause, plain, quoted, suggestion
+from ndcgem.scenarios.reading.limits import MAX_NAMED_ROWS
+from ndcgem.scenarios.reading.messages import (
+    MAX_LISTED,
+    abridged,
+    cause,
+    give_up_after_many,
+    plain,
+    quoted,
+    suggestion,
+)
 from ndcgem.scenarios.reading.numbers import NumberFormat
 from ndcgem.scenarios.reading.table import HeaderScore, Table
-from ndcgem.scenarios.schema import Row
+from ndcgem.scenarios.schema import Named, Row
 from ndcgem.scenarios.settings import Files
 
 # Spreadsheets save booleans in their own language.
@@ -35,6 +44,8 @@ def header_score(model: type[Row]) -> HeaderScore:
 
 def read_records(table: Table, model: type[Row], files: Files) -> Records:
     """A bad header raises InputError; bad rows are returned with their problems."""
+    if issubclass(model, Named) and len(table.rows) > MAX_NAMED_ROWS:
+        raise InputError(f"{table.source}: over the limit of {MAX_NAMED_ROWS:,} rows")
     columns = _columns(table, model)
     kinds = {name: _kind(model.model_fields[name].annotation) for name in columns}
     numeric = [columns[name] for name, kind in kinds.items() if kind is float]
@@ -57,6 +68,7 @@ def read_records(table: Table, model: type[Row], files: Files) -> Records:
         if faults:
             records.refused.append(cells)
             problems += [f"{table.place(index)}, {name}: {why}" for name, why in faults.items()]
+            give_up_after_many(problems, table.source)
         else:
             records.rows.append(record)
             records.row_numbers.append(table.row_numbers[index])
@@ -66,10 +78,10 @@ def read_records(table: Table, model: type[Row], files: Files) -> Records:
 
 def _columns(table: Table, model: type[Row]) -> dict[str, int]:
     fields, names = model.model_fields, [plain(cell) for cell in table.header]
+    unknown = [cell for cell in table.header if cell and plain(cell) not in fields]
     problems = [
-        f"unknown column {quoted(cell)}{suggestion(cell, fields)}"
-        for cell in table.header
-        if cell and plain(cell) not in fields
+        f"unknown column {quoted(cell)}{suggestion(cell, fields) if k < MAX_LISTED else ''}"
+        for k, cell in enumerate(unknown)
     ]
     problems += [
         f"column {index + 1} has values but no name"

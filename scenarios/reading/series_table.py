@@ -13,6 +13,7 @@ from ndcgem.scenarios.reading.dates import is_date
 from ndcgem.scenarios.reading.folder import read_table
 from ndcgem.scenarios.reading.forecast_issues import Issues
 from ndcgem.scenarios.reading.layout import find_layout, header_score
+from ndcgem.scenarios.reading.limits import MAX_SERIES
 from ndcgem.scenarios.reading.long_form import LongForm, refuse_repeats
 from ndcgem.scenarios.reading.messages import abridged, plain, quoted
 from ndcgem.scenarios.reading.numbers import NumberFormat, is_number
@@ -91,6 +92,8 @@ class SeriesTable:
         self.notes.append(f"each time is the {edge} of an interval of {lengths} minutes")
 
     def _find_times(self, table: Table) -> None:
+        if len(table.header) > MAX_SERIES:
+            raise InputError(f"{self.source}: over the limit of {MAX_SERIES:,} series")
         self.table, self.layout = table, find_layout(table)
         self.stamps = read_stamps(table, self.layout, self.files, whole_days=True)
 

@@ -12,8 +12,8 @@ from pydantic_core import ErrorDetails
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.migrations import migrated
-from ndcgem.scenarios.reading.limits import MAX_SETTINGS_BYTES, MAX_TOML_DEPTH
-from ndcgem.scenarios.reading.messages import cause, quoted, suggestion
+from ndcgem.scenarios.reading.limits import MAX_SETTINGS_BYTES, MAX_TOML_DEPTH, MAX_TOML_WORD
+from ndcgem.scenarios.reading.messages import MAX_LISTED, abridged, cause, quoted, suggestion
 from ndcgem.scenarios.reading.text import read_marked_up
 from ndcgem.scenarios.section import Section
 from ndcgem.scenarios.settings import Settings
@@ -41,6 +41,10 @@ def _parse(text: str, source: str) -> dict[str, Any]:
     bare = _STRING_OR_COMMENT.sub(lambda found: "\n" * found[0].count("\n"), text)
     depth = 0
     for number, line in enumerate(bare.split("\n"), start=1):
+        if max(map(len, re.split(r"\W", line))) > MAX_TOML_WORD:
+            raise InputError(
+                f"{source}, line {number}: a number or key is over {MAX_TOML_WORD:,} long"
+            )
         steps = (1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", line))
         depths = list(accumulate(steps, initial=depth))
         dots = (part.count(".") for part in re.split("[=,]", line))
@@ -79,7 +83,9 @@ def build_settings(
     try:
         return Settings.model_validate(_merge(values, migrated(changes, "override")))
     except ValidationError as error:
-        raise InputError(*(_problem(e, overrides, source) for e in error.errors())) from None
+        problems = [_problem(each, overrides, source) for each in error.errors()[:MAX_LISTED]]
+        unworded = [""] * (error.error_count() - len(problems))
+        raise InputError(*abridged(problems + unworded, source)) from None
 
 
 def setting_place(key: Key, overrides: Mapping[str, object], source: str) -> str:

@@ -19,7 +19,7 @@ from ndcgem.scenarios.reading.dates import (
     read_date,
 )
 from ndcgem.scenarios.reading.layout import Layout, names_ends, names_starts
-from ndcgem.scenarios.reading.messages import abridged, quoted
+from ndcgem.scenarios.reading.messages import MAX_LISTED, abridged, give_up_after_many, quoted
 from ndcgem.scenarios.reading.steps import PERIOD_STEPS, period_steps, row_lengths, usual_step
 from ndcgem.scenarios.reading.table import Cells, Table
 from ndcgem.scenarios.reading.zones import zone_named
@@ -111,6 +111,9 @@ def _each_row(table: Table, read: Callable[[Cells], T]) -> list[T]:
             values.append(read(row))
         except ValueError as error:
             problems.append(f"{table.place(index)}: {error}")
+            if not values and len(problems) > MAX_LISTED:
+                break
+            give_up_after_many(problems, table.source)
     if problems:
         # Where no time can be read, one message says it all.
         raise InputError(*abridged(problems if values else problems[:1], table.source))

@@ -2,14 +2,16 @@
 
 import datetime as dt
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import chain
 
 import numpy as np
 
 from ndcgem.scenarios.case import Case, WindScenarios
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.dates import evident_order
-from ndcgem.scenarios.reading.messages import abridged, quoted, suggestion
+from ndcgem.scenarios.reading.messages import abridged, give_up_after_many, quoted, suggestion
 from ndcgem.scenarios.reading.rows import read_records
 from ndcgem.scenarios.reading.stamps import Stamp, read_stamp
 from ndcgem.scenarios.reading.table import Table
@@ -35,8 +37,11 @@ def read_wind_scenarios(table: Table, case: Case) -> dict[dt.date, WindScenarios
             grid.add(point, read_stamp(point.time, order))
         except ValueError as error:
             problems.append(f"{table.source}, row {number}: {error}")
+            give_up_after_many(problems, table.source)
     if not problems:
-        problems = [f"{table.source}: {fault}" for day in grid.days for fault in grid.faults(day)]
+        for fault in chain.from_iterable(map(grid.faults, grid.days)):
+            problems.append(f"{table.source}: {fault}")
+            give_up_after_many(problems, table.source)
     if problems:
         raise InputError(*abridged(problems, table.source))
     return {day: grid.winds(day) for day in sorted(grid.days)}
@@ -79,19 +84,18 @@ class _Grid:
             raise ValueError("repeats the time, scenario and farm of an earlier row")
         scenario.mw[point.farm, free[0]] = point.mw
 
-    def faults(self, day: dt.date) -> list[str]:
-        calendar, faults = self.case.calendar, []
+    def faults(self, day: dt.date) -> Iterator[str]:
+        calendar = self.case.calendar
         total = sum(scenario.probability for scenario in self.days[day].values())
         if abs(total - 1) > _ROUNDING:
-            faults.append(f"the probabilities of {day} sum to {total:g}, not 1")
+            yield f"the probabilities of {day} sum to {total:g}, not 1"
         for name, scenario in self.days[day].items():
             for farm in self.capacity_mw:
                 if absent := [h for h in calendar.days[day] if (farm, h) not in scenario.mw]:
-                    faults.append(
+                    yield (
                         f"scenario {quoted(name)} lacks {len(absent)} of the day's hours "
                         f"for {quoted(farm)}, first {calendar.labels[absent[0]]}"
                     )
-        return faults
 
     def winds(self, day: dt.date) -> WindScenarios:
         case, hours, scenarios = self.case, self.case.calendar.days[day], self.days[day].values()

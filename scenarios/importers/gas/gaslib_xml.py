@@ -1,6 +1,5 @@
 """GasLib's XML, read safely, with every value converted from its own unit to SI."""
 
-import io
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from defusedxml.ElementTree import fromstring
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.gas.physics import ATMOSPHERE_PA, PA_PER_BAR
@@ -19,6 +18,7 @@ from ndcgem.scenarios.reading.text import read_marked_up
 MAX_BYTES = 60_000_000
 MAX_DEPTH = 32
 MAX_ELEMENTS = 500_000
+MAX_ATTRIBUTES = 1_000_000
 
 # By unit: (factor, offset) to SI.
 Units = dict[str | None, tuple[float, float]]
@@ -114,22 +114,23 @@ class Item:
 def read_xml(path: Path, root: str, code_page: str | None) -> Item:
     """Namespaces are dropped. A document type is refused, and with it every entity."""
     text = read_marked_up(path, code_page, MAX_BYTES)
-    depth = count = 0
+    if text.count("<") - text.count("</") > MAX_ELEMENTS:
+        raise InputError(f"{path}: more than {MAX_ELEMENTS:,} elements, the limit")
+    if text.count("=") > MAX_ATTRIBUTES:
+        raise InputError(f"{path}: more than {MAX_ATTRIBUTES:,} attributes, the limit")
     try:
-        for event, element in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
-            if event == "end":
-                depth -= 1
-                continue
-            depth, count = depth + 1, count + 1
-            element.tag = element.tag.rpartition("}")[2]
-            if depth > MAX_DEPTH:
-                raise InputError(f"{path}: elements are nested deeper than {MAX_DEPTH}, the limit")
-            if count > MAX_ELEMENTS:
-                raise InputError(f"{path}: more than {MAX_ELEMENTS:,} elements, the limit")
+        top = fromstring(text, forbid_dtd=True)
     except DefusedXmlException:
         raise InputError(f"{path}: a DOCTYPE or entity is declared; these are refused") from None
     except ParseError as error:
         raise InputError(f"{path}: not well-formed XML: {error}") from None
-    if element.tag != root:
-        raise InputError(f"{path}: not this GasLib format: expected <{root}>, not {element.tag!r}")
-    return Item(element, str(path))
+    level = [top]
+    for _ in range(MAX_DEPTH):
+        for element in level:
+            element.tag = element.tag.rpartition("}")[2]
+        level = [child for element in level for child in element]
+    if level:
+        raise InputError(f"{path}: elements are nested deeper than {MAX_DEPTH}, the limit")
+    if top.tag != root:
+        raise InputError(f"{path}: not this GasLib format: expected <{root}>, not {top.tag!r}")
+    return Item(top, str(path))

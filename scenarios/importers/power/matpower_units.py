@@ -14,6 +14,7 @@ from ndcgem.scenarios.importers.power.matpower_generators import Generator
 from ndcgem.scenarios.importers.rows import Row, build
 from ndcgem.scenarios.schema import CurvePoint, Unit
 
+_MOST_TERMS = 20
 _COST = "MODEL STARTUP SHUTDOWN NCOST"
 _PIECEWISE, _POLYNOMIAL = 1, 2
 
@@ -94,6 +95,8 @@ def _cost_curve(cost: Row, low: float, high: float, demand_mw: float, notes: Not
     width = count * (2 if model == _PIECEWISE else 1)
     if width not in range(len(cost.cells) - 3):
         raise InputError(f"{cost.where}: NCOST is {count:g}, which does not fit the row")
+    if model == _POLYNOMIAL and count > _MOST_TERMS:
+        raise InputError(f"{cost.where}: NCOST is {count:g}, over the limit of {_MOST_TERMS} terms")
     terms = [cost.number(f"cost term {k + 1}") for k in range(int(width))]
     if not np.isfinite(terms).all():
         raise InputError(f"{cost.where}: a cost is infinite")

@@ -19,6 +19,7 @@ from ndcgem.scenarios.importers.notes import Notes
 from ndcgem.scenarios.importers.parts import EMPTY, PowerPart, certain_settings
 from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.rows import Row, build, unread_columns
+from ndcgem.scenarios.reading.limits import MAX_HOURS
 from ndcgem.scenarios.schema import Bus, CurvePoint, Unit
 
 _BUS = "system"
@@ -71,8 +72,10 @@ def _load(path: Path, encoding: str | None) -> dict[str, Any]:
 
 
 def _calendar(path: Path, hours: object, notes: Notes) -> Calendar:
-    if not isinstance(hours, int) or not 24 <= hours <= 10**6:
-        raise InputError(f"{path}: time_periods is {hours!r}, but a case needs 24 hours or more")
+    if not isinstance(hours, int) or not 24 <= hours <= MAX_HOURS:
+        raise InputError(
+            f"{path}: time_periods is {hours!r:.60}, but a case needs 24 to {MAX_HOURS:,} hours"
+        )
     try:
         first = dt.datetime.fromisoformat(re.findall(r"\d{4}-\d\d-\d\d", path.stem)[0])
     except (IndexError, ValueError):
@@ -89,7 +92,9 @@ def _series(given: dict[str, Any], key: str, where: str, hours: int) -> Floats:
         raise InputError(f"{where}: {key} must be a list of {hours} numbers")
     for period, value in enumerate(values, start=1):
         if not isinstance(value, int | float) or not np.isfinite(float(value)):
-            raise InputError(f"{where}: {key} is {value!r} in period {period}, which is no number")
+            raise InputError(
+                f"{where}: {key} is {value!r:.60} in period {period}, which is no number"
+            )
     return np.array(values, dtype=float)
 
 

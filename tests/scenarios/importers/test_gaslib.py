@@ -137,7 +137,7 @@ def test_files_may_be_named_or_found(tmp_path):
         ('Required="0"', 'Required="yes"', "internalBypassRequired is 'yes'"),
         ("</network>", "", "not well-formed XML"),
         ("<network ", '<!DOCTYPE n [<!ENTITY a "aaaa">]><network ', "DOCTYPE or entity"),
-        ("</network>", "<a>" * 40, "nested deeper than 32"),
+        ("</network>", "<a>" * 40 + "</a>" * 40 + "</network>", "nested deeper than 32"),
         ("boundaryValue", "network", "expected <boundaryValue>"),
     ],
 )
