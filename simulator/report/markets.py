@@ -26,8 +26,8 @@ LOOKS = {
         "#d55e00",
         "square",
         "■",
-        "Gas and electricity are traded apart, as today. Each gas-fired unit (GFU) must guess "
-        "its gas, and bears the risk.",
+        "Gas and electricity are traded apart. Each gas-fired unit (GFU) must guess its gas, "
+        "and bears the risk.",
     ),
     "joint-deterministic": Look(
         "the deterministic joint market",

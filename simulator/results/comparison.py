@@ -39,23 +39,23 @@ class Comparison:
         cls, results: StoredResults, *, replayed: bool, days: pd.DataFrame | None = None
     ) -> Self:
         """`days` are rows of `summary`, by default the counted ones."""
+        accounts = cache(partial(results.table, "replay_accounts" if replayed else "accounts"))
+        if replayed and "replays" not in results.info["tables"]:
+            return cls({}, accounts)
         if days is None:
             days = _counted_days(results.table("summary"), results.markets)
-        by_market = {market: days[days["market"] == market] for market in results.markets}
-        by_market = {market: rows for market, rows in by_market.items() if len(rows)}
+        days = days.sort_values("date")
+        own = {m: rows for m in results.markets if len(rows := days[days["market"] == m])}
         if not replayed:
-            draws = {market: Draws.actual(rows) for market, rows in by_market.items()}
-            return cls(draws, cache(partial(results.table, "accounts")))
+            return cls({market: Draws.actual(rows) for market, rows in own.items()}, accounts)
         replays = results.table("replays").merge(days[["market", "date"]])
+        if replays.empty:
+            return cls({}, accounts)
         counts = replays.value_counts(["market", "date"])
-        if len(replays) and (len(counts), counts.nunique()) != (len(days), 1):
+        if (len(counts), counts.nunique()) != (len(days), 1):
             raise InputError(f"{results.folder}: its days differ in their numbers of replays")
-        draws = {
-            market: Draws.replayed(rows, replays[replays["market"] == market])
-            for market, rows in by_market.items()
-            if len(replays)
-        }
-        return cls(draws, cache(partial(results.table, "replay_accounts")))
+        draws = {m: Draws.replayed(own[m], replays[replays["market"] == m]) for m in own}
+        return cls(draws, accounts)
 
     def __bool__(self) -> bool:
         return bool(self.draws)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
+import numpy as np
 import pandas as pd
 
 from ndcgem.scenarios.arrays import Floats
@@ -16,6 +17,8 @@ TOTALS = tuple(
     if column not in ("gap", "status", "warm_up", "lower_bound", "bound_gap")
 )
 REPLAYED_TOTALS = tuple(column for column in TOTALS if column in TABLES["replays"].values)
+# A replay with no status of its own has its day's.
+_PROVEN = ["optimal", ""]
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Draws:
 
     @classmethod
     def actual(cls, summary: pd.DataFrame) -> Self:
-        """From the market's counted rows."""
+        """From the market's counted rows, in order of date."""
         rows = summary.set_index("date")
         return cls("actual", _clearings(summary, summary), rows.index, _arrays(rows, TOTALS, rows))
 
@@ -42,7 +45,7 @@ class Draws:
         """From those, and the same days' rows of `replays`."""
         rows = replays.sort_values(["date", "stratum", "replay"]).set_index(["date", "replay"])
         kind: Literal["strata", "samples"] = "strata" if rows["stratum"].count() else "samples"
-        days = _clearings(summary, replays)
+        days = _clearings(summary, rows)
         return cls(kind, days, rows.index, _arrays(rows, REPLAYED_TOTALS, days))
 
     @property
@@ -64,23 +67,25 @@ class Draws:
 
 
 def unproven(clearings: pd.DataFrame) -> pd.DataFrame:
-    """Of `summary` or `replays`. A replay with no status of its own has its day's."""
-    return clearings[~clearings["status"].isin(["optimal", ""])]
+    """Of `summary` or `replays`."""
+    return clearings[~clearings["status"].isin(_PROVEN)]
 
 
 def gravest(statuses: Iterable[str]) -> str:
     # In the alphabet `gas_unconverged`, the graver one, comes before `work_limit`.
-    return min(set(statuses) - {"optimal"}, default="optimal")
+    return min(set(statuses) - set(_PROVEN), default="optimal")
 
 
 def _clearings(summary: pd.DataFrame, draws: pd.DataFrame) -> pd.DataFrame:
-    days, gaps, flagged = summary.set_index("date"), draws.groupby("date")["gap"], unproven(draws)
-    statuses = pd.concat([unproven(summary), flagged]).groupby("date")["status"].agg(gravest)
+    """`draws` are in the order of the days."""
+    days = summary.set_index("date")
+    gaps = pd.DataFrame(draws["gap"].to_numpy().reshape(len(days), -1), days.index)
+    statuses = draws["status"].to_numpy().reshape(gaps.shape)
     return days[["objective"]].assign(
-        gap=gaps.mean().fillna(days["gap"]),
-        widest_gap=gaps.max(),
-        unproven=flagged["date"].value_counts().reindex(days.index, fill_value=0),
-        status=statuses.reindex(days.index, fill_value="optimal"),
+        gap=gaps.mean(axis=1).fillna(days["gap"]),
+        widest_gap=gaps.max(axis=1),
+        unproven=np.isin(statuses, _PROVEN, invert=True).sum(axis=1),
+        status=list(map(gravest, np.column_stack([days["status"], statuses]))),
     )
 
 

@@ -1,21 +1,15 @@
 """A study's ladders: a saving or a cost at each variant, and the step from the one before."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise, product
+from itertools import takewhile
 from typing import Any
 
 import pandas as pd
 
-from ndcgem.simulator.results.comparison import baseline_of
-from ndcgem.simulator.results.study import (
-    SAVING,
-    VARIANT,
-    StudyResults,
-    daily_levels,
-    holding,
-    written_values,
-)
+from ndcgem.simulator.results.comparison import COST
+from ndcgem.simulator.results.study import SAVING, VARIANT, StudyResults, daily_levels
+from ndcgem.simulator.results.sweeps import Sweep, holding, sweeps
 
 
 @dataclass(frozen=True)
@@ -54,32 +48,23 @@ class Ladder:
 
 
 def ladders(study: StudyResults) -> Iterator[Ladder]:
-    grid, markets = written_values(study.info), study.info["markets"]
-    names, baseline = grid.pop(VARIANT, []), baseline_of(markets)
-    if len(names) < 2:
+    if len(study.info["variants"]) < 2:
         return
-    totals, differences, steps = study.totals, study.differences, steps_of(study.variants, names)
-    savings = _negated(holding(differences, {"baseline": baseline, "outcome": "realised_cost"}))
-
-    def by_variant(table: pd.DataFrame, keys: Mapping[str, Any]) -> pd.DataFrame:
-        return holding(table, keys).set_index(VARIANT).reindex(names)
-
-    for combination in product(*grid.values()):
-        held = dict(zip(grid, combination, strict=True))
-        for market in (market for market in markets if market != baseline):
-            keys = held | {"market": market}
-            changes = by_variant(steps, keys | {"outcome": SAVING})
-            yield Ladder(market, baseline, held, by_variant(savings, keys), changes)
-        if len(markets) == 1:
-            costs = daily_levels(holding(totals, held), "realised_cost", [VARIANT])
-            changes = by_variant(steps, held | {"outcome": "realised_cost"})
-            yield Ladder(baseline, None, held, costs.reindex(names).to_frame("difference"), changes)
+    for sweep in takewhile(lambda sweep: sweep.setting == VARIANT, sweeps(study)):
+        baseline = sweep.baseline
+        for market in (market for market in sweep.markets if market != baseline):
+            rungs = _negated(_by_variant(sweep, sweep.differences, market, COST))
+            steps = _by_variant(sweep, sweep.steps, market, SAVING)
+            yield Ladder(market, baseline, sweep.held, rungs, steps)
+        if len(sweep.markets) == 1:
+            costs = daily_levels(sweep.totals, COST, ["value"]).reindex(sweep.values)
+            steps = _by_variant(sweep, sweep.steps, baseline, COST)
+            yield Ladder(baseline, None, sweep.held, costs.to_frame("difference"), steps)
 
 
-def steps_of(variants: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
-    """The rows of `variants` that compare a variant with the one before it."""
-    before = {later: earlier for earlier, later in pairwise(names)}
-    return variants[variants["against"].to_numpy() == variants[VARIANT].map(before).to_numpy()]
+def _by_variant(sweep: Sweep, table: pd.DataFrame, market: str, outcome: str) -> pd.DataFrame:
+    rows = holding(table, {"market": market, "outcome": outcome})
+    return rows.set_index("value").reindex(sweep.values)
 
 
 def _negated(rows: pd.DataFrame) -> pd.DataFrame:

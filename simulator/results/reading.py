@@ -27,9 +27,10 @@ class StoredResults:
         self.folder = Path(folder).absolute()
         self.info: dict[str, Any] = migrated_run(read_info(Path(folder)))
         if self.info["state"] not in ("finished", "stopped"):
+            can_resume = (self.info["command"], self.info["state"]) == ("run", "running")
             remedy = (
                 "`ndcgem run --resume --out FOLDER` goes on with it"
-                if self.info["command"] == "run"
+                if can_resume
                 else f"repeat `ndcgem {self.info['command']}` with --overwrite"
             )
             raise InputError(

@@ -116,20 +116,6 @@ def dimensions(info: Mapping[str, Any]) -> dict[str, list[Any]]:
     return variants | dict(info["sweep"])
 
 
-def written_values(info: Mapping[str, Any]) -> dict[str, list[Any]]:
-    """The `dimensions`, as the tables hold them."""
-    return {
-        key: values if are_numbers(values) else [as_text(value) for value in values]
-        for key, values in dimensions(info).items()
-    }
-
-
-def holding(table: pd.DataFrame, held: Mapping[str, Any]) -> pd.DataFrame:
-    for column, value in held.items():
-        table = table[table[column] == value]
-    return table
-
-
 def all_replayed(totals: pd.DataFrame) -> bool:
     """Whether all these runs that finished are paired by their replays."""
     counts = set(totals["replays"].dropna()) if "replays" in totals else set()

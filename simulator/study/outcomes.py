@@ -56,7 +56,7 @@ class Outcome:
 
 
 def _with_profits(totals: Comparison) -> dict[str, Draws]:
-    profits = totals.by_group("profit").draws
+    profits = totals.by_group("profit").draws if totals else {}
     return {
         market: replace(draws, outcomes={**draws.outcomes, **profits[market].outcomes})
         for market, draws in totals.draws.items()

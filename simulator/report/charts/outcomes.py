@@ -8,8 +8,8 @@ from ndcgem.simulator.report.charts import parts
 from ndcgem.simulator.report.charts.parts import Spec, chart
 from ndcgem.simulator.report.markets import LOOKS
 from ndcgem.simulator.report.outcomes import Outcome
-from ndcgem.simulator.report.sweeps import Sweep
 from ndcgem.simulator.results.study import all_replayed, are_numbers, coverage_of, daily_levels
+from ndcgem.simulator.results.sweeps import Sweep
 
 
 @chart("Level", "Mean of the days and seeds.")

@@ -8,10 +8,10 @@ import pandas as pd
 from ndcgem.simulator.report.markets import LOOKS, joint_first
 from ndcgem.simulator.report.outcomes import VERDICTS, Outcome
 from ndcgem.simulator.report.pages.answer import Answer
-from ndcgem.simulator.report.sweeps import Sweep
 from ndcgem.simulator.report.wording import capitalised, count, listing, number
 from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.study import StudyResults, coverage_of
+from ndcgem.simulator.results.sweeps import Sweep
 
 
 def verdict(row: Any) -> str:

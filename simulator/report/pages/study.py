@@ -10,11 +10,11 @@ from ndcgem.simulator.report.pages.findings import findings, study_answers
 from ndcgem.simulator.report.pages.packing import pack
 from ndcgem.simulator.report.pages.rendering import write_page
 from ndcgem.simulator.report.pages.study_tables import cost_table, gains_table, ladder_tables
-from ndcgem.simulator.report.sweeps import Sweep, sweeps
 from ndcgem.simulator.report.wording import count, percent, period
 from ndcgem.simulator.results.ladders import ladders
 from ndcgem.simulator.results.remarks import presets
 from ndcgem.simulator.results.study import StudyResults, notes_on, records_of
+from ndcgem.simulator.results.sweeps import Sweep, sweeps
 
 _CHARTS = (level, difference, effect, step)
 

@@ -6,7 +6,7 @@ from ndcgem.simulator.report import write_study_report
 from ndcgem.simulator.report.charts.outcomes import difference, level
 from ndcgem.simulator.report.outcomes import outcomes
 from ndcgem.simulator.report.pages.findings import findings
-from ndcgem.simulator.report.sweeps import sweeps
+from ndcgem.simulator.results.sweeps import sweeps
 from tests.simulator.report.samples import NODE, STUDY_DAYS, UNIT, Page, write_study
 
 COST = outcomes({"currency": "EUR", "gas": "kcf"})["realised_cost"]

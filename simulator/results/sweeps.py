@@ -1,15 +1,14 @@
 """A study, cut along its variants or one swept setting at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import pairwise, product
 from typing import Any
 
 import pandas as pd
 
 from ndcgem.simulator.results.comparison import baseline_of
-from ndcgem.simulator.results.ladders import steps_of
-from ndcgem.simulator.results.study import VARIANT, StudyResults, holding, written_values
+from ndcgem.simulator.results.study import VARIANT, StudyResults, are_numbers, as_text, dimensions
 
 
 @dataclass(frozen=True)
@@ -31,9 +30,14 @@ class Sweep:
 
 
 def sweeps(study: StudyResults) -> Iterator[Sweep]:
+    """Those along the variants come first."""
     markets = study.info["markets"]
-    grid = written_values(study.info)
-    steps = steps_of(study.variants, grid.get(VARIANT, []))
+    grid = {  # as the tables hold them
+        key: values if are_numbers(values) else [as_text(value) for value in values]
+        for key, values in dimensions(study.info).items()
+    }
+    steps, before = study.variants, {b: a for a, b in pairwise(grid.get(VARIANT, []))}
+    steps = steps[steps["against"].to_numpy() == steps[VARIANT].map(before).to_numpy()]
     totals, differences, effects = study.totals, study.differences, study.effects
     differences = differences[differences["baseline"] == baseline_of(markets)]
     if not grid:
@@ -50,3 +54,9 @@ def sweeps(study: StudyResults) -> Iterator[Sweep]:
                 for table in (totals, differences, own_effects, own_steps)
             )
             yield Sweep(setting, values, held, markets, *tables)
+
+
+def holding(table: pd.DataFrame, held: Mapping[str, Any]) -> pd.DataFrame:
+    for column, value in held.items():
+        table = table[table[column] == value]
+    return table
