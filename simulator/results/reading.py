@@ -15,7 +15,7 @@ from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import load_case
 from ndcgem.simulator.results.migrations import migrated_run, stored_as
 from ndcgem.simulator.results.store.columns import DATE_LENGTH, DayKey, schema_of
-from ndcgem.simulator.results.store.folder import RECORD, read_info
+from ndcgem.simulator.results.store.folder import read_info
 from ndcgem.simulator.results.store.formats import FORMATS
 from ndcgem.simulator.results.tables import TABLES, Tables
 
@@ -37,8 +37,6 @@ class StoredResults:
                 f"{folder}: its run is still going, or was cut off before it wrote its tables; "
                 + remedy
             )
-        if self.info["table_format"] not in FORMATS:
-            raise InputError(f"{Path(folder, RECORD)}: unknown `table_format`")
         self._format = FORMATS[self.info["table_format"]]
         self._indexes: dict[tuple[Path, int, int], dict[DayKey, list[range]]] = {}
 

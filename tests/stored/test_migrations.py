@@ -23,6 +23,7 @@ def copy_of(tmp_path):
     return lambda name: ndcgem.Results(shutil.copytree(STORED / name, tmp_path / "copy"))
 
 
+@pytest.mark.filterwarnings("ignore:.*were left alone")
 @pytest.mark.parametrize("release", ["format_1", "format_2"])
 def test_an_evaluation_opens_whole_verifies_and_reports(copy_of, release):
     results = copy_of(f"evaluations/{release}")
