@@ -3,8 +3,9 @@
 import mesa
 import numpy as np
 
-from ndcgem.agents.messages import GasLoadBid, LoadBid
-from ndcgem.agents.participant import Participant
+from ndcgem.agents.messages import GasLoadBid
+from ndcgem.agents.participant import Equipment, Participant
+from ndcgem.clearing.bids import Hourly
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.system import System
 
@@ -12,7 +13,7 @@ from ndcgem.scenarios.system import System
 _LEAST_BID = 1e-3
 
 
-class ElectricityLoad(Participant):
+class ElectricityLoad(Equipment, Participant):
     """It takes its demand at any price up to the value of lost load."""
 
     role = "load"
@@ -21,8 +22,8 @@ class ElectricityLoad(Participant):
         super().__init__(model, system.case.loads[row].name)
         self._demand_mw = system.load_mw[row]
 
-    def bid(self, hours: range) -> LoadBid:
-        return LoadBid(self._demand_mw[hours])
+    def offer(self, hours: range) -> Hourly:
+        return {"demand_mw": self._demand_mw[hours]}
 
 
 class GasLoad(Participant):

@@ -16,6 +16,8 @@ from ndcgem.agents.generators import Generator
 from ndcgem.agents.history import History
 from ndcgem.agents.messages import BurnBid, Confirmation, Delivery, Nomination, Notice, Posted
 from ndcgem.agents.offers import Backup, Trader
+from ndcgem.agents.participant import Carrier
+from ndcgem.agents.stores import Tank
 from ndcgem.agents.strategies import GfuView, find_strategy
 from ndcgem.agents.tariff import Tariff
 from ndcgem.scenarios.arrays import Floats
@@ -37,6 +39,7 @@ class GasFiredUnit(Generator):
         row: int,
         seed: int,
         strategies: Mapping[str, type] | None,
+        tank: Tank | None,
     ) -> None:
         super().__init__(model, system, row)
         settings = system.case.settings
@@ -48,7 +51,7 @@ class GasFiredUnit(Generator):
             self._strategy = strategy()
         profile = None if chosen else self._offer.unit.nomination_profile
         self._fixed = None if profile is None else self._full_burn * system.case.profile(profile)
-        self.history = History()
+        self.history, self._tank = History(), tank
         self._is_informed = self._settings.gfu_offers == "informed"
 
     def nominate(
@@ -100,8 +103,9 @@ class GasFiredUnit(Generator):
             with self._blaming(type(self._strategy), f"for {notice.date}"):
                 self._strategy.learn(view)
 
-    def twin(self) -> Self:
-        twin = super().twin()
+    def twin(self, twins: dict[Carrier, Any]) -> Self:
+        twin = super().twin(twins)
+        twin._tank = self._tank and self._tank.twin(twins)
         twin._strategy = copy(self._strategy)
         twin.memory = deepcopy(self.memory)
         return twin
@@ -120,7 +124,7 @@ class GasFiredUnit(Generator):
 
     @property
     def _backup(self) -> Backup:
-        return Backup()
+        return self._tank.backup if self._tank else Backup()
 
     @property
     def memory(self) -> dict[str, Any]:

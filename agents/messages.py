@@ -1,4 +1,5 @@
-"""All that passes between a market and its participants. Arrays run over the hours asked for."""
+"""What passes between a market and its participants, but for the offers and positions that
+each kind of equipment names itself. Arrays run over the hours asked for."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -12,30 +13,16 @@ from ndcgem.scenarios.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class UnitBid:
-    available: Bools
-    markup: Floats
-    offered_mw: Floats
-
-
-@dataclass(frozen=True)
-class VirtualBid:
-    """Arrays are [buy then sell, hour]."""
-
-    mw: Floats
-    price: Floats
-
-
-@dataclass(frozen=True)
 class BurnBid:
-    """A GFU's power offer: a price on its burn, and what it asks besides. See `PowerBids`."""
+    """A GFU's power offer: a price on its burn, and what it asks besides."""
 
-    gas_price: Floats
+    gas_price: Floats  # per unit of burn
     max_burn: Floats
+    # For running at its minimum, and per MWh of each tranche above that.
     no_load: Floats
     tranche_mw: Floats  # [tranche, hour]
     tranche_price: Floats
-    plain_price: Floats
+    plain_price: Floats  # its `gas_price` if it asked nothing besides
 
     @classmethod
     def plain(cls, gas_price: Floats, max_burn: Floats | float) -> "BurnBid":
@@ -47,26 +34,6 @@ class BurnBid:
 class Nomination:
     volume: Floats
     value: Floats  # per unit, for an auction
-
-
-@dataclass(frozen=True)
-class WindBid:
-    forecast_mw: Floats
-    offered_mw: Floats  # a day ahead
-    price: Floats
-    is_uncertain: bool
-
-
-@dataclass(frozen=True)
-class StoreBid:
-    most_intake_mw: Floats
-    most_release_mw: Floats
-    price: Floats  # per MWh released
-
-
-@dataclass(frozen=True)
-class LoadBid:
-    demand_mw: Floats
 
 
 @dataclass(frozen=True)
@@ -121,14 +88,6 @@ class Confirmation:
     imbalance: Floats
     billed_volume: Floats
     posted: Posted
-
-
-@dataclass(frozen=True)
-class Instruction:
-    """What a unit does in this hour."""
-
-    on: bool
-    output_mw: float
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,10 @@ from typing import Any, ClassVar
 import mesa
 import numpy as np
 
-from ndcgem.agents.messages import BurnBid, LoadBid, StoreBid, UnitBid, VirtualBid, WindBid
-from ndcgem.agents.monitor import Monitor
+from ndcgem.agents.messages import BurnBid
 from ndcgem.agents.offers import tranches_needed
 from ndcgem.agents.participant import Participant
-from ndcgem.clearing.bids import Fleet, PowerBids, Scales, Terms, UnitOffer
+from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
@@ -22,15 +21,21 @@ from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.real_time.hour import Hour, Situation, Standing
 from ndcgem.clearing.real_time.round import run_rounds
 from ndcgem.clearing.real_time.window import Window, window_length, window_program
+from ndcgem.clearing.resources.base import Resource
+from ndcgem.clearing.resources.loads import Loads
+from ndcgem.clearing.resources.thermal.units import Units
+from ndcgem.clearing.rules import Scales
 from ndcgem.clearing.schedules import Clearing, GasSchedule, PowerSchedule
-from ndcgem.clearing.stores import WEAR, StoreOffer, Stores, StoreSchedule
+from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.unit_state import UnitState, follow
-from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import NOW, Bools, Floats, stacked, sum_by
 from ndcgem.scenarios.schema import OPERATOR, Unit
 from ndcgem.scenarios.settings import Solver
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
 
+# So that withheld output is taken before any load is shed.
+_BELOW_LOST_LOAD = 0.999
 _ROUGH_GAP = 0.01
 
 
@@ -48,39 +53,32 @@ class Operator(Participant):
         self,
         model: mesa.Model,
         system: System,
-        offers: Sequence[UnitOffer],
-        stores: Sequence[StoreOffer],
-        monitor: Monitor,
+        kinds: tuple[Resource, ...],
         *,
         joint: bool,
     ) -> None:
         """Only a `joint` operator sees the gas fees and what delivery costs."""
         super().__init__(model, OPERATOR)
         case, market = system.case, system.case.settings.market
-        self._settings, self._sites = case.settings, Sites.of(system)
-        sites = self._sites
-        strategic = np.flatnonzero([unit.name in case.bidder_keys for unit in case.units])
-        places = sites.unit_buses, sites.farm_buses, sites.gfus, sites.gfu_nodes
-        tanks = np.flatnonzero([gfu.backup_price is not None for gfu in case.gfus])
-        heat_rate = np.array([offers[g].heat_rate for g in sites.gfus], dtype=float)
-        stocks = Stores(tuple(stores), sites.battery_buses, tanks, heat_rate)
-        farm_cost = np.array([farm.cost_per_mwh for farm in case.wind_farms], dtype=float)
-        fleet, self._monitor = Fleet(tuple(offers), *places, strategic, stocks, farm_cost), monitor
+        self._settings = case.settings
+        fleet = next(kind.fleet for kind in kinds if isinstance(kind, Units))
+        cost = np.array([offer.cost.per_hour[-1] / (offer.max_mw or 1) for offer in fleet.offers])
+        gas = system.gas_demand[:, 0], system.supply_price[:, 0]
+        lost_load, cap = market.value_of_lost_load, case.settings.rules.offer_cap
         self.terms = Terms(
-            fleet,
-            Grid(case),
-            Scales.of(fleet, system.gas_demand[:, 0], system.supply_price[:, 0]),
-            market.value_of_lost_load,
+            grid=Grid(case),
+            kinds=kinds,
+            scales=Scales.of(fleet.heat_rate, cost, *gas),
+            value_of_lost_load=lost_load,
+            dearest_offer=min(cap or np.inf, _BELOW_LOST_LOAD * lost_load),
             overtake_fee=market.gas_overtake_fee if joint else 0,
             undertake_fee=market.gas_undertake_fee if joint else 0,
             balances_daily=joint and market.gas_balancing == "daily",
             shift_cost=case.settings.rules.gas_shift_cost,
             tranches=0 if joint else tranches_needed(case),
-            has_markups=bool(case.bidder_keys),
-            trader_shares=_shares_of_load(system, sites)
-            if case.settings.agents.virtual_trader_mw
-            else None,
-            erring_nodes=tuple(sites.gas_load_nodes.tolist()) if _gas_loads_err(system) else (),
+            erring_nodes=tuple(Sites.of(system).gas_load_nodes.tolist())
+            if _gas_loads_err(system)
+            else (),
         )
         self.shortfalls: tuple[Shortfall | None, ...] = (None,) * len(case.gfus)
         self._position = 0.0  # today's burn beyond the contract
@@ -90,74 +88,39 @@ class Operator(Participant):
         self._given_reserve_mw = None
         if market.reserve_profile is not None:
             reserve_mw = case.profile(market.reserve_profile)
-            self._given_reserve_mw = np.outer(_shares_of_load(system, sites), reserve_mw)
+            self._given_reserve_mw = np.outer(self.terms.kind(Loads).shares_of_load(), reserve_mw)
         self.window_h = window_length(fleet, market.real_time_lookahead_h)
         self._labels, self._lines_out = case.calendar.labels, system.lines_out
         self._programs = lru_cache(maxsize=8)(partial(window_program, self.terms))
 
-    def take_bids(
-        self,
-        hours: range,
-        units: Sequence[UnitBid],
-        burns: Sequence[BurnBid],
-        farms: Sequence[WindBid],
-        loads: Sequence[LoadBid],
-        trades: Sequence[VirtualBid],
-        stores: Sequence[StoreBid],
-    ) -> PowerBids:
-        sites, buses = self._sites, len(self.terms.grid.buses)
-        hourly = partial(stacked, hours=len(hours))
-        demand = hourly([load.demand_mw for load in loads])
-        sheddable = sum_by(sites.load_buses, np.maximum(demand, 0), buses)
-        uncertain = hourly([farm.offered_mw * farm.is_uncertain for farm in farms])
-        offers, none = self.take_offers(burns, len(hours)), np.zeros((2, len(hours)))
-        return PowerBids(
-            hours=self._labels[hours.start : hours.stop],
-            lines_out=self._lines_out[hours.start : hours.stop],
-            load_mw=sum_by(sites.load_buses, demand, buses),
-            sheddable_mw=sheddable,
-            wind_mw=hourly([farm.offered_mw for farm in farms]),
-            reserve_mw=self._reserve(hours, sheddable, sum_by(sites.farm_buses, uncertain, buses)),
-            unit_available=hourly([unit.available for unit in units]) > 0,
-            unit_failed=np.zeros((len(units), len(hours)), dtype=bool),
-            **offers,
-            **self._take_markups(units, offers["plain_price"]),
-            wind_price=self._monitor.capped(
-                hourly([farm.price for farm in farms]), self.terms.fleet.farm_cost[:, None]
-            ),
-            virtual_mw=sum((trade.mw for trade in trades), none),
-            virtual_price=sum((trade.price for trade in trades), none),
-            most_intake_mw=hourly([store.most_intake_mw for store in stores]),
-            most_release_mw=hourly([store.most_release_mw for store in stores]),
-            release_price=self._release_price(hourly([store.price for store in stores])),
-        )
-
-    def _reserve(self, hours: range, load_mw: Floats, wind_mw: Floats) -> Floats:
-        """[bus, hour]. A given reserve is spread like the loads' sizes."""
-        market = self._settings.market
-        if self._given_reserve_mw is not None:
-            return self._given_reserve_mw[:, hours.start : hours.stop]
-        return market.reserve_load_share * load_mw + market.reserve_wind_share * wind_mw
-
-    def _release_price(self, asked: Floats) -> Floats:
-        batteries = self.terms.fleet.stores.batteries
-        asked[batteries] = self._monitor.capped(asked[batteries], np.zeros(1))
-        return asked + WEAR * self.terms.scales.money
-
-    def _take_markups(self, units: Sequence[UnitBid], gas_price: Floats) -> dict[str, Floats]:
-        """Withheld output counts as offered at the dearest price that the rules allow."""
-        fleet, hours = self.terms.fleet, gas_price.shape[HOURS]
-        at_units = sum_by(fleet.gfus, gas_price, len(units))
-        cost = stacked(list(map(UnitOffer.dearest_mwh, fleet.offers, at_units)), hours)
-        markup = self._monitor.capped(stacked([unit.markup for unit in units], hours), cost)
-        return {
-            "markup": markup,
-            "offered_mw": stacked([unit.offered_mw for unit in units], hours),
-            "withheld_price": np.maximum(self._monitor.dearest_offer - cost - markup, 0),
+    def take_bids(self, hours: range, offers: Mapping[str, Hourly]) -> PowerBids:
+        terms, during = self.terms, slice(hours.start, hours.stop)
+        accepted = {
+            kind.table: kind.accepted(offers[kind.table], terms) for kind in terms.resources
         }
+        reserve_mw = self._reserve(during, accepted)
+        return PowerBids(self._labels[during], self._lines_out[during], reserve_mw, accepted)
+
+    def _reserve(self, hours: slice, offers: Mapping[str, Hourly]) -> Floats:
+        """[bus, hour]. A given reserve is spread like the loads' sizes."""
+        if self._given_reserve_mw is not None:
+            return self._given_reserve_mw[:, hours]
+        called_for = [
+            sum_by(kind.buses, offers[kind.table]["reserve_mw"], len(self.terms.grid.buses))
+            for kind in self.terms.resources
+            if "reserve_mw" in offers[kind.table]
+        ]
+        return np.sum(called_for, axis=0)
+
+    def for_real_time(self, power: PowerBids, keeping: Mapping[str, Hourly]) -> PowerBids:
+        """A cleared day's bids, with what its plan keeps in the stores."""
+        for kind in self.terms.resources:
+            changes = kind.for_real_time(power) | keeping.get(kind.table, {})
+            power = power.changed(kind.table, **changes)
+        return power
 
     def take_offers(self, burns: Sequence[BurnBid], hours: int) -> dict[str, Floats]:
-        """The GFUs' fields of `PowerBids`. A plain offer is one tranche, at no price."""
+        """The GFUs' part of the units' offers. A plain offer is one tranche, at no price."""
         offers = {
             name: stacked([getattr(burn, name) for burn in burns], hours)
             for name in ("gas_price", "max_burn", "no_load", "plain_price")
@@ -187,12 +150,10 @@ class Operator(Participant):
             midnight.append(state)
         return tuple(midnight)
 
-    def project_stocks(self, stock_mwh: Floats, plan: StoreSchedule, hour: int) -> Floats:
-        """At midnight. Real time steers a battery back to its plan, but burnt fuel is gone."""
-        stores = self.terms.fleet.stores
-        still_to_burn = plan.expected_backup[:, hour:].sum(axis=HOURS) / stores.heat_rate
-        tanks = np.maximum(stock_mwh[stores.tanks] - still_to_burn[stores.tank_gfus], 0)
-        return np.minimum(np.r_[plan.expected_mwh[stores.batteries, -1], tanks], stores.size_mwh)
+    def project_stocks(
+        self, stocks: Mapping[str, Floats], power: PowerBids, hour: int
+    ) -> dict[str, Floats]:
+        return {s.table: s.projected(stocks[s.table], power, hour) for s in self.terms.stores}
 
     def clear(self, problem: DayProblem, network: ScaledNetwork) -> Clearing:
         return clear(problem, network, self._solver)
@@ -266,10 +227,3 @@ def _gas_loads_err(system: System) -> bool:
     chance = system.case.settings.surprises
     is_drawn = chance.temperature_error_c * chance.gas_load_per_c > 0
     return is_drawn or not np.array_equal(system.gas_demand, system.actual.gas_demand)
-
-
-def _shares_of_load(system: System, sites: Sites) -> Floats:
-    """[bus]: by the loads' sizes, or else alike."""
-    sizes = np.array([max(load.mw, 0) for load in system.case.loads], dtype=float)
-    by_bus = sum_by(sites.load_buses, sizes, len(system.case.buses))
-    return by_bus / by_bus.sum() if by_bus.any() else np.full(len(by_bus), 1 / max(len(by_bus), 1))

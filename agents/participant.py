@@ -1,5 +1,6 @@
-"""What all parties share: a name, a role, their books, and what they carry over midnight."""
+"""What agents share: what they carry from hour to hour, their offers, and their books."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from copy import copy
 from functools import cache
@@ -10,6 +11,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ndcgem.agents.messages import Statement
+from ndcgem.clearing.bids import Hourly
 from ndcgem.scenarios.arrays import Floats
 
 _adapter = cache(TypeAdapter)
@@ -19,11 +21,48 @@ def _truthful(hours: range) -> Floats:
     return np.array([np.zeros(len(hours)), np.ones(len(hours))])
 
 
-class Participant(mesa.Agent):
-    role: ClassVar[str]
-    # The attributes that change from hour to hour, with their types. A checkpoint saves these, so
-    # a new stock needs only its entry here. Replace their values, never change them in place.
+class Carrier:
+    name: str
+    # The attributes that change from hour to hour, with their types. Checkpoints and replays have
+    # these, so a new stock needs only its entry here. Replace their values, never change them in
+    # place.
     carries: ClassVar[Mapping[str, Any]] = {}
+
+    def twin(self, twins: dict["Carrier", Any]) -> Self:
+        """Its one copy among a replay's `twins`. That is no agent of the model."""
+        if self not in twins:
+            twins[self] = copy(self)
+        return twins[self]
+
+    def save(self) -> dict[str, Any]:
+        """As JSON data."""
+        return {
+            name: _adapter(kind).dump_python(getattr(self, name), mode="json")
+            for name, kind in self.carries.items()
+        }
+
+    def restore(self, saved: Mapping[str, Any]) -> None:
+        for name, kind in self.carries.items():
+            setattr(self, name, _adapter(kind).validate_python(saved[name]))
+
+
+class Equipment(Carrier, ABC):
+    """A member of a kind in `clearing/resources`, which says what the names here mean."""
+
+    @abstractmethod
+    def offer(self, hours: range) -> Hourly: ...
+
+    def follow(self, done: Mapping[str, Any]) -> None:
+        """`done` is its position in this hour: its `mw`, and its kind's figures."""
+
+    def see_prices(self, hours: range, rt_price: Floats) -> None:
+        """Where it is, in a settled day."""
+
+
+class Participant(mesa.Agent, Carrier):
+    """A party of the ledger."""
+
+    role: ClassVar[str]
 
     def __init__(self, model: mesa.Model, name: str) -> None:
         super().__init__(model)
@@ -31,10 +70,6 @@ class Participant(mesa.Agent):
         # Its bid for some hours, as [mark-up then share, hour].
         self.departure: Callable[[range], Floats] = _truthful
         self._statement = Statement({}, own_cost=0.0, energy_mwh=0.0, gas=0.0)
-
-    def twin(self) -> Self:
-        """A copy for a replay. It is no agent of the model, and what it carries is its own."""
-        return copy(self)
 
     def book(self, statement: Statement) -> None:
         self._statement = statement
@@ -58,17 +93,6 @@ class Participant(mesa.Agent):
     def fees(self) -> float:
         """Deviation fees paid."""
         return max(0.0, -self._statement.received.get("gas_deviation", 0.0))
-
-    def save(self) -> dict[str, Any]:
-        """As JSON data."""
-        return {
-            name: _adapter(kind).dump_python(getattr(self, name), mode="json")
-            for name, kind in self.carries.items()
-        }
-
-    def restore(self, saved: Mapping[str, Any]) -> None:
-        for name, kind in self.carries.items():
-            setattr(self, name, _adapter(kind).validate_python(saved[name]))
 
 
 class Government(Participant):

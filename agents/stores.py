@@ -1,4 +1,4 @@
-"""Batteries, and GFUs with a tank of backup fuel."""
+"""Batteries, and GFUs' tanks of backup fuel."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -6,89 +6,79 @@ from typing import Any, ClassVar
 import mesa
 import numpy as np
 
-from ndcgem.agents.gfu import GasFiredUnit
-from ndcgem.agents.messages import StoreBid
 from ndcgem.agents.offers import Backup
-from ndcgem.agents.participant import Participant
-from ndcgem.clearing.stores import StoreOffer
+from ndcgem.agents.participant import Equipment, Participant
+from ndcgem.clearing.bids import Hourly
+from ndcgem.clearing.resources.tanks import tank_mwh
+from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.system import System
 
-# A tank without a limit is one that is filled daily, and outlasts any clearing.
-_ENDLESS_H = 400
 
-
-class Store(Participant):
+class Store(Equipment):
+    carries: ClassVar[Mapping[str, Any]] = {"stock_mwh": float}
     stock_mwh: float
-    # What it expects a MWh to be worth that is left when a clearing ends.
-    closing_price: float = 0
 
-    def report_stock(self) -> float:
+    def report(self) -> float:
         return self.stock_mwh
 
-    def hold(self, stock_mwh: float) -> None:
-        self.stock_mwh = stock_mwh
+    def follow(self, done: Mapping[str, Any]) -> None:
+        self.stock_mwh = done["stock"]
 
 
-class Battery(Store):
-    """The operator runs it."""
+class PowerStore(Store, Participant):
+    """The operator runs it. What it holds is worth what it would ordinarily cost to put back."""
 
-    role = "battery"
-    carries: ClassVar[Mapping[str, Any]] = {"stock_mwh": float}
+    def __init__(self, model: mesa.Model, system: System, row: Any, intake_mw: float) -> None:
+        super().__init__(model, row.name)
+        self.stock_mwh, self._power_mw, self._intake_mw = row.initial_mwh, row.power_mw, intake_mw
+        self._spare_price = system.off_peak_price / row.efficiency
 
-    def __init__(self, model: mesa.Model, system: System, row: int) -> None:
-        self._battery = system.case.batteries[row]
-        super().__init__(model, self._battery.name)
-        self.stock_mwh = self._battery.initial_mwh
-        self.closing_price = system.off_peak_price / self._battery.efficiency
-
-    def register_store(self) -> StoreOffer:
-        return StoreOffer(self._battery.energy_mwh, self._battery.efficiency)
-
-    def bid_store(self, hours: range) -> StoreBid:
-        (markup, share), power_mw = self.departure(hours), self._battery.power_mw
-        # At a discount it would charge only to be paid for discharging.
-        return StoreBid(np.full(len(hours), power_mw), share * power_mw, np.maximum(markup, 0))
+    def offer(self, hours: range) -> Hourly:
+        (markup, share), each = self.departure(hours), np.ones(len(hours))
+        return {
+            "most_intake_mw": self._intake_mw * each,
+            "most_release_mw": self._power_mw * share,
+            "share": share if self._power_mw else each,
+            # At a discount it would charge only to be paid for discharging.
+            "markup": np.maximum(markup, 0),
+            "spare_price": self._spare_price * each,
+        }
 
     def worth(self, hours: range) -> tuple[Floats, Floats]:
-        return np.zeros(len(hours)), np.full(len(hours), self._battery.power_mw)
+        return np.zeros(len(hours)), np.full(len(hours), self._power_mw)
 
 
-class DualFuelUnit(GasFiredUnit, Store):
-    """It offers its backup fuel at cost, and counts on it when it buys gas."""
+class Battery(PowerStore):
+    role = "battery"
 
-    carries: ClassVar[Mapping[str, Any]] = {**GasFiredUnit.carries, "stock_mwh": float}
+    def __init__(self, model: mesa.Model, system: System, row: int) -> None:
+        battery = system.case.batteries[row]
+        super().__init__(model, system, battery, intake_mw=battery.power_mw)
 
-    def __init__(
-        self,
-        model: mesa.Model,
-        system: System,
-        row: int,
-        seed: int,
-        strategies: Mapping[str, type] | None,
-    ) -> None:
-        super().__init__(model, system, row, seed, strategies)
-        unit, heat_rate = self._offer.unit, self._offer.heat_rate
-        carbon = system.case.settings.rules.carbon_price * system.emissions.per_backup[row]
-        self._backup_price = float((unit.backup_price or 0) + carbon)
-        self.stock_mwh = refill_mwh = _ENDLESS_H * self._offer.max_mw
-        if unit.backup_stock is not None:
-            self.stock_mwh, refill_mwh = (
-                gas / heat_rate for gas in (unit.backup_stock, unit.backup_refill)
-            )
-        self._tank = StoreOffer(self.stock_mwh, may_run_out=unit.backup_stock is not None)
+
+class Tank(Store):
+    """Its GFU offers the fuel at cost, and counts on it when it buys gas."""
+
+    def __init__(self, model: mesa.Model, system: System, row: int) -> None:
+        unit = system.case.dual_fuel[row]
+        g = system.case.units.index(unit)
+        self.name, self._offer = unit.name, UnitOffer.of(system, g)
+        carbon = system.case.settings.rules.carbon_price * system.emissions.per_backup[g]
+        self._price = float((unit.backup_price or 0) + carbon)
+        self.stock_mwh, refill_mwh = tank_mwh(self._offer)
         dates = np.array([time.toordinal() for time in system.case.calendar.times])
         self._delivery_mwh = np.where(np.diff(dates, prepend=0), refill_mwh, 0.0)
 
-    def register_store(self) -> StoreOffer:
-        return self._tank
-
-    def bid_store(self, hours: range) -> StoreBid:
-        each = np.ones(len(hours))
-        price = self._backup_price * self._offer.heat_rate
-        most_mw = self._offer.max_mw + self._offer.unit.startup_fuel / self._offer.heat_rate
-        return StoreBid(self._delivery_mwh[hours], most_mw * each, price * each)
+    def offer(self, hours: range) -> Hourly:
+        offer, each = self._offer, np.ones(len(hours))
+        return {
+            "delivery_mwh": self._delivery_mwh[hours],
+            "most_release_mw": (offer.max_mw + offer.unit.startup_fuel / offer.heat_rate) * each,
+            "markup": self._price * offer.heat_rate * each,
+            "spare_price": 0 * each,
+        }
 
     @property
-    def _backup(self) -> Backup:
-        return Backup(self._backup_price, min(self.stock_mwh / (24 * self._offer.max_mw), 1))
+    def backup(self) -> Backup:
+        return Backup(self._price, min(self.stock_mwh / (24 * self._offer.max_mw), 1))

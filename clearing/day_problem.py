@@ -5,9 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, PowerBids, Terms
+from ndcgem.clearing.bids import GasBids, PowerBids
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.unit_state import UnitState
+from ndcgem.clearing.resources.farms import Farms
+from ndcgem.clearing.resources.stage import Opening, Reserve
+from ndcgem.clearing.resources.virtual import VirtualTrades
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, Bools, Floats, Ints
 from ndcgem.scenarios.case import WindScenarios
 
@@ -20,20 +23,13 @@ class DayProblem:
     power: PowerBids
     gas: GasBids
     day_hours: int
-    midnight: tuple[UnitState, ...]
-    stock_mwh: Floats  # [store]: at midnight
-    closing_price: Floats  # [store]: of a MWh that is left after the last hour
+    opening: Opening  # at midnight
     scenarios: WindScenarios | None  # None clears the offered wind alone
     day_ahead_weight: float
-    holds_reserve: bool = False
-    is_reserve_given: bool = False  # by the case, in MW
+    reserve: Reserve | None = None
     sees_pipeline: bool = True  # its limits
     joint: bool = True  # it buys the gas too
     committed: Bools | None = None  # [unit, hour of the day]: by an earlier clearing
-    # [farm, hour]: the reserve that its own curtailed wind may stand in for.
-    wind_reserve_mw: Floats | None = None
-    # [store, hour]: 1 where a battery may only give, and -1 where it may only take.
-    one_way: Ints | None = None
     # What a scenario's `cold` multiplies: the standard errors by bus, and by gas load.
     spread: tuple[Floats, Floats] | None = None
     known_cuts: tuple[Cut, ...] = ()
@@ -50,15 +46,14 @@ class DayProblem:
             return [r for r in (range(self.day_hours), range(self.day_hours, self.hours)) if r]
         return [range(t, t + 1) for t in range(self.hours)]
 
-    @cached_property
-    def backup_at_hand(self) -> Floats:
-        return self.terms.fleet.stores.backup_at_hand(self.stock_mwh, self.power.most_intake_mw)
+    @property
+    def has_virtual_trades(self) -> bool:
+        return self.terms.kind(VirtualTrades).trades(self.power)
 
     @property
     def ties_hours(self) -> bool:
-        """Through a stock of fuel or a daily balance."""
-        stores = self.terms.fleet.stores
-        if any(tank.may_run_out for tank in stores.offers[stores.tanks]):
+        """Through a stock or a daily balance."""
+        if any(store.ties_hours for store in self.terms.stores):
             return True
         has_fees = self.terms.overtake_fee or self.terms.undertake_fee
         has_linepack = self.sees_pipeline and self.gas.opening is not None
@@ -68,19 +63,19 @@ class DayProblem:
     def is_plain_commitment(self) -> bool:
         """With one wind, one load and no gas network, there is nothing to decompose."""
         is_certain = not self.load_errors and (self.wind_mw == self.wind_mw[FORECAST]).all()
-        return bool(is_certain and not self.gas.node_count and not self.power.virtual_mw.any())
+        return bool(is_certain and not self.gas.node_count and not self.has_virtual_trades)
 
     @property
     def may_spill(self) -> Bools:
         """[bus]."""
-        fleet, grid = self.terms.fleet, self.terms.grid
-        is_forced = grid.forces_flows or self.power.virtual_mw.any() or self.spread is not None
+        grid = self.terms.grid
+        is_forced = grid.forces_flows or self.has_virtual_trades or self.spread is not None
         if self.spills_anywhere or is_forced:
             return np.ones(len(grid.buses), dtype=bool)
-        injects: Bools = (self.power.load_mw < self.power.sheddable_mw).sum(axis=HOURS) > 0
-        ends = [grid.buses[bus] for line in grid.dc_lines for bus in (line.from_bus, line.to_bus)]
-        for buses in (fleet.unit_buses, fleet.farm_buses, fleet.stores.battery_buses, ends):
-            injects[buses] = True
+        injects: Bools = self.terms.most_mw(self.power).sum(axis=HOURS) > 0
+        injects[[grid.buses[b] for k in grid.dc_lines for b in (k.from_bus, k.to_bus)]] = True
+        injects[self.terms.fleet.unit_buses] = True
+        injects[self.terms.kind(Farms).buses] = True  # a scenario may have wind
         return injects
 
     def without_lookahead(self) -> "DayProblem":

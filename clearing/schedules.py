@@ -6,30 +6,45 @@ from typing import Literal
 
 import numpy as np
 
+from ndcgem.clearing.bids import FARMS, UNITS, Hourly
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.stores import StoreSchedule
+from ndcgem.clearing.resources.base import Position, Positions
 from ndcgem.scenarios.arrays import FORECAST, Bools, Floats, Ints
 
 Status = Literal["optimal", "work_limit", "gas_unconverged"]
 
 
 @dataclass(frozen=True)
-class PowerSchedule:
+class Dispatched:
+    """What each kind of equipment does, by its table."""
+
+    positions: dict[str, Position]
+
+    @property
+    def on(self) -> Bools:
+        return self.positions[UNITS]["on"]
+
+    @property
+    def output_mw(self) -> Floats:
+        return self.positions[UNITS].mw
+
+    @property
+    def wind_mw(self) -> Floats:
+        return self.positions[FARMS].mw
+
+
+@dataclass(frozen=True)
+class PowerSchedule(Dispatched):
     """The forecast scenario's dispatch and prices."""
 
-    on: Bools
     gasless: Bools  # stopped against its up time or ramp, because no gas can reach it
-    output_mw: Floats
-    wind_mw: Floats
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats  # AC lines, then DC lines
     price: Floats
-    stores: StoreSchedule
     missing_reserve_mw: Floats | None = None  # by reserve area, in a market that holds reserve
     reserve_mw: Floats | None = None  # by unit, likewise
-    virtual_mw: Floats | None = None  # [hour]: bought by the virtual trader, less sold
 
 
 @dataclass(frozen=True)
@@ -38,14 +53,12 @@ class Outlook:
 
     probability: Floats
     wind_mw: Floats  # [scenario, hour]: available
-    output_mw: Floats
     burn: Floats
     lost_mw: Floats  # [scenario, hour]: shed and spilled
     premium: Floats  # [scenario, hour]
     # [scenario, hour]: what all loads take beyond their forecast.
     load_error_mw: Floats | None = None
     gas_error: Floats | None = None
-    farm_cost: Floats | None = None  # [scenario, hour]
 
     def in_order(self, rank: Ints) -> "Outlook":
         return Outlook(**{name: a[rank] for name, a in vars(self).items() if a is not None})
@@ -167,6 +180,8 @@ class Proof:
 @dataclass(frozen=True)
 class Clearing:
     power: PowerSchedule
+    scenarios: Positions  # in all of them
+    keeping: dict[str, Hourly]  # what real time adds to the stores' offers
     outlook: Outlook
     gas: GasSchedule | None  # None where gas has a market of its own
     proof: Proof

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
 
-from ndcgem.clearing.bids import UnitOffer
+from ndcgem.clearing.unit_offer import UnitOffer
 
 _MW_TOLERANCE = 1e-5
 

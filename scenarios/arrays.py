@@ -34,6 +34,14 @@ Ints = Annotated[NDArray[np.int64], PlainValidator(partial(_from_json, dtype=int
 Bools = Annotated[NDArray[np.bool_], PlainValidator(partial(_from_json, dtype=bool)), _SAVE]
 
 
+# Of floats or of flags, whichever it was.
+Array = Annotated[
+    NDArray[Any],
+    PlainValidator(lambda saved: _from_json(saved, bool if saved["is_flags"] else float)),
+    PlainSerializer(lambda array: _to_json(array) | {"is_flags": array.dtype == bool}),
+]
+
+
 def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
     """Sum the first axis of `values` into `count` groups, such as buses or gas nodes."""
     total = np.zeros((count, *values.shape[1:]))

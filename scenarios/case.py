@@ -92,9 +92,14 @@ class Case:
         return tuple(unit for unit in self.gfus if unit.backup_price is not None)
 
     @cached_property
+    def sellers(self) -> tuple[schema.Owned, ...]:
+        """Of power."""
+        return tuple(row for table in schema.SELLERS for row in getattr(self, table))
+
+    @cached_property
     def may_bid(self) -> tuple[schema.Owned, ...]:
         flexible = (load for load in self.gas_loads if load.priority == "low")
-        return (*self.units, *self.wind_farms, *self.batteries, *self.gas_suppliers, *flexible)
+        return (*self.sellers, *self.gas_suppliers, *flexible)
 
     @property
     def has_bidders(self) -> bool:
@@ -110,12 +115,8 @@ class Case:
     @cached_property
     def owners(self) -> dict[str, str]:
         """By participant."""
-        return {
-            row.name: row.owner_name
-            for table, kind in schema.TABLES.items()
-            if issubclass(kind, schema.Owned)
-            for row in getattr(self, table)
-        }
+        rows = (row for table in schema.PARTICIPANTS for row in getattr(self, table))
+        return {row.name: row.owner_name for row in rows}
 
     @cached_property
     def curves(self) -> dict[str, Curve]:

@@ -328,6 +328,9 @@ TABLES: dict[str, type[Row]] = {
     "gas_suppliers": GasSupplier,
     "gas_loads": GasLoad,
 }
+PARTICIPANTS = tuple(table for table, row in TABLES.items() if issubclass(row, Owned))
+# Those that the operator dispatches.
+SELLERS = tuple(t for t in PARTICIPANTS if "bus" in TABLES[t].model_fields and t != "loads")
 
 # Parties of the ledger, whose names no participant may take.
 OPERATOR, PIPELINE, GOVERNMENT = "operator", "pipeline", "government"

@@ -467,14 +467,14 @@ class Settings(Section):
 
     @property
     def gates(self) -> Gates:
-        hours = self.market.gas_gate_hour, self.market.power_gate_hour
-        in_order = slice(None, None, 1 if self.rules.market_order == "gas-first" else -1)
-        first, second = hours[in_order]
+        gas, power = self.market.gas_gate_hour, self.market.power_gate_hour
+        is_gas_first = self.rules.market_order == "gas-first"
+        first, second = (gas, power) if is_gas_first else (power, gas)
         if first is None:
             first = _FIRST_GATE_HOUR if second is None else min(_FIRST_GATE_HOUR, second)
         if second is None:
             second = max(_SECOND_GATE_HOUR, first)
-        return Gates(*(first, second)[in_order])
+        return Gates(first, second) if is_gas_first else Gates(second, first)
 
     @model_validator(mode="wrap")
     @classmethod

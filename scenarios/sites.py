@@ -14,9 +14,7 @@ class Sites:
     """Positions in the case's buses and gas nodes."""
 
     unit_buses: Ints
-    farm_buses: Ints
     load_buses: Ints
-    battery_buses: Ints
     gfus: Ints  # positions among the units
     gfu_nodes: Ints
     gas_load_nodes: Ints
@@ -30,9 +28,7 @@ class Sites:
         nodes = {node.name: n for n, node in enumerate(case.gas_nodes)}
         return cls(
             unit_buses=indices(buses, (unit.bus for unit in case.units)),
-            farm_buses=indices(buses, (farm.bus for farm in case.wind_farms)),
             load_buses=indices(buses, (load.bus for load in case.loads)),
-            battery_buses=indices(buses, (battery.bus for battery in case.batteries)),
             gfus=np.flatnonzero([unit.gas_node is not None for unit in case.units]),
             gfu_nodes=indices(nodes, (gfu.gas_node for gfu in case.gfus)),
             gas_load_nodes=indices(nodes, (load.node for load in system.gas_loads)),

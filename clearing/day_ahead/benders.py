@@ -108,9 +108,12 @@ def _price(incumbent: Incumbent) -> tuple[Priced, Solution, Priced]:
     dispatch = MoreLoad(day, day.solve, values, recourse.program.cost, terms, shed_mw, missing_mw)
     step_mw = np.multiply.outer(by_scenario, by_bus_and_hour)
     free = replaced = dispatch.price(step_mw)
-    if (release_mw := best.dispatch["release"]).any():
+    released = {store: best.dispatch[store.name("release")] for store in terms.stores}
+    if any(release_mw.any() for release_mw in released.values()):
         held = values.copy()
-        held[:, recourse.program.columns["most_release_mw"]] = np.maximum(release_mw, 0) + _TRACE_MW
+        for store, release_mw in released.items():
+            limits = recourse.program.columns[store.name("most_release_mw")]
+            held[:, limits] = np.maximum(release_mw, 0) + _TRACE_MW
         replaced = replace(dispatch, values=held).price(step_mw)
     if best.settled.pins is None:
         return free, free.solution, replaced

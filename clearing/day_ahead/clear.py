@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ndcgem.clearing.bids import UNITS
 from ndcgem.clearing.day_ahead import prices
 from ndcgem.clearing.day_ahead.benders import Solved, solve
 from ndcgem.clearing.day_ahead.global_bound import with_global_bound
+from ndcgem.clearing.day_ahead.keeping import plans_to_keep
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
-from ndcgem.clearing.formulation.stocks import both_ways
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasSolverError
 from ndcgem.clearing.schedules import Clearing
@@ -27,7 +28,8 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
     try:
         with saying_why(problem.terms, problem.power):
             clearing = _clear(ordered, network if problem.sees_pipeline else None, settings)
-        return replace(clearing, outlook=clearing.outlook.in_order(rank))
+        scenarios = {table: each.at(rank) for table, each in clearing.scenarios.items()}
+        return replace(clearing, scenarios=scenarios, outlook=clearing.outlook.in_order(rank))
     except UnsolvableError as error:
         if problem.hours == problem.day_hours or isinstance(error, GasSolverError):
             raise
@@ -38,7 +40,7 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
 def _clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) -> Clearing:
     problem = replace(problem, spills_anywhere=len(problem.terms.grid.buses) < _MANY_BUSES)
     solved = solve(problem, network, settings, problem.known_cuts)
-    amendments = _stop_gasless_unit, _waive_ramps, _one_way, _spill_anywhere
+    amendments = _stop_gasless_unit, _waive_ramps, _amend_offers, _spill_anywhere
     while released := next(filter(None, (amend(solved) for amend in amendments)), None):
         solved = solve(released, network, settings, problem.known_cuts)
     day = solved.dispatch.until(problem.day_hours)
@@ -46,8 +48,12 @@ def _clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver)
     if settings.bound and problem.joint and network:
         solved = with_global_bound(solved, network, settings)
     stopped = problem.power.unit_available & ~solved.problem.power.unit_available
+    whole = problem.terms.positions(solved.dispatch, problem.power, solved.problem.opening)
+    today = {table: each.at(np.s_[..., : problem.day_hours]) for table, each in whole.items()}
     return Clearing(
-        prices.power_schedule(solved, gasless=stopped[:, : problem.day_hours]),
+        prices.power_schedule(solved, today, gasless=stopped[:, : problem.day_hours]),
+        today,
+        plans_to_keep(solved, whole),
         prices.outlook(solved),
         prices.gas_schedule(solved) if solved.check and problem.joint else None,
         solved.proof,
@@ -73,7 +79,7 @@ def _stop_gasless_unit(solved: Solved) -> DayProblem | None:
         )
     available = problem.power.unit_available.copy()
     available[fleet.gfus[worst], hours] = False
-    return replace(problem, power=replace(problem.power, unit_available=available))
+    return replace(problem, power=problem.power.changed(UNITS, available=available))
 
 
 def _waive_ramps(solved: Solved) -> DayProblem | None:
@@ -84,18 +90,16 @@ def _waive_ramps(solved: Solved) -> DayProblem | None:
     # A little further than is needed, so that the penalty sets no price.
     midnight = tuple(
         replace(state, mw=state.mw - mw - 100 * _TOLERANCE) if state.mw and mw > 0 else state
-        for state, mw in zip(solved.problem.midnight, forced_mw, strict=True)
+        for state, mw in zip(solved.problem.opening.states, forced_mw, strict=True)
     )
-    return replace(solved.problem, midnight=midnight)
+    return replace(solved.problem, opening=solved.problem.opening._replace(states=midnight))
 
 
-def _one_way(solved: Solved) -> DayProblem | None:
-    """The problem with batteries held to one way, where they would waste a surplus in losses."""
-    problem, dispatch = solved.problem, solved.dispatch.forecast
-    way = both_ways(problem.terms.fleet.stores, dispatch.intake, dispatch.release)
-    if not way.any():
-        return None
-    return replace(problem, one_way=way if problem.one_way is None else problem.one_way + way)
+def _amend_offers(solved: Solved) -> DayProblem | None:
+    """The problem without what the schedule does and the equipment cannot."""
+    problem = solved.problem
+    power = problem.terms.amended(problem.power, solved.dispatch.forecast)
+    return replace(problem, power=power) if power else None
 
 
 def _spill_anywhere(solved: Solved) -> DayProblem | None:

@@ -17,6 +17,7 @@ from ndcgem.clearing.formulation.gas_bookings import cut_in_the_cold, day_ahead_
 from ndcgem.clearing.formulation.power_network import line_limit
 from ndcgem.clearing.highs import own_thread_pool
 from ndcgem.clearing.schedules import relative_gap
+from ndcgem.clearing.variables import find
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.scenarios.reading.messages import quoted, suggestion
 
@@ -69,10 +70,9 @@ def _family(name: str) -> str:
 
 def whole_model(problem: DayProblem) -> ConcreteModel:
     model = day_ahead_model(problem, problem.weight.tolist())
-    for name, values in day_ahead_inputs(problem).items():
+    for name, values in day_ahead_inputs(problem, model).items():
         for block, scenario in zip(model.scenario.values(), values, strict=True):
-            owner = model if block.component(name) is None else block
-            for index, variable in owner.component(name).items():
+            for index, variable in find(block, name).items():
                 variable.fix(float(scenario[index]))
     return model
 

@@ -7,9 +7,11 @@ price. The plan's own value lies between the two, so real time follows it until 
 
 import numpy as np
 
+from ndcgem.clearing.bids import Hourly
 from ndcgem.clearing.day_ahead.benders import Solved
-from ndcgem.clearing.stores import StoreSchedule
-from ndcgem.scenarios.arrays import FORECAST, HOURS, Floats
+from ndcgem.clearing.resources.base import Position, Positions
+from ndcgem.clearing.resources.store import Store
+from ndcgem.scenarios.arrays import HOURS, Floats
 
 # Of the value of lost load: no load is shed to keep a stock.
 _DEAREST = 0.99
@@ -17,39 +19,37 @@ _DEAREST = 0.99
 _LOYALTY = 1e-3
 
 
-def store_schedule(solved: Solved) -> StoreSchedule:
-    problem, dispatch = solved.problem, solved.dispatch
-    fleet, power, closing = problem.terms.fleet, problem.power, problem.closing_price
-    stores = fleet.stores
-    buses = np.r_[stores.battery_buses, fleet.unit_buses[fleet.gfus[stores.tank_gfus]]]
+def plans_to_keep(solved: Solved, positions: Positions) -> dict[str, Hourly]:
+    """By the stores' tables: what real time adds to their offers."""
+    return {s.table: _plan(solved, s, positions[s.table]) for s in solved.problem.terms.stores}
+
+
+def _plan(solved: Solved, store: Store, position: Position) -> Hourly:
+    problem, terms = solved.problem, solved.problem.terms
+    closing = problem.power.offers[store.table]["spare_price"][:, -1]
 
     def expected(by_scenario: Floats) -> Floats:
         return np.tensordot(problem.probability, by_scenario, axes=1)
 
-    intake, release, stock = (np.maximum(dispatch[n], 0) for n in ("intake", "release", "stock"))
+    release, stock = position["released"], expected(position["stock"])
     price, replacement = (
-        priced.load_cost[:, buses] / problem.weight[:, None, None] - power.release_price
+        priced.load_cost[:, store.buses] / problem.weight[:, None, None]
+        - store.release_price(problem.power, terms)
         for priced in (solved.priced, solved.replaced)
     )
-    gained = stores.efficiency[:, None] * expected(intake)
-    gained[stores.tanks] = power.most_intake_mw[stores.tanks]
-    keep_mwh = _needed(expected(release) - gained, expected(stock)[:, -1] * (closing > 0))
+    keep_mwh = _needed(expected(release - position["gained"]), stock[:, -1] * (closing > 0))
     keep_price = _worth(keep_mwh, expected(release), expected(release * replacement), closing)
-    keep_price = (keep_price * (1 + _LOYALTY)).clip(0, _DEAREST * problem.terms.value_of_lost_load)
+    keep_price = (keep_price * (1 + _LOYALTY)).clip(0, _DEAREST * terms.value_of_lost_load)
     lowest_later = np.minimum.accumulate(expected(price)[:, :0:-1], axis=HOURS)[:, ::-1]
-    spare_price = np.c_[lowest_later, closing].clip(0) * (1 - _LOYALTY)
-    spare_price[stores.tanks] = 0
-    whole = StoreSchedule(
-        battery_mw=stores.battery_mw(intake[FORECAST], release[FORECAST]),
-        backup=stores.as_gas(release[FORECAST]),
-        stock_mwh=stock[FORECAST],
-        expected_backup=stores.as_gas(expected(release)),
-        expected_mwh=expected(stock),
-        keep_mwh=keep_mwh,
-        keep_price=np.maximum(keep_price, spare_price),
-        spare_price=spare_price,
-    )
-    return StoreSchedule(*(hourly[:, : problem.day_hours] for hourly in vars(whole).values()))
+    spare_price = np.c_[lowest_later, closing].clip(0) * (1 - _LOYALTY) * store.sells_spare
+    whole = {
+        "planned_mwh": stock,
+        "planned_change_mwh": expected(store.change_mwh(position, problem.opening)),
+        "keep_mwh": keep_mwh,
+        "keep_price": np.maximum(keep_price, spare_price),
+        "spare_price": spare_price,
+    }
+    return {name: hourly[:, : problem.day_hours] for name, hourly in whole.items()}
 
 
 def _needed(drawn_mwh: Floats, closing_mwh: Floats) -> Floats:

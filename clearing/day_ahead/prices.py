@@ -4,9 +4,9 @@ import numpy as np
 
 from ndcgem.clearing.day_ahead.benders import Solved
 from ndcgem.clearing.day_ahead.booking_check import BookingCheck, booked, served
-from ndcgem.clearing.day_ahead.keeping import store_schedule
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.matrices.solution import Solution
+from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.schedules import GasSchedule, Outlook, PowerSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, SCENARIOS, Bools, Floats
 
@@ -14,22 +14,18 @@ from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, SCENARIOS, Bools, Floats
 _TRACE = 1e-4
 
 
-def power_schedule(solved: Solved, gasless: Bools) -> PowerSchedule:
+def power_schedule(solved: Solved, scenarios: Positions, gasless: Bools) -> PowerSchedule:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
     return PowerSchedule(
-        on=day.first_stage.on > 0.5,
+        positions={table: each.at(FORECAST) for table, each in scenarios.items()},
         gasless=gasless,
-        output_mw=day.forecast.output,
-        wind_mw=day.forecast.wind,
         shed_mw=day.forecast.shed_mw,
         spill_mw=day.forecast.spill,
         line_mw=day.line_mw(problem.terms.grid, problem.power.lines_out[:hours]),
         price=solved.priced.load_cost[FORECAST, :, :hours] / problem.weight[FORECAST],  # [14a]
-        stores=store_schedule(solved),
-        missing_reserve_mw=day.forecast.reserve_shortage if problem.holds_reserve else None,
-        reserve_mw=day.forecast.reserve if problem.holds_reserve else None,
-        virtual_mw=np.subtract(*day.forecast.virtual) if "virtual" in day else None,
+        missing_reserve_mw=day.forecast.reserve_shortage if problem.reserve else None,
+        reserve_mw=day.forecast.reserve if problem.reserve else None,
     )
 
 
@@ -37,17 +33,14 @@ def outlook(solved: Solved) -> Outlook:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
     errors = [each[..., :hours].sum(axis=ELEMENTS) for each in problem.load_errors or ()]
-    farm_cost = problem.terms.fleet.farm_cost
     return Outlook(
         probability=problem.probability,
         wind_mw=problem.wind_mw[..., :hours].sum(axis=ELEMENTS),
-        output_mw=day["output"],
         burn=day["burn"],
         lost_mw=(day["shed_mw"] + day["spill"]).sum(axis=ELEMENTS),
         premium=day["premium"],
         load_error_mw=errors[0] if errors else None,
         gas_error=errors[1] if errors else None,
-        farm_cost=farm_cost @ day["wind"] if farm_cost.any() else None,
     )
 
 

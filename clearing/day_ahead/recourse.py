@@ -12,15 +12,15 @@ from ndcgem.clearing.day_ahead.tie_prices import TiePrices, tying_rows
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.formulation.day_ahead_objective import day_ahead_inputs, day_ahead_model
 from ndcgem.clearing.formulation.gas_bookings import cut_in_the_cold, day_ahead_cut
-from ndcgem.clearing.formulation.stocks import BATTERY_PLAN
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
 from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
+from ndcgem.clearing.variables import Decided
 from ndcgem.scenarios.arrays import SCENARIOS, Bools, Floats, Ints
 
-_MASTER = ("on", "start", "stop", "was_on", "cooled", "is_warm", "restart", *BATTERY_PLAN)
+_MASTER: tuple[Decided, ...] = ("commitment", "consequence", "plan")
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class CostCut:
 
 class Recourse:
     """A *plan* holds the values of the master's columns: the commitment, its starts and stops, and
-    the batteries' flows. Only the `whole` day decides those anew."""
+    what else is planned for all scenarios. Only the `whole` day decides those anew."""
 
     def __init__(self, problem: DayProblem) -> None:
         self.problem = problem
@@ -43,9 +43,9 @@ class Recourse:
         self.program = program
         self.limits = LazyLimits(program, problem.terms, problem.power.lines_out)
         self.gas_cuts: list[Cut] = []
-        inputs = day_ahead_inputs(problem)
-        self.master_columns = np.flatnonzero(program.mask(_MASTER))
-        self._decided = ~program.mask([*_MASTER, *inputs])
+        inputs = day_ahead_inputs(problem, program.model)
+        self.master_columns = np.flatnonzero(program.decided(*_MASTER))
+        self._decided = program.decided("dispatch")
         self._decided[program.columns["spill"][~problem.may_spill]] = False
         self._values = np.zeros((len(problem.weight), len(program.hour)))
         for name, value in inputs.items():
@@ -150,7 +150,7 @@ class Recourse:
     @cached_property
     def whole(self) -> LinearProgram:
         """All hours and scenarios together."""
-        return self._all_hours(self._decided | self.program.mask(BATTERY_PLAN))
+        return self._all_hours(self._decided | self.program.decided("plan"))
 
     @cached_property
     def _untied(self) -> LinearProgram:
@@ -163,7 +163,7 @@ class Recourse:
         alike count as one."""
         program, weight = self.program, self.problem.weight
         weight = weight.sum(keepdims=True) if self.problem.is_plain_commitment else weight
-        day = self._all_hours(self._decided | program.mask(_MASTER), weight=weight)
+        day = self._all_hours(self._decided | program.decided(*_MASTER), weight=weight)
         day.take_up_lazy_rows()
         day.solver.highs.changeObjectiveOffset(
             weight.sum() * program.constant / program.money_scale

@@ -15,8 +15,9 @@ _LOCAL_STEPS = 12
 _LOCAL_NODES = 200
 _PROOFS = 6
 PROOF_NODES = 1500
-# Batteries leave many commitments all but equal. So many proofs, and fruitless steps, must do.
-_WITH_BATTERIES = 2
+# Stores that follow a plan leave many commitments all but equal. So many proofs, and fruitless
+# steps, must do.
+_WITH_PLANS = 2
 # The local search works to this share of the gap, which leaves the rest to the proof.
 LOCAL_SHARE = 0.2
 # The master proves a little more, since a rival costs a little more than it estimates.
@@ -32,8 +33,8 @@ class Decomposed:
         self.incumbent, self.master, self.gap = incumbent, incumbent.master, gap
         self.bound, self._precision = relaxed.estimate, LOCAL_SHARE * gap
         self._proofs_left, self._patience = _PROOFS if limited else np.inf, _LOCAL_STEPS
-        if limited and incumbent.recourse.problem.terms.fleet.stores.battery_buses.size:
-            self._proofs_left = self._patience = _WITH_BATTERIES
+        if limited and incumbent.recourse.program.decided("plan").any():
+            self._proofs_left = self._patience = _WITH_PLANS
         self._nodes = PROOF_NODES if limited else None
         self._offered: set[tuple[bytes, int]] = set()
         self._fractional = relaxed.plan[self.master.on]
@@ -138,7 +139,7 @@ class Decomposed:
     def _learn_ramps(self, plan: Floats) -> None:
         """Where all hours are tied, the day's own cut does not show which a ramp makes dear."""
         recourse = self.incumbent.recourse
-        if recourse.problem.ties_hours or recourse.problem.terms.fleet.stores:
+        if recourse.problem.ties_hours or recourse.problem.terms.stores:
             untied_cost(recourse, self.master, plan)
 
     def _best_near(self, plan: Floats) -> Proposal:

@@ -1,4 +1,4 @@
-"""Prices on the rows that tie hours together: tanks, daily balancing, and the cuts of linepack.
+"""Prices on the rows that tie hours together: stocks, daily balancing, and the cuts of linepack.
 
 An hour that is solved alone cannot hold such a row, and without it would bound the day's cost only
 loosely. So the row's dual is charged on the hour's flows instead, which is Lagrange's relaxation.
@@ -14,8 +14,6 @@ from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.scenarios.arrays import FORECAST, SCENARIOS, Bools, Floats, Ints
 
-# The other variables of those rows belong to no hour, and at these duals gain nothing by moving.
-_FLOWS = ("burn", "booked", "curtailed", "moved_in", "moved_out", "intake", "release", "stock")
 # Measured: with two, the hours fall 0.06% short of the day, and a tight proof takes many trees.
 _CLASSES = 6
 
@@ -39,7 +37,7 @@ def tying_rows(matrix: sparse.csr_array, program: CompiledModel, columns: Ints) 
     hour, has_any = program.hour[columns][matrix.indices], np.diff(matrix.indptr) > 0
     starts, spans = matrix.indptr[:-1][has_any], np.zeros(matrix.shape[0], dtype=bool)
     spans[has_any] = np.minimum.reduceat(hour, starts) < np.maximum.reduceat(hour, starts)
-    return spans & (abs(matrix) @ program.mask(_FLOWS)[columns] > 0)
+    return spans & (abs(matrix) @ program.is_flow[columns] > 0)
 
 
 def tie_prices(day: LinearProgram, solution: Solution, share: float = 1) -> TiePrices | None:
@@ -52,7 +50,8 @@ def tie_prices(day: LinearProgram, solution: Solution, share: float = 1) -> TieP
     free, inputs = np.split(solution.values, [len(day.free)], axis=1)
     charge = -(rows.T @ duals.T).T * program.money_scale / program.scale[day.free]
     constant = -(charge * free).sum()
-    charge *= program.mask(_FLOWS)[day.free]
+    # Those rows' other variables belong to no hour, and at these duals gain nothing by moving.
+    charge *= program.is_flow[day.free]
     classes = _classes((charge * is_own).sum(axis=1) / day.weight)
     shared = charge.sum(axis=SCENARIOS) / day.weight.sum()
     given = (day.by_inputs[:count] @ (inputs / program.scale[day.inputs]).T).T

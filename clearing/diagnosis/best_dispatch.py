@@ -1,45 +1,44 @@
 """The dispatch that an hour could have at best: with no ramps, start limits or minimum times."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from ndcgem.clearing.bids import PowerBids, Terms
+from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.diagnosis.causes import Dispatch
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
-from ndcgem.clearing.formulation.dispatch import hourly_inputs
 from ndcgem.clearing.formulation.real_time_objective import real_time_model
-from ndcgem.clearing.formulation.stocks import stock_inputs
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
 from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
+from ndcgem.clearing.terms import Terms
+from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import FORECAST, NOW, Floats, sum_by
-
-_LOSSES = ("shed", "spill", "unfed", "conjured")
 
 
 def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     """It loses the least load. Any unit that need not run may be partly on, and stores are full."""
-    fleet, terms = terms.fleet, replace(terms, tranches=0)
+    fleet = terms.fleet
     must_run = np.array([offer.unit.must_run for offer in fleet.offers], dtype=bool)
-    ends = np.reshape([(offer.min_mw, offer.max_mw) for offer in fleet.offers], (-1, 2))
-    fixed = {"least_mw": ends[:, :1], "most_mw": ends[:, 1:]}
-    fixed["gas_granted"] = 3 * fleet.full_burn[fleet.stores.tank_gfus, None]
-
-    full_mwh, no_backup = fleet.stores.size_mwh, np.zeros(len(fleet.gfus))
+    full = {store.table: store.size_mwh.ravel() for store in terms.stores}
+    opening = terms.opening([UnitState(None, None)] * len(must_run), full, power)
 
     def inputs_of(bids: PowerBids) -> dict[str, Floats]:
-        return hourly_inputs(fleet, bids, no_backup) | stock_inputs(bids, full_mwh) | fixed
+        inputs = {
+            "tranche_mw": bids.units["tranche_mw"],
+            "gas_granted": 3 * fleet.full_burn[:, None],
+        }
+        for kind in terms.resources:
+            inputs |= kind.inputs(bids, opening)
+        return inputs
 
     @cache
     def lp(lines_out: tuple[frozenset[str], ...]) -> LinearProgram:
         program = CompiledModel(real_time_model(terms, lines_out), terms.scales)
-        inputs = [*inputs_of(power), "scheduled_mw", "waived", "trip"]
-        limits, cost = LazyLimits(program, terms, lines_out), program.cost * program.mask(_LOSSES)
+        limits, cost = LazyLimits(program, terms, lines_out), program.cost * program.is_loss
         return LinearProgram(
-            limits, ~program.mask(inputs), range(1), np.ones(1), "the dispatch", cost
+            limits, ~program.decided("input"), range(1), np.ones(1), "the dispatch", cost
         )
 
     def solve(hour: PowerBids) -> Solution:
@@ -79,16 +78,8 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
 
 def _missing_reserve_mw(terms: Terms, power: PowerBids) -> Floats:
     """[reserve area, hour], with every available unit on."""
-    fleet, buses = terms.fleet, len(terms.grid.buses)
-    most_mw, ramp_mw = (
-        sum_by(fleet.unit_buses, np.reshape(mw, (-1, 1)) * power.unit_available, buses)
-        for mw in ([max(o.max_mw, 0) for o in fleet.offers], [o.ramp_up_mw for o in fleet.offers])
-    )
-    stores = fleet.stores
-    battery_mw = sum_by(stores.battery_buses, power.most_release_mw[stores.batteries], buses)
-    most_mw, ramp_mw = most_mw + battery_mw, ramp_mw + battery_mw
-    spare_mw = most_mw + sum_by(fleet.farm_buses, power.wind_mw, buses) - power.load_mw
-    missing_mw = np.zeros_like(spare_mw)
+    spare_mw, ramp_mw = terms.most_mw(power) - power.sheddable_mw, terms.most_reserve_mw(power)
+    buses, missing_mw = len(spare_mw), np.zeros_like(spare_mw)
     for t, lines_out in enumerate(power.lines_out):
         hour = np.column_stack([power.reserve_mw[:, t], spare_mw[:, t], ramp_mw[:, t]])
         needed, spare, ramp = sum_by(terms.grid.reserve_areas(lines_out), hour, buses).T

@@ -10,7 +10,9 @@ from typing import Literal
 
 import numpy as np
 
-from ndcgem.clearing.bids import PowerBids, Terms
+from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.resources.farms import Farms
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Bools, Floats, Ints, sum_by
 
 Kind = Literal["shed", "spill", "wind_curtailed", "reserve_missing"]
@@ -64,7 +66,7 @@ def explain(terms: Terms, power: PowerBids, dispatch: Dispatch) -> Iterator[Find
             mw = hourly[places, t]
             if kind == "reserve_missing":
                 places = first_buses[places]
-            at = (fleet.farm_buses if kind == "wind_curtailed" else buses)[places]
+            at = (terms.kind(Farms).buses if kind == "wind_curtailed" else buses)[places]
             for here in (area[at] == each for each in np.unique(area[at])):
                 island = _Island(terms, power, dispatch, t, area == area[at[here][0]])
                 for cause, names, share in _shares(island.suspects(kind, at[here]), mw[here].sum()):
@@ -183,6 +185,5 @@ class _Island:
         return "capacity", self._units("capacity", most_mw * ~self.on, buses)[1], np.inf
 
     def _by_bus(self, of_units: Floats, of_farms: Floats) -> Floats:
-        fleet = self.terms.fleet
-        at = np.r_[fleet.unit_buses, fleet.farm_buses]
+        at = np.r_[self.terms.fleet.unit_buses, self.terms.kind(Farms).buses]
         return sum_by(at, np.r_[of_units, of_farms], len(self.buses))

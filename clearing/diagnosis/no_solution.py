@@ -9,8 +9,9 @@ from contextlib import contextmanager
 import numpy as np
 from scipy import sparse
 
-from ndcgem.clearing.bids import PowerBids, Terms
+from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.highs import InfeasibleError, Solver
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Floats, indices, sum_by
 from ndcgem.scenarios.errors import UnsolvableError
 
@@ -57,7 +58,7 @@ def obstacle(terms: Terms, power: PowerBids, t: int) -> str | None:
     solver = Solver(
         np.r_[np.zeros_like(free), np.ones(excesses)],
         np.r_[-free, np.zeros(excesses)],
-        np.r_[_supply_mw(terms, power, t), np.full(len(links) + excesses, np.inf)],
+        np.r_[terms.most_mw(power)[:, t], np.full(len(links) + excesses, np.inf)],
     )
     solver.add_rows(
         sparse.hstack([sparse.csr_array(flows), excess, -excess], "csr"),
@@ -78,18 +79,4 @@ def obstacle(terms: Terms, power: PowerBids, t: int) -> str | None:
     return (
         f"at {power.hours[t]}, {' or '.join(forces)} leaves no dispatch within the limits of "
         f"{names}, which are overloaded or unmet by at least {solver.objective:.6g} MW"
-    )
-
-
-def _supply_mw(terms: Terms, power: PowerBids, t: int) -> Floats:
-    """[bus]: the most that it can inject, with all its load shed."""
-    fleet, buses = terms.fleet, len(terms.grid.buses)
-    most_mw = np.maximum([offer.max_mw for offer in fleet.offers], 0) * power.unit_available[:, t]
-    return (
-        sum_by(fleet.unit_buses, most_mw, buses)
-        + sum_by(fleet.farm_buses, power.wind_mw[:, t], buses)
-        + sum_by(
-            fleet.stores.battery_buses, power.most_release_mw[fleet.stores.batteries, t], buses
-        )
-        + (power.sheddable_mw - power.load_mw)[:, t]
     )

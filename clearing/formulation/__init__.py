@@ -1,5 +1,4 @@
-"""The mathematics, written once in Pyomo. Numbers in brackets are the paper's equations.
+"""The markets' models, put together from the kinds of equipment and the networks' balances.
 
-Every variable is indexed by hour last. Data that a solver changes without rebuilding the model,
-or whose marginal cost is a price, is a variable too: an *input*, held at its value.
+Numbers in brackets are the paper's equations.
 """

@@ -1,29 +1,28 @@
 """The two-stage stochastic commitment: a first stage, and a dispatch for each scenario."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from pyomo.environ import Block, ConcreteModel, Objective, quicksum
 
 from ndcgem.clearing.day_problem import DayProblem
-from ndcgem.clearing.formulation.commitment import add_commitment, commitment_bounds, warmth
-from ndcgem.clearing.formulation.dispatch import add_dispatch, hourly_inputs, ramp_inputs
+from ndcgem.clearing.formulation.dispatch import add_dispatch
 from ndcgem.clearing.formulation.gas_bookings import (
     add_gas_decisions,
     allow_for_the_cold,
     limit_burn_to_booking,
 )
-from ndcgem.clearing.formulation.gfu_offers import charge_offers
-from ndcgem.clearing.formulation.markups import add_virtual_trades, charge_markups, priced
 from ndcgem.clearing.formulation.power_network import add_flows
-from ndcgem.clearing.formulation.ramps import add_switching_floors
-from ndcgem.clearing.formulation.reserve import add_reserve
-from ndcgem.clearing.formulation.stocks import add_battery_plan, stock_inputs
+from ndcgem.clearing.formulation.reserve import add_reserve_balance
 from ndcgem.clearing.formulation.tightening import (
     cover_the_load,
     follow_trajectories,
     match_starts_to_stops,
 )
+from ndcgem.clearing.resources.stage import DayAhead, Stage
+from ndcgem.clearing.resources.thermal.commitment import commitment_bounds, warmth
+from ndcgem.clearing.variables import find
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, Floats
 
 # On a larger grid, most flows would cost more time than they save.
@@ -33,58 +32,33 @@ _LINES_PER_UNIT = 2
 def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteModel:
     """Minimise the weighted cost of the scenarios, each with the first stage's cost [1]."""
     terms, power, hours = problem.terms, problem.power, problem.hours
-    model, tranches = ConcreteModel(), terms.tranches if power.tranche_price.any() else 0
-    add_commitment(model, terms.fleet, hours, power.unit_failed)
+    model, day_ahead = ConcreteModel(), DayAhead(power, problem.opening, problem.reserve)
+    first = Stage(model, model, hours, terms, day_ahead)
+    for kind in terms.resources:
+        kind.plan(first)
     _start_from_midnight(model, problem)
     if problem.is_plain_commitment:
         match_starts_to_stops(model, terms.fleet, hours)
     add_gas_decisions(model, problem)
-    add_battery_plan(model, problem)
     model.scenario = Block(range(len(weights)))
-    for block in model.scenario.values():
-        if power.virtual_mw.any():
-            add_virtual_trades(block, hours)
-        add_dispatch(
-            block, model, terms, power.lines_out, tranches, hours, problem.balancing_periods
-        )
-        add_switching_floors(block, model, terms, hours)
-        charge_offers(block, model, terms, power)
-        charge_markups(block, terms.fleet, power)
-        block.cost.expr += priced(power.release_price, block.release) - priced(
-            np.outer(problem.closing_price, np.arange(hours) == hours - 1), block.stock
-        )
-        if problem.has_gas_errors:
-            allow_for_the_cold(block, problem)
-        if problem.holds_reserve:
-            add_reserve(block, model, problem)
-        if problem.is_plain_commitment:
-            if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
-                add_flows(block, terms, power.lines_out)
-            cover_the_load(block, model, problem)
-            follow_trajectories(block, model, problem)
-        limit_burn_to_booking(
-            block, model, block.peak_burn if problem.holds_reserve else block.burn
-        )
-    model.objective = Objective(
-        expr=sum(weights) * (model.switching_cost + model.gas_cost)
-        + quicksum(weight * model.scenario[s].cost for s, weight in enumerate(weights))
-    )
+    cost = sum(weights) * quicksum([*first.costs, model.gas_cost])
+    for weight, block in zip(weights, model.scenario.values(), strict=True):
+        stage = Stage(model, block, hours, terms, day_ahead)
+        _add_scenario(stage, problem)
+        cost += weight * quicksum([*stage.costs, *_offers(stage, problem)])
+    model.objective = Objective(expr=cost)
     return model
 
 
-def day_ahead_inputs(problem: DayProblem) -> dict[str, Floats]:
+def day_ahead_inputs(problem: DayProblem, model: ConcreteModel) -> dict[str, Floats]:
     """The value of every input, with the scenarios on the first axis."""
-    fleet, power = problem.terms.fleet, problem.power
-    inputs = hourly_inputs(fleet, power, problem.backup_at_hand)
-    inputs |= stock_inputs(power, problem.stock_mwh)
-    inputs |= {"waived": np.zeros(problem.hours)}
-    inputs |= ramp_inputs(fleet, problem.midnight, power.unit_available | power.unit_failed)
-    scenarios = len(problem.weight)
-    stacked = {name: np.broadcast_to(v, (scenarios, *v.shape)) for name, v in inputs.items()}
-    if power.virtual_mw.any():  # only the day-ahead schedule holds them
-        stacked["virtual_mw"] = np.multiply.outer(
-            np.arange(scenarios) == FORECAST, power.virtual_mw
-        )
+    inputs = dict.fromkeys(("waived", "extra_gas"), np.zeros(problem.hours))
+    for kind in problem.terms.resources:
+        inputs |= kind.inputs(problem.power, problem.opening)
+    is_forecast, stacked = np.arange(len(problem.weight)) == FORECAST, {}
+    for name, value in inputs.items():
+        is_everywhere = not find(model.scenario[FORECAST], name).description.is_scheduled_only
+        stacked[name] = np.multiply.outer(is_forecast | is_everywhere, value)
     if problem.load_errors:
         error_mw, gas_error = problem.load_errors
         stacked |= {name: inputs[name] + error_mw for name in ("load_mw", "sheddable_mw")}
@@ -93,13 +67,38 @@ def day_ahead_inputs(problem: DayProblem) -> dict[str, Floats]:
     return stacked | {"wind_available": problem.wind_mw}
 
 
+def _add_scenario(stage: Stage, problem: DayProblem) -> None:
+    block, terms, power = stage.block, problem.terms, problem.power
+    add_dispatch(stage, terms, power.lines_out, problem.balancing_periods)
+    if problem.has_gas_errors:
+        allow_for_the_cold(stage, problem)
+    if problem.reserve:
+        add_reserve_balance(stage, terms.grid, power)
+    if problem.is_plain_commitment:
+        if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
+            add_flows(block, terms, power.lines_out)
+        cover_the_load(stage, problem)
+        follow_trajectories(block, stage.first, problem)
+    limit_burn_to_booking(block, stage.first, block.peak_burn if problem.reserve else block.burn)
+
+
+def _offers(stage: Stage, problem: DayProblem) -> Iterator[Any]:
+    for kind in problem.terms.resources:
+        for name, prices in kind.prices(problem.power, problem.terms, problem.hours - 1).items():
+            amounts = find(stage.block, name)
+            yield from (
+                float(prices[at]) * amounts[at] for at in map(tuple, np.argwhere(prices).tolist())
+            )
+
+
 def _start_from_midnight(model: Block, problem: DayProblem) -> None:
     fleet, power = problem.terms.fleet, problem.power
+    midnight, at_hand = problem.opening.states, problem.opening.backup_at_hand
     has_gas = np.ones_like(power.unit_available)
-    has_gas[fleet.gfus] = power.max_burn >= fleet.least_gas(power.max_burn, problem.backup_at_hand)
-    for at, is_warm in np.ndenumerate(warmth(fleet, problem.midnight, problem.hours)):
+    has_gas[fleet.gfus] = power.max_burn >= fleet.least_gas(power.max_burn, at_hand)
+    for at, is_warm in np.ndenumerate(warmth(fleet, midnight, problem.hours)):
         model.is_warm[at].bounds = (int(is_warm), int(is_warm))
-    for g, (offer, state) in enumerate(zip(fleet.offers, problem.midnight, strict=True)):
+    for g, (offer, state) in enumerate(zip(fleet.offers, midnight, strict=True)):
         due = np.full(problem.hours, offer.unit.must_run)
         if problem.committed is not None:
             due[: problem.day_hours] |= problem.committed[g]

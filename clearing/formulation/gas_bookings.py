@@ -1,13 +1,16 @@
 """What is decided about gas a day ahead, and the cuts that stand for the network."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pyomo.environ import Block, Constraint, Expression, NonNegativeReals, Var, quicksum
+from pyomo.environ import Block, Constraint, Expression, Reals, quicksum
 
-from ndcgem.clearing.bids import Terms
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.terms import Terms
+from ndcgem.clearing.variables import decision, given, lazy
 from ndcgem.scenarios.arrays import Ints
 
 
@@ -21,14 +24,16 @@ def add_gas_decisions(block: Block, problem: DayProblem) -> None:
     loads, gfus = range(len(gas.load_nodes)), range(len(fleet.gfus))
     price, today = gas.lowest_price, np.array(hours) < problem.day_hours
     shiftable = gas.shiftable * today
-    block.gfu_contract = Var(hours)
-    block.waived = Var(hours)
-    block.booked = Var(gfus, hours, bounds=lambda _, i, t: (0, 2 * fleet.full_burn[i]))
-    block.unbacked = Var(gfus, hours, domain=NonNegativeReals)
-    block.fuel = Var(hours, bounds=lambda _, t: (0, None if price[t] > 0 else 0))
-    block.curtailed = Var(loads, hours, bounds=lambda _, d, t: (0, gas.curtailable[d, t]))
-    block.moved_out = Var(loads, hours, bounds=lambda _, d, t: (0, shiftable[d, t]))
-    block.moved_in = Var(loads, hours, bounds=lambda _, d, t: (0, shiftable[d].max() * today[t]))
+    each, by_gfu, by_load = problem.hours, (len(gfus), len(hours)), (len(loads), len(hours))
+    flow = partial(decision, unit="gas", is_flow=True)
+    block.gfu_contract = decision(each, unit="gas", domain=Reals)
+    block.waived = given(each, unit="gas")
+    block.booked = flow(*by_gfu, bounds=lambda _, i, t: (0, 2 * fleet.full_burn[i]))
+    block.unbacked = decision(*by_gfu, unit="gas")
+    block.fuel = decision(each, unit="gas", bounds=lambda _, t: (0, None if price[t] > 0 else 0))
+    block.curtailed = flow(*by_load, bounds=lambda _, d, t: (0, gas.curtailable[d, t]))
+    block.moved_out = flow(*by_load, bounds=lambda _, d, t: (0, shiftable[d, t]))
+    block.moved_in = flow(*by_load, bounds=lambda _, d, t: (0, shiftable[d].max() * today[t]))
     movers = np.flatnonzero(shiftable.any(axis=1)).tolist()
 
     def served(_: Block, d: int, t: int) -> Any:
@@ -54,7 +59,7 @@ def add_gas_decisions(block: Block, problem: DayProblem) -> None:
 
     block.served = Expression(loads, hours, rule=served)
     block.take_away_once = Constraint(movers, hours, rule=take_away_once)
-    block.move_within_day = Constraint(movers, rule=move_within_day)
+    block.move_within_day = lazy(Constraint(movers, rule=move_within_day))
     block.gas_cost = Expression(
         expr=quicksum(load_cost(d, t) for d in loads for t in hours)
         + quicksum(float(price[t]) * block.fuel[t] for t in hours)
@@ -94,16 +99,15 @@ def day_ahead_cut(block: Block, first_stage: Block, problem: DayProblem, cut: Cu
 
 def add_gas_errors(block: Block, terms: Terms, hours: int) -> None:
     """The input `gas_error` is what each gas load takes beyond its schedule."""
-    block.gas_error = Var(range(len(terms.erring_nodes)), range(hours))
+    block.gas_error = given(len(terms.erring_nodes), hours, unit="gas")
 
 
-def allow_for_the_cold(block: Block, problem: DayProblem) -> None:
+def allow_for_the_cold(stage: Stage, problem: DayProblem) -> None:
     """Burn that a colder scenario leaves no room for costs the load that it would have served."""
-    terms = problem.terms
+    block, terms = stage.block, problem.terms
     add_gas_errors(block, terms, problem.hours)
-    block.crowded_out = Var(range(problem.hours), domain=NonNegativeReals)
-    lost_power = float(terms.value_of_lost_load / terms.fleet.heat_rate.min(initial=np.inf))
-    block.cost.expr += lost_power * quicksum(block.crowded_out.values())
+    block.crowded_out = decision(problem.hours, unit="gas")
+    stage.penalise(block.crowded_out, float(1 / terms.fleet.heat_rate.min(initial=np.inf)))
 
 
 def cut_in_the_cold(block: Block, first_stage: Block, problem: DayProblem, cut: Cut) -> Any:

@@ -9,80 +9,47 @@ from pyomo.environ import (
     Block,
     Constraint,
     Expression,
-    NonNegativeReals,
-    Var,
+    Reals,
     inequality,
     quicksum,
 )
 
-from ndcgem.clearing.bids import Terms
-from ndcgem.clearing.formulation.markups import BUY, SELL
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.clearing.resources.stage import Stage, Term
+from ndcgem.clearing.terms import Terms
+from ndcgem.clearing.variables import decision
+from ndcgem.scenarios.arrays import Floats, indices
 
 # Smaller shift factors are rounding noise.
 _NEGLIGIBLE = 1e-8
+_CONJURED_PER_VOLL = 1000
 
 
-def add_power_balance(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -> None:
+def add_power_balance(stage: Stage, terms: Terms, lines_out: Sequence[frozenset[str]]) -> None:
     """Injections sum to zero on each island [2d, 3a]."""
-    fleet, grid, hours = terms.fleet, terms.grid, range(len(lines_out))
-    at_buses, at_farms = (range(len(grid.buses)), hours), (range(len(fleet.farm_buses)), hours)
-    block.load_mw = Var(*at_buses)
-    block.sheddable_mw = Var(*at_buses)
-    block.wind_available = Var(*at_farms)
-    block.shed = Var(*at_buses, domain=NonNegativeReals)
-    block.spill = Var(*at_buses, domain=NonNegativeReals)
-    block.wind = Var(*at_farms, domain=NonNegativeReals)
+    block, grid, hours = stage.block, terms.grid, range(stage.hours)
+    buses = np.arange(len(grid.buses))
+    block.spill = decision(len(buses), stage.hours, is_loss=True)
+    stage.penalise(block.spill)
+    # Power from nowhere lets the search pass through commitments that cannot feed a forced flow.
+    forced = buses if grid.forces_flows else buses[:0]
+    block.conjured = decision(len(forced), stage.hours, is_loss=True)
+    stage.penalise(block.conjured, _CONJURED_PER_VOLL)
+    stage.power += [Term(buses, block.spill, -1), Term(forced, block.conjured)]
 
     def dc_limits(_: Block, k: int, t: int) -> tuple[float, float]:
         line = grid.dc_lines[k]
         return (0, 0) if line.name in lines_out[t] else (line.min_mw, line.max_mw)
 
-    block.dc_flow = Var(range(len(grid.dc_lines)), hours, bounds=dc_limits)
-    block.limit_shed = Constraint(
-        *at_buses, rule=lambda _, b, t: block.shed[b, t] - block.sheddable_mw[b, t] <= 0
-    )
-    block.limit_wind = Constraint(
-        *at_farms, rule=lambda _, k, t: block.wind[k, t] - block.wind_available[k, t] <= 0
-    )
-    # Power from nowhere lets the search pass through commitments that cannot feed a forced flow.
-    forced = list(grid.buses.values()) if grid.forces_flows else []
-    block.conjured = Var(range(len(forced)), hours, domain=NonNegativeReals)
-    consumers = fleet.consumers.tolist()
-    block.unfed = Var(range(len(consumers)), hours, domain=NonNegativeReals)
-    block.limit_unfed = Constraint(
-        block.unfed.index_set(),
-        rule=lambda _, k, t: block.unfed[k, t] - block.draw[consumers[k], t] <= 0,
-    )
-
-    def shed_mw(_: Block, b: int, t: int) -> Any:
-        here = np.flatnonzero(fleet.unit_buses[consumers] == b).tolist()
-        return quicksum((block.unfed[k, t] for k in here), block.shed[b, t])
-
-    block.shed_mw = Expression(*at_buses, rule=shed_mw)
-    sources = defaultdict(list)
-    for variable, buses, sign in (
-        (block.output, fleet.unit_buses.tolist(), 1),
-        (block.unfed, fleet.unit_buses[consumers].tolist(), 1),
-        (block.conjured, forced, 1),
-        (block.wind, fleet.farm_buses.tolist(), 1),
-        (block.release, fleet.stores.battery_buses.tolist(), 1),
-        (block.intake, fleet.stores.battery_buses.tolist(), -1),
-        (block.dc_flow, [grid.buses[line.to_bus] for line in grid.dc_lines], 1),
-        (block.dc_flow, [grid.buses[line.from_bus] for line in grid.dc_lines], -1),
-    ):
-        for k, bus in enumerate(buses):
-            sources[bus].append((variable, k, sign))
-
-    def injection(_: Block, b: int, t: int) -> Any:
-        local = block.shed[b, t] - block.spill[b, t] - block.load_mw[b, t]
-        if block.component("virtual") is not None and terms.trader_shares is not None:
-            local -= float(terms.trader_shares[b]) * (
-                block.virtual[BUY, t] - block.virtual[SELL, t]
-            )
-        return quicksum((sign * variable[k, t] for variable, k, sign in sources[b]), local)
-
-    block.injection = Expression(*at_buses, rule=injection)
+    block.dc_flow = decision(len(grid.dc_lines), stage.hours, domain=Reals, bounds=dc_limits)
+    flows = [
+        Term(
+            indices(grid.buses, (getattr(line, end) for line in grid.dc_lines)), block.dc_flow, sign
+        )
+        for end, sign in (("to_bus", 1), ("from_bus", -1))
+    ]
+    shed_at, given_at = stage.by_place(stage.shed), stage.by_place(stage.shed + stage.power + flows)
+    block.shed_mw = Expression(range(len(buses)), hours, rule=lambda _, b, t: shed_at[b](t))
+    block.injection = Expression(range(len(buses)), hours, rule=lambda _, b, t: given_at[b](t))
     islands = defaultdict(list)
     for t in hours:
         for bus, island in enumerate(grid.without(lines_out[t]).island.tolist()):
@@ -116,11 +83,11 @@ def add_flows(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -
         return block.injection[b, t] - flows == 0
 
     buses = range(len(grid.buses))
-    block.angle = Var(buses, hours)
+    block.angle = decision(len(buses), len(hours), domain=Reals)
     for t, out in enumerate(lines_out):
         for slack in grid.without(out).slack.tolist():
             block.angle[slack, t].bounds = 0, 0
-    block.ac_flow = Var(range(len(ends)), hours, bounds=within_limit)
+    block.ac_flow = decision(len(ends), len(hours), domain=Reals, bounds=within_limit)
     block.follow_angles = Constraint(block.ac_flow.index_set(), rule=follow_angles)
     block.balance_bus = Constraint(buses, hours, rule=balance_bus)
     block.del_component("balance")

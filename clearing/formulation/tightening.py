@@ -7,11 +7,15 @@ the day is branched on as a whole.
 from collections.abc import Iterator
 from typing import Any
 
-from pyomo.environ import Block, Constraint, Var, quicksum
+import numpy as np
+from pyomo.environ import Block, Constraint, quicksum
 
-from ndcgem.clearing.bids import Fleet, UnitOffer
 from ndcgem.clearing.day_problem import DayProblem
-from ndcgem.clearing.formulation.unit_output import headroom
+from ndcgem.clearing.resources.stage import Stage, Term
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.resources.thermal.output import headroom
+from ndcgem.clearing.unit_offer import UnitOffer
+from ndcgem.clearing.variables import decision, lazy
 from ndcgem.scenarios.arrays import ELEMENTS
 
 
@@ -22,11 +26,11 @@ def match_starts_to_stops(block: Block, fleet: Fleet, hours: int) -> None:
         k: range(max(fleet.offers[g].unit.min_down_h, 1), min(cooling_h, hours))
         for k, (g, cooling_h, _) in enumerate(fleet.cooling)
     }
-    steps = [k for k, its in lags.items() if len(its) > 1]
+    steps = [k for k, hours_off in lags.items() if len(hours_off) > 1]
     pairs = [(k, lag) for k in steps for lag in lags[k]]
     row = {pair: p for p, pair in enumerate(pairs)}
-    block.restart = Var(
-        range(len(pairs)), range(hours), bounds=lambda _, p, t: (0, int(t >= pairs[p][1]))
+    block.restart = decision(
+        len(pairs), hours, decided="consequence", bounds=lambda _, p, t: (0, int(t >= pairs[p][1]))
     )
 
     def match_start(_: Block, k: int, t: int) -> Any:
@@ -46,17 +50,17 @@ def follow_trajectories(block: Block, commitment: Block, problem: DayProblem) ->
     """A slow unit is short of full output for some hours after a start and before a stop."""
     fleet, hours, rows = problem.terms.fleet, problem.hours, []
     for g, offer in enumerate(fleet.offers):
-        if offer.slower_ramp_mw >= offer.range_mw or problem.power.unit_failed[g].any():
+        if offer.slower_ramp_mw >= offer.range_mw or problem.power.units["failed"][g].any():
             continue
         levels, first = offer.cost.mw.tolist(), fleet.first_segment[g]
         for t in range(hours):
             for k in range(len(levels) - 1):
                 room = _room(commitment, offer, g, t, hours, levels[k], levels[k + 1])
                 rows.append(block.segment[first + k, t] <= room)
-            if problem.is_reserve_given:  # which only the next hour's stop limits
+            if problem.reserve == "given":  # which only the next hour's stop limits
                 room = _room(commitment, offer, g, t, min(t + 2, hours), levels[0], levels[-1])
                 rows.append(block.above_minimum[g, t] + block.reserve[g, t] <= room)
-    block.trajectory = Constraint(range(len(rows)), rule=lambda _, k: rows[k])
+    block.trajectory = lazy(Constraint(range(len(rows)), rule=lambda _, k: rows[k]))
 
 
 def _room(
@@ -80,21 +84,30 @@ def _room(
     )
 
 
-def cover_the_load(block: Block, commitment: Block, problem: DayProblem) -> None:
+def cover_the_load(stage: Stage, problem: DayProblem) -> None:
     """What runs must reach the load and a given reserve. HiGHS rounds this sum to whole units."""
-    fleet, hours = problem.terms.fleet, problem.hours
-    besides = [block.wind_available, block.release, block.shed, block.unfed, block.conjured]
-    if problem.is_reserve_given:
-        besides += [block.reserve_shortage, block.battery_reserve]
-    reserve_mw = problem.is_reserve_given * problem.power.reserve_mw.sum(axis=ELEMENTS)
+    block, fleet, hours = stage.block, problem.terms.fleet, problem.hours
+    others, reserve_mw = stage.power + stage.shed, np.zeros(hours)
+    if problem.reserve == "given":
+        areas = np.arange(len(block.reserve_shortage) // hours)
+        others += [term for term in stage.reserve if term.variable is not block.reserve]
+        others.append(Term(areas, block.reserve_shortage))
+        reserve_mw = problem.power.reserve_mw.sum(axis=ELEMENTS)
+    # Each at its best: what takes power takes none, unless an input says that it does.
+    at_best = stage.by_place(
+        [
+            term if term.limit is None else term._replace(variable=term.limit)
+            for term in others
+            if term.variable is not block.output and (term.factor > 0 or term.limit is not None)
+        ]
+    )
 
     def cover(_: Block, t: int) -> Any:
         units = quicksum(
-            offer.min_mw * commitment.on[g, t]
-            + headroom(commitment, offer, g, t, hours, offer.min_mw, offer.max_mw)[0]
+            offer.min_mw * stage.first.on[g, t]
+            + headroom(stage.first, offer, g, t, hours, offer.min_mw, offer.max_mw)[0]
             for g, offer in enumerate(fleet.offers)
         )
-        others = quicksum(mw for each in besides if len(each) for mw in each[:, t])
-        return units + others - quicksum(block.load_mw[:, t]) >= float(reserve_mw[t])
+        return units + quicksum(mw(t) for mw in at_best.values()) >= float(reserve_mw[t])
 
     block.cover = Constraint(range(hours), rule=cover)

@@ -3,7 +3,7 @@
 The matrices are scaled so that the units of gas and money do not matter to the solver.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,17 +13,11 @@ from pyomo.environ import ConcreteModel, Constraint, Var, value
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from ndcgem.clearing.bids import Scales
-from ndcgem.scenarios.arrays import Bools, Floats, Ints
+from ndcgem.clearing.rules import Scales
+from ndcgem.clearing.variables import Decided, Description, find
+from ndcgem.scenarios.arrays import HOURS, Bools, Floats, Ints
 
-_GAS = {
-    *("burn", "max_burn", "extra_gas", "overtake", "undertake", "gfu_contract", "booked"),
-    *("unbacked", "fuel", "curtailed", "moved_in", "moved_out", "gas_excess", "waived"),
-    *("gas_error", "crowded_out", "gas_granted"),
-}
-_MONEY = {"premium"}
-# These seldom bind, so a solver takes them up only once they are violated.
-_LAZY = {"ramp_up", "ramp_down", "move_within_day", "losses_behind", "trajectory"}
+_SCENARIO = "scenario[0]."
 
 
 @dataclass(frozen=True)
@@ -36,24 +30,31 @@ class Rows:
 
 
 class CompiledModel:
-    """`columns[name]` gives each variable's column, in the shape of its index."""
+    """`columns[name]` gives each variable's column, in the shape of its index. A variable of a
+    kind's own block is named `table.variable`."""
 
     def __init__(self, model: ConcreteModel, scales: Scales) -> None:
         self.model, self.gas_scale, self.money_scale = model, scales.gas, scales.money
         self.columns: dict[str, Ints] = {}
         self._expressions: dict[str, sparse.csr_array] = {}
         variables: list[Any] = []
+        self._descriptions: dict[str, Description] = {}
         hours, per_scenario = [], []
         for family in model.component_objects(Var):
             shape = [len(axis) for axis in family.index_set().subsets()]
-            self.columns[family.local_name] = len(variables) + np.arange(len(family)).reshape(shape)
+            name = family.name.removeprefix(_SCENARIO)
+            self._descriptions[name] = family.description
+            self.columns[name] = len(variables) + np.arange(len(family)).reshape(shape)
             variables += family.values()
             hours += [index[-1] if family.dim() > 1 else index for index in family]
-            per_scenario += [family.parent_block() is not model] * len(family)
+            per_scenario += [name != family.name] * len(family)
         self._column = {id(variable): j for j, variable in enumerate(variables)}
         self.hour = np.array(hours, dtype=int)
         self.per_scenario = np.array(per_scenario, dtype=bool)
-        self._is_gas, self._is_money = self.mask(_GAS), self.mask(_MONEY)
+        self._is_gas = self._where(lambda variable: variable.unit == "gas")
+        self._is_money = self._where(lambda variable: variable.unit == "money")
+        self.is_loss = self._where(lambda variable: variable.is_loss)
+        self.is_flow = self._where(lambda variable: variable.is_flow)
         self.scale = np.select([self._is_gas, self._is_money], [scales.gas, scales.money], 1.0)
         lower, upper = np.array([variable.bounds for variable in variables], dtype=float).T
         self.lower = np.where(np.isnan(lower), -np.inf, lower) / self.scale
@@ -61,14 +62,29 @@ class CompiledModel:
         cost, constant = self.linear([model.objective.expr])
         self.cost, self.constant = cost.toarray()[0], float(constant[0])  # in the case's units
         constraints = list(model.component_data_objects(Constraint))
-        lazy = [c.parent_component().local_name in _LAZY for c in constraints]
+        lazy = [hasattr(c.parent_component(), "is_lazy") for c in constraints]
         self.rows = self.compile([constraint.expr for constraint in constraints], lazy)
 
-    def mask(self, names: Iterable[str]) -> Bools:
+    def decided(self, *when: Decided) -> Bools:
+        """[column]."""
+        return self._where(lambda variable: variable.decided in when)
+
+    def _where(self, holds: Callable[[Description], bool]) -> Bools:
         mask = np.zeros(len(self.hour), dtype=bool)
-        for name in self.columns.keys() & set(names):
-            mask[self.columns[name]] = True
+        for name, description in self._descriptions.items():
+            mask[self.columns[name]] = holds(description)
         return mask
+
+    def cost_of(self, prices: Mapping[str, Floats]) -> Floats:
+        """[column]: from prices on the first hours of variables and expressions."""
+        cost, hours = np.zeros(len(self.hour)), self.columns["premium"].size
+        for name, price in prices.items():
+            if name in self.columns:
+                cost[self.columns[name][..., : price.shape[HOURS]]] += price
+            elif price.any():
+                whole = np.pad(price, ((0, 0), (0, hours - price.shape[HOURS])))
+                cost += whole.ravel() @ self.expression(name)
+        return cost
 
     def linear(self, expressions: Iterable[Any]) -> tuple[sparse.csr_array, Floats]:
         """Expressions as a matrix and constants, in the case's units."""
@@ -88,7 +104,7 @@ class CompiledModel:
     def expression(self, name: str) -> sparse.csr_array:
         """A family of the scenario's expressions as a matrix, with a row for each index."""
         if name not in self._expressions:
-            family = self.model.scenario[0].component(name)
+            family = find(self.model.scenario[0], name)
             self._expressions[name] = self.linear(family.values())[0]
         return self._expressions[name]
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ndcgem.clearing.bids import Terms
 from ndcgem.clearing.formulation.power_network import line_limit_terms
 from ndcgem.clearing.matrices.compiled_model import CompiledModel, Rows
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Floats
 
 _OVERLOAD_MW = 1e-5

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ndcgem.clearing.bids import Terms
 from ndcgem.clearing.formulation.reserve import RESERVE_SHORTAGE_PER_VOLL
 from ndcgem.clearing.matrices.linear_program import LinearProgram
 from ndcgem.clearing.matrices.solution import Solution
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats
 
 # Shedding up to ten steps, and no more than this, sets no price: tolerances alone can cause it.

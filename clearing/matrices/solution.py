@@ -83,5 +83,8 @@ class Part:
     _solution: Solution
     _scenario: int
 
-    def __getattr__(self, name: str) -> Floats:
+    def __getitem__(self, name: str) -> Floats:
         return self._solution[name][self._scenario]
+
+    def __getattr__(self, name: str) -> Floats:
+        return self[name]

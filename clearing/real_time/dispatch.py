@@ -1,17 +1,19 @@
 """What a round asks of the operator's program, and the answer."""
 
-from collections.abc import Generator, Iterable, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ndcgem.clearing.bids import Fleet
+from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.real_time.hour import Situation
+from ndcgem.clearing.resources.base import Solved
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import NOW, Bools, Floats, Ints
+from ndcgem.scenarios.arrays import NOW, Bools, Floats
 
 T = TypeVar("T")
 
@@ -21,15 +23,10 @@ class Request:
     situation: Situation
     states: Sequence[UnitState]
     available: Bools  # [unit, hour]
-    max_burn: Floats  # [GFU, hour]
+    power: PowerBids  # with the wind that is expected, and the gas that may be burnt
     waive_cuts: bool = False
     at_plain_price: bool = False
-    one_way: Ints | None = None  # [store, hour]: see `DayProblem`
     granted: Floats | float = np.inf  # [GFU]: this hour's gas, a start's too, once it is rationed
-
-    def gas_granted(self, fleet: Fleet) -> Floats:
-        """[tank, 1]: the input of that name."""
-        return np.minimum(self.granted, 3 * fleet.full_burn)[fleet.stores.tank_gfus, None]
 
 
 class Origin(NamedTuple):
@@ -44,12 +41,10 @@ class Origin(NamedTuple):
 class Dispatch(NamedTuple):
     """Of the present hour, unless it says otherwise."""
 
+    solved: Solved
     on: Bools
     planned_on: Bools  # [unit, hour]
     output_mw: Floats
-    wind_mw: Floats
-    intake_mw: Floats
-    release_mw: Floats
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats
@@ -65,24 +60,35 @@ class Dispatch(NamedTuple):
 Steps = Generator[Request, Dispatch, T]
 
 
+@dataclass(slots=True)
+class _Now:
+    """The present hour of one request. Each variable is read once for all requests."""
+
+    read: Callable[[str], Floats]
+    request: int
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.read(name)[self.request, ..., : NOW + 1]
+
+
 def dispatches(
     solution: Solution, grid: Grid, lines_out: frozenset[str], origins: Iterable[Origin]
 ) -> list[Dispatch]:
     """One for each of the solution's scenarios."""
 
-    def now(name: str) -> Floats:
-        return solution[name][..., NOW]
+    read = cache(solution.__getitem__)
 
-    planned_on, burn = solution["on"] > 0.5, np.maximum(solution["burn"], 0)
+    def now(name: str) -> Floats:
+        return read(name)[..., NOW]
+
+    planned_on, burn = read("on") > 0.5, np.maximum(solution["burn"], 0)
     on = planned_on[..., NOW]
     ac_mw = grid.without(lines_out).flows(solution.injection_mw[:, NOW]).T
     columns = dict[str, Any](
+        solved=[_Now(read, k) for k in range(len(on))],
         on=on,
         planned_on=planned_on,
         output_mw=now("output") * on,
-        wind_mw=now("wind"),
-        intake_mw=np.maximum(now("intake"), 0),
-        release_mw=np.maximum(now("release"), 0),
         shed_mw=now("shed_mw"),
         spill_mw=now("spill"),
         line_mw=np.hstack([ac_mw, now("dc_flow")]),

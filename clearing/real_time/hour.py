@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.unit_state import UnitState
+from ndcgem.clearing.resources.base import Position
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import NOW, Bools, Floats
 
 
@@ -22,8 +23,7 @@ class Standing:
     failed: Bools  # as the day was cleared
     gasless: Bools  # no gas can reach it
     gfu_contract: Floats  # [hour]
-    scheduled_mw: Floats  # this hour's output of units and wind farms, then its shed and spill
-    keeping: Floats  # [keep_mwh then keep_price then spare_price, store, hour]
+    scheduled_mw: Floats  # of this hour: the sources that keep to it, then its shed and spill
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,9 +56,7 @@ class Situation:
 
     standing: Standing
     rights: GasRights
-    states: Sequence[UnitState]
-    stock_mwh: Floats  # [store]
-    backup_at_hand: Floats  # [GFU]
+    opening: Opening
     wind_mw: Floats  # [farm, hour]: available now, and expected
     expected_burn: Floats | None  # [GFU, hour]: the most that the operator counts on
     teaches: bool = True  # whether anyone will learn from its `wanted_burn`
@@ -68,20 +66,14 @@ class Situation:
 class Hour:
     """What happened."""
 
+    positions: dict[str, Position]  # by the kinds' tables, for this one hour
     on: Bools
     called: Bools  # to start when its notice is up
-    tripped: Bools
-    output_mw: Floats
-    lost_mw: Floats
-    wind_mw: Floats
-    battery_mw: Floats
-    stock_mwh: Floats  # at its end
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats
     price: Floats
     burn: Floats
-    backup: Floats
     shortfall: Floats
     wanted_burn: Floats  # without the pipeline's limit, and at the plain gas price
     served: Floats

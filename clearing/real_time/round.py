@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from ndcgem.clearing.bids import FARMS, UNITS
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
-from ndcgem.clearing.formulation.stocks import both_ways
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_market.rationing import PipelineHour, standing_first
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps
@@ -53,6 +53,7 @@ class _Round:
         self.window, self.pipeline, self.cuts, self.situation = window, pipeline, cuts, situation
         self.fleet, self.rights = window.terms.fleet, situation.rights
         self._tolerance, held_to = pipeline.network.tolerance, self.rights.held_to
+        self._power = situation.standing.power.changed(FARMS, available_mw=situation.wind_mw)
         self._offered = offered = self._counted_on()
         self._allowed = offered if held_to is None else np.minimum(offered, held_to)
         self._is_hindered = held_to is not None or situation.standing.gasless.any()
@@ -61,7 +62,7 @@ class _Round:
 
     def run(self) -> Steps[tuple[Dispatch, Callable[[Floats], Hour]]]:
         """The final dispatch, and the hour that its prices complete."""
-        fleet, standing, states = self.fleet, self.situation.standing, self.situation.states
+        fleet, standing, states = self.fleet, self.situation.standing, self.situation.opening.states
         running, available = list(states), standing.available & ~standing.gasless
         tripped = standing.gasless[:, NOW] & np.array([state.on for state in states], dtype=bool)
         while (delivery := (yield from self._deliver(running, available))).starved is not None:
@@ -89,8 +90,9 @@ class _Round:
         most = np.full(len(caps), np.inf)
         for attempt in range(_MAX_DISPATCHES):
             known = len(self.cuts)
-            request = Request(self.situation, states, available, caps, granted=most)
-            dispatch = yield from self._one_way(request)
+            power = self._power.changed(UNITS, max_burn=caps)
+            request = Request(self.situation, states, available, power, granted=most)
+            dispatch = yield from self._within_reason(request)
             burn = dispatch.burn
             if not (known or self._unhindered or self._is_hindered):
                 self._unhindered = dispatch
@@ -109,7 +111,9 @@ class _Round:
             short = got < burn - slack
             if not short.any():
                 return _Delivery(dispatch, granted, state, rationed, starved=None)
-            least = np.maximum(to_start + self.fleet.min_burn - self.situation.backup_at_hand, 0)
+            least = np.maximum(
+                to_start + self.fleet.min_burn - self.situation.opening.backup_at_hand, 0
+            )
             if (starved := short & (got < least - slack)).any():
                 fraction = np.divide(got, burn, np.full_like(got, np.inf), where=starved)
                 return _Delivery(dispatch, granted, state, rationed, int(fraction.argmin()))
@@ -122,18 +126,13 @@ class _Round:
         label = self.pipeline.hour.label
         raise UnsolvableError(f"{label}: dispatch and gas rationing do not agree")
 
-    def _one_way(self, request: Request) -> Steps[Dispatch]:
-        """Asked again while a battery would waste a surplus, by taking and giving at once."""
-        stores, is_now = self.fleet.stores, np.arange(self.window.hours) == NOW
+    def _within_reason(self, request: Request) -> Steps[Dispatch]:
+        """Asked again while the answer is something that the equipment cannot do."""
         while True:
             dispatch = yield request
-            if not stores:
+            if not (power := self.window.terms.amended(request.power, dispatch.solved)):
                 return dispatch
-            way = both_ways(stores, dispatch.intake_mw[:, None], dispatch.release_mw[:, None])
-            if not way.any():
-                return dispatch
-            held = 0 if request.one_way is None else request.one_way
-            request = replace(request, one_way=held + way * is_now)
+            request = replace(request, power=power)
 
     def _start_burn(self, states: Sequence[UnitState], dispatch: Dispatch) -> Floats:
         gfus = self.fleet.gfus
@@ -147,15 +146,15 @@ class _Round:
             return offered
         least, elapsed_h = np.zeros_like(offered), 1 + np.arange(offered.shape[HOURS])
         for i, offer in enumerate(self.fleet.gfu_offers):
-            mw = self.situation.states[self.fleet.gfus[i]].mw or 0
+            mw = self.situation.opening.states[self.fleet.gfus[i]].mw or 0
             least[i] = offer.burn.at(mw - offer.ramp_down_mw * elapsed_h)
         least[:, NOW] = np.inf
         return np.minimum(offered, np.maximum(expected, least))
 
     def _with_all_gas(self, max_burn: Floats) -> Request:
-        situation = self.situation
-        available = situation.standing.available
-        return Request(situation, situation.states, available, max_burn, waive_cuts=True)
+        situation, power = self.situation, self._power.changed(UNITS, max_burn=max_burn)
+        states, available = situation.opening.states, situation.standing.available
+        return Request(situation, states, available, power, waive_cuts=True)
 
     def _is_held_back(self, dispatch: Dispatch) -> bool:
         """Whether a booking or a cut may be what keeps a GFU from burning more."""
@@ -177,10 +176,7 @@ class _Round:
         tripped: Bools,
         price: Floats,
     ) -> Hour:
-        dispatch, gfus, stores = delivery.dispatch, self.fleet.gfus, self.fleet.stores
-        deliveries = self.situation.standing.power.most_intake_mw
-        stock_mwh = stores.delivered(self.situation.stock_mwh, deliveries) - dispatch.release_mw
-        stock_mwh[stores.batteries] += (stores.efficiency * dispatch.intake_mw)[stores.batteries]
+        dispatch, gfus = delivery.dispatch, self.fleet.gfus
         shortfall, lost_mw = np.zeros(len(gfus)), np.zeros(len(tripped))
         if wanted is not dispatch:
             shortfall = wanted.burn - dispatch.burn
@@ -190,21 +186,19 @@ class _Round:
         tripped = tripped & wanted.on
         served = delivery.granted[: len(self.rights.served)]
         is_cut = (self.rights.loads - served).sum() > 10 * self._tolerance
+        positions = self.window.terms.positions(
+            dispatch.solved, self._power, self.situation.opening
+        )
+        positions[UNITS].figures.update(lost_mw=lost_mw[:, None], tripped=tripped[:, None])
         return Hour(
+            positions=positions,
             on=dispatch.on,
             called=self.window.starts.calls(dispatch, self.situation.standing),
-            tripped=tripped,
-            output_mw=dispatch.output_mw,
-            lost_mw=lost_mw,
-            wind_mw=dispatch.wind_mw,
-            battery_mw=stores.battery_mw(dispatch.intake_mw, dispatch.release_mw),
-            stock_mwh=stock_mwh.clip(0, stores.size_mwh),
             shed_mw=dispatch.shed_mw,
             spill_mw=dispatch.spill_mw,
             line_mw=dispatch.line_mw,
             price=price,
             burn=dispatch.burn,
-            backup=stores.as_gas(dispatch.release_mw[:, None])[:, NOW],
             shortfall=shortfall,
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,
             served=served,

@@ -4,11 +4,11 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from ndcgem.clearing.bids import Fleet
-from ndcgem.clearing.formulation.commitment import commitment_bounds
 from ndcgem.clearing.matrices.branching import WHOLE, is_partial
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request
 from ndcgem.clearing.real_time.hour import Standing
+from ndcgem.clearing.resources.thermal.commitment import commitment_bounds
+from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 
 
@@ -50,7 +50,7 @@ class Starts:
         """[must then may, unit, hour]. Most requests bind the units alike, and share them."""
         fleet, standing, states = self._fleet, request.situation.standing, request.states
         max_burn = standing.power.max_burn
-        has_gas = max_burn >= fleet.least_gas(max_burn, request.situation.backup_at_hand)
+        has_gas = max_burn >= fleet.least_gas(max_burn, request.situation.opening.backup_at_hand)
         held = tuple(state.holds(offer) for offer, state in zip(fleet.offers, states, strict=True))
         key = held, request.available.tobytes(), has_gas.tobytes(), standing.on.tobytes()
         if key not in self._bounds:

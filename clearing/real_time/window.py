@@ -6,7 +6,6 @@ from math import ceil
 
 import numpy as np
 
-from ndcgem.clearing.bids import Fleet, Terms
 from ndcgem.clearing.formulation.real_time_objective import real_time_cut, real_time_model
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.matrices.batch_program import BatchProgram
@@ -18,6 +17,8 @@ from ndcgem.clearing.real_time.dispatch import Dispatch, Origin, Request, Steps,
 from ndcgem.clearing.real_time.hour import Standing
 from ndcgem.clearing.real_time.inputs import Inputs
 from ndcgem.clearing.real_time.starts import Starts
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 
 # No cleared hour lies further ahead.

@@ -7,8 +7,8 @@ from ndcgem.scenarios import schema
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks.origins import Fault, Origins
 from ndcgem.scenarios.reading.messages import MAX_LISTED, plain, quoted, suggestion
+from ndcgem.scenarios.schema import PARTICIPANTS
 
-PARTICIPANTS = ("units", "loads", "wind_farms", "batteries", "gas_suppliers", "gas_loads")
 RESERVED = (schema.OPERATOR, schema.PIPELINE, schema.GOVERNMENT)
 
 _SHARING_NAMES = (

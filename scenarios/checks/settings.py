@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.case import Case
-from ndcgem.scenarios.checks.names import PARTICIPANTS, RESERVED, names_in
+from ndcgem.scenarios.checks.names import RESERVED, names_in
 from ndcgem.scenarios.checks.origins import Origins
 from ndcgem.scenarios.reading.messages import quoted, suggestion
 from ndcgem.scenarios.reading.settings import Key
-from ndcgem.scenarios.schema import TRADER
+from ndcgem.scenarios.schema import PARTICIPANTS, TRADER
 from ndcgem.scenarios.settings import Event
 from ndcgem.scenarios.surprises import FALLIBLE, fallible
 
@@ -66,7 +66,7 @@ def _bidder_faults(case: Case, origins: Origins) -> Iterator[tuple[Key, str]]:
     known = list(dict.fromkeys(n for row in case.may_bid for n in (row.name, row.owner_name)))
     for name in agents.bidders:
         if name not in known:
-            cause = "is no unit, wind farm, battery, gas supplier, low-priority gas load or owner"
+            cause = "is no seller of power, gas supplier, low-priority gas load or owner"
             yield ("agents", "bidders", name), f"{quoted(name)} {cause}{suggestion(name, known)}"
 
 

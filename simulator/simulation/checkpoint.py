@@ -23,7 +23,7 @@ class Checkpoint:
     """There is no random state to keep: every stream is derived from the seed and the date."""
 
     settled: dt.date
-    agents: dict[str, dict[str, Any]]  # what each carries, by its name
+    agents: dict[str, dict[str, dict[str, Any]]]  # what each carries, by its group and its name
     tomorrow: ClearedDay | None
     desks: dict[str, Books] = field(default_factory=dict)
     format: int = CHECKPOINT_FORMAT
@@ -35,7 +35,10 @@ class Checkpoint:
     @staticmethod
     def after(market: Market, settled: dt.date) -> dict[str, Any]:
         try:
-            agents = {agent.name: agent.save() for agent in market.agents.everyone if agent.carries}
+            agents = {
+                table: {agent.name: agent.save() for agent in group if agent.carries}
+                for table, group in market.agents.groups.items()
+            }
         except PydanticSerializationError as error:
             raise InputError(f"a strategy's memory must be JSON data: {error}") from error
         tomorrow = market.cleared.get(settled + dt.timedelta(days=1))
@@ -53,8 +56,9 @@ class Checkpoint:
 
     def restore(self, market: Market) -> None:
         with _refusing_damage():
-            for agent in market.agents.everyone:
-                agent.restore(self.agents.get(agent.name, {}))
+            for table, group in market.agents.groups.items():
+                for agent in group:
+                    agent.restore(self.agents.get(table, {}).get(agent.name, {}))
             for key, desk in market.agents.desks.items():
                 desk.books = deepcopy(self.desks[key])
         if self.tomorrow:

@@ -8,13 +8,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.real_time.hour import Hour
-from ndcgem.clearing.schedules import GasSchedule, Outlook, PowerSchedule, Proof
+from ndcgem.clearing.resources.base import Position
+from ndcgem.clearing.schedules import Dispatched, GasSchedule, Outlook, PowerSchedule, Proof
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.surprises import Surprises
+
+# The units' states and the stores' stocks, as they are expected.
+Projection = tuple[tuple[UnitState, ...], dict[str, Floats]]
 
 
 @dataclass(frozen=True)
@@ -23,7 +27,7 @@ class AtGate:
 
     power: PowerBids
     gas: GasBids
-    midnight: tuple[tuple[UnitState, ...], Floats]  # as projected, like the pressures
+    midnight: Projection
     pressure: Floats | None
 
 
@@ -42,7 +46,6 @@ class ClearedDay:
     # [GFU, hour]: its schedule, had all GFUs offered plainly. None where that starts no other unit.
     uncapped_burn: Floats | None = None
     day_ahead_bids: PowerBids | None = None  # where GFUs offered otherwise than in real time
-    offered_wind_mw: Floats | None = None
     surveyed_burn: Floats | None = None  # what GFUs said that they can fuel
     # [unit, hour]: on beyond the schedule, by the reason for it.
     added: dict[Literal["survey", "call"], Bools] = field(default_factory=dict)
@@ -66,23 +69,15 @@ class ClearedDay:
 
 
 @dataclass(frozen=True)
-class ActualDay:
+class ActualDay(Dispatched):
     """The fields of `Hour`, with the hours on the last axis."""
 
-    on: Bools
     called: Bools
-    tripped: Bools
-    output_mw: Floats
-    lost_mw: Floats
-    wind_mw: Floats
-    battery_mw: Floats
-    stock_mwh: Floats
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats
     price: Floats
     burn: Floats
-    backup: Floats
     shortfall: Floats
     wanted_burn: Floats
     served: Floats
@@ -99,9 +94,16 @@ class ActualDay:
         arrays: dict[str, Any] = {
             each.name: np.array([getattr(hour, each.name) for hour in hours]).T
             for each in fields(Hour)
-            if each.name != "state"
+            if each.name not in ("state", "positions", "on")
         }
-        return cls(**arrays, fees=np.array(fees).T, **others)
+        tables = hours[0].positions
+        positions = {t: Position.joined([hour.positions[t] for hour in hours]) for t in tables}
+        return cls(positions, **arrays, fees=np.array(fees).T, **others)
+
+    @property
+    def lost_mw(self) -> Floats:
+        """[unit, hour]: to a gas shortfall."""
+        return self.positions[UNITS]["lost_mw"]
 
     @property
     def injection(self) -> Floats:

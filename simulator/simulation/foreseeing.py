@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ndcgem.agents.messages import BurnBid
+from ndcgem.clearing.bids import FARMS
 from ndcgem.clearing.diagnosis.best_dispatch import best_dispatch
 from ndcgem.scenarios.arrays import ELEMENTS
 from ndcgem.scenarios.case import Case
@@ -33,7 +34,7 @@ def foreseen_losses(case: Case, strategies: Strategies = None) -> list[str]:
             hours = case.calendar.days[date]
             free = np.zeros(len(hours))
             bids = market.power_bids(hours, [BurnBid.plain(free, b) for b in terms.fleet.full_burn])
-            power = replace(bids, wind_mw=system.wind_forecast_mw[:, hours])
+            power = bids.changed(FARMS, available_mw=system.wind_forecast_mw[:, hours])
             is_given = case.settings.market.reserve_profile is not None
             # Spare wind could hold all the wind's own reserve.
             if not is_given:

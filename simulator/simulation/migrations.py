@@ -9,7 +9,7 @@ from typing import Any
 from ndcgem.agents.history import COLUMNS
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.schema import OPERATOR, PIPELINE
+from ndcgem.scenarios.schema import OPERATOR, PIPELINE, TRADER
 
 CHECKPOINT_FORMAT = 3
 
@@ -44,4 +44,8 @@ def _from_format_2(saved: Saved, case: Case) -> Saved:
         order = sorted(range(len(case.gfus)), key=lambda i: case.gfus[i].name)
         for agent, name in ((PIPELINE, "imbalances"), (OPERATOR, "shortfalls")):
             saved["agents"][agent][name] = [saved["agents"][agent][name][i] for i in order]
-    return saved
+    agents, names = saved["agents"], {hub: [hub] for hub in (PIPELINE, OPERATOR)}
+    names |= {table: [row.name for row in getattr(case, table)] for table in ("units", "batteries")}
+    names |= {"tanks": [unit.name for unit in case.dual_fuel], "virtual_trades": [TRADER]}
+    groups = {t: {n: agents[n] for n in group if n in agents} for t, group in names.items()}
+    return saved | {"agents": groups}

@@ -57,8 +57,7 @@ def cleared_alone(
     """
     with opened(case, market, [day], seed, strategies) as model:
         timeline = model._timeline
-        if is_last:
-            timeline.market.agents.stores.set("closing_price", 0)
+        timeline.market.values_stocks = not is_last
         if case.settings.agents.warm_up_days and MARKETS[market].coupling == "segregated":
             with opened(case, market, _warm_up_days(case, day), seed, strategies) as warm_up:
                 past = warm_up._timeline

@@ -1,79 +1,134 @@
-"""Everyone who takes part in one market, as Mesa agent sets in the order of the case."""
+"""Everyone who takes part in one market, in the order of the case."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from copy import copy
+from dataclasses import dataclass, replace
+from functools import cached_property
+from random import Random
+from typing import Any, Self
 
 import mesa
+import numpy as np
 from mesa.agent import AgentSet
 
-from ndcgem.agents.consumers import ElectricityLoad, GasLoad
+from ndcgem.agents.consumers import GasLoad
+from ndcgem.agents.desk import Desk
 from ndcgem.agents.desks import open_desks
-from ndcgem.agents.generators import Generator, WindFarm
 from ndcgem.agents.gfu import GasFiredUnit
+from ndcgem.agents.kinds import KINDS
 from ndcgem.agents.monitor import Monitor
 from ndcgem.agents.operator import Operator
 from ndcgem.agents.packed_pipeline import open_pipeline
-from ndcgem.agents.participant import Government, Participant
-from ndcgem.agents.stores import Battery, DualFuelUnit
+from ndcgem.agents.participant import Carrier, Government, Participant
+from ndcgem.agents.pipeline import Pipeline
 from ndcgem.agents.supplier import GasSupplier
-from ndcgem.agents.trader import VirtualTrader
-from ndcgem.scenarios.schema import GOVERNMENT, Unit
+from ndcgem.clearing.bids import UNITS, Hourly
+from ndcgem.clearing.resources.base import Positions
+from ndcgem.clearing.resources.tanks import Tanks
+from ndcgem.clearing.unit_state import UnitState
+from ndcgem.scenarios.arrays import NOW, Floats
+from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE
 from ndcgem.scenarios.system import System
 
 
+@dataclass(frozen=True)
 class Participants:
-    _held: tuple[list[Participant], ...]
+    groups: dict[str, tuple[Any, ...]]  # by their table, or by the name of a hub
+    desks: dict[str, Desk]
+    _random: Random
 
-    def __init__(
-        self,
+    @classmethod
+    def of(
+        cls,
         model: mesa.Model,
         system: System,
         seed: int,
         strategies: Mapping[str, type] | None,
         *,
         joint: bool,
-    ) -> None:
-        def as_set(agents: Iterable[Participant]) -> AgentSet:
-            return AgentSet(agents, random=model.random)
+    ) -> Self:
+        case, groups = system.case, dict[str, tuple[Any, ...]]()
 
-        def one_for_each(rows: tuple[object, ...], kind: type) -> AgentSet:
-            return as_set(kind(model, system, row) for row in range(len(rows)))
+        def new_agent(kind: Any, row: int) -> Carrier:
+            if kind.table != UNITS or case.units[row].gas_node is None:
+                return KINDS[type(kind)](model, system, row)
+            tank = next((t for t in groups[Tanks.table] if t.name == case.units[row].name), None)
+            return GasFiredUnit(model, system, row, seed, strategies, tank)
 
-        def new_unit(row: int, unit: Unit) -> Generator:
-            if unit.gas_node is None:
-                return Generator(model, system, row)
-            kind = GasFiredUnit if unit.backup_price is None else DualFuelUnit
-            return kind(model, system, row, seed, strategies)
+        kinds = tuple(kind(system) for kind in KINDS)
+        for kind in kinds:
+            groups[kind.table] = tuple(new_agent(kind, row) for row in range(len(kind)))
+        groups |= {
+            "gas_suppliers": tuple(
+                GasSupplier(model, system, k) for k in range(len(case.gas_suppliers))
+            ),
+            "gas_loads": tuple(GasLoad(model, system, k) for k in range(len(system.gas_loads))),
+            PIPELINE: (open_pipeline(model, system),),
+            OPERATOR: (Operator(model, system, kinds, joint=joint),),
+            GOVERNMENT: (Government(model, GOVERNMENT),),
+        }
+        desks = open_desks(model.agents, system, Monitor(system, model.agents), seed, strategies)
+        return cls(groups, desks, model.random)
 
-        case = system.case
-        self.units = as_set(new_unit(row, unit) for row, unit in enumerate(case.units))
-        self.batteries = one_for_each(case.batteries, Battery)
-        self._select()
-        self.farms = one_for_each(case.wind_farms, WindFarm)
-        self.loads = one_for_each(case.loads, ElectricityLoad)
-        self.suppliers = one_for_each(case.gas_suppliers, GasSupplier)
-        self.gas_loads = one_for_each(system.gas_loads, GasLoad)
-        self.pipeline = open_pipeline(model, system)
-        monitor = Monitor(system)
-        offers = self.units.map("register"), self.stores.map("register_store")
-        self.operator = Operator(model, system, *offers, monitor, joint=joint)
-        has_trader = bool(case.settings.agents.virtual_trader_mw and case.buses)
-        self.traders = as_set([VirtualTrader(model, system)] if has_trader else [])
-        Government(model, GOVERNMENT)
-        self.everyone = as_set(model.agents)
-        self.desks = open_desks(self.everyone, system, monitor, seed, strategies)
+    def twin(self) -> Self:
+        """With twins of all who carry anything."""
+        twins: dict[Carrier, Any] = {}
+        groups = {
+            table: tuple(agent.twin(twins) for agent in group) if self._carries(table) else group
+            for table, group in self.groups.items()
+        }
+        return replace(self, groups=groups)
 
-    def twin(self) -> "Participants":
-        """With twins of those who carry something through real time."""
-        twin = copy(self)
-        twin.pipeline, twin.operator = self.pipeline.twin(), self.operator.twin()
-        # An agent set holds only weak references.
-        twin._held = self.units.map("twin"), self.batteries.map("twin")
-        twin.units, twin.batteries = (AgentSet(its, random=self.units.random) for its in twin._held)
-        twin._select()
-        return twin
+    @property
+    def operator(self) -> Operator:
+        return self.groups[OPERATOR][0]
 
-    def _select(self) -> None:
-        self.gfus = self.units.select(agent_type=GasFiredUnit)
-        tanks = self.gfus.select(agent_type=DualFuelUnit)
-        self.stores = AgentSet([*self.batteries, *tanks], random=self.units.random)
+    @property
+    def pipeline(self) -> Pipeline:
+        return self.groups[PIPELINE][0]
+
+    @cached_property
+    def gfus(self) -> AgentSet:
+        return self._as_set(unit for unit in self.groups[UNITS] if isinstance(unit, GasFiredUnit))
+
+    @cached_property
+    def suppliers(self) -> AgentSet:
+        return self._as_set(self.groups["gas_suppliers"])
+
+    @cached_property
+    def gas_loads(self) -> AgentSet:
+        return self._as_set(self.groups["gas_loads"])
+
+    @cached_property
+    def parties(self) -> AgentSet:
+        """All who have an account."""
+        everyone = (agent for group in self.groups.values() for agent in group)
+        return self._as_set(agent for agent in everyone if isinstance(agent, Participant))
+
+    def offers(self, table: str, hours: range) -> Hourly:
+        """Of one kind of equipment, as [member, hour]. Without members, any name has no rows."""
+        offers = [agent.offer(hours) for agent in self.groups[table]]
+        stacked = {name: np.array([o[name] for o in offers], float) for name in [*offers, {}][0]}
+        return stacked or defaultdict(lambda: np.zeros((0, len(hours))))
+
+    def unit_states(self) -> tuple[UnitState, ...]:
+        return tuple(unit.report() for unit in self.groups[UNITS])
+
+    def stocks(self) -> dict[str, Floats]:
+        tables = (store.table for store in self.operator.terms.stores)
+        return {t: np.array([store.report() for store in self.groups[t]]) for t in tables}
+
+    def follow(self, positions: Positions) -> None:
+        """Tell each what it does in this hour."""
+        for table, position in positions.items():
+            if self._carries(table):
+                figures = {"mw": position.mw, **position.figures}
+                rows = zip(*(figure[:, NOW].tolist() for figure in figures.values()), strict=True)
+                for agent, row in zip(self.groups[table], rows, strict=True):
+                    agent.follow(dict(zip(figures, row, strict=True)))
+
+    def _carries(self, table: str) -> bool:
+        return any(agent.carries for agent in self.groups[table])
+
+    def _as_set(self, agents: Iterable[Participant]) -> AgentSet:
+        return AgentSet(agents, random=self._random)

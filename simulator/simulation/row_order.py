@@ -10,7 +10,7 @@ class RowOrder:
     def __init__(self, system: System) -> None:
         """`system` is as it was read."""
         case = system.case
-        parties = (*case.units, *case.wind_farms, *case.batteries, *case.loads, *case.gas_suppliers)
+        parties = (*case.sellers, *case.loads, *case.gas_suppliers)
         self.parties = _ranks((*parties, *system.gas_loads))
         nodes = _ranks(case.gas_nodes)
         self._ranks = {

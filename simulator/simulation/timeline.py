@@ -60,7 +60,7 @@ class Timeline:
             yield from gas_cycle([market], clock, hour)
 
         yield clock.until(market.calendar.days[date].start)
-        midnight, number = market.unit_states(), self._dates.index(date)
+        midnight, number = market.opening(), self._dates.index(date)
         opening = Checkpoint.before(market, date) if market.settings.wind.replays else None
 
         wind_mw, market.surprises = market.weather.actual(date), market.weather.surprises(date)
@@ -70,11 +70,11 @@ class Timeline:
         settlement = market.settle(day, actual, midnight)
         market.send_statements(settlement)
         market.learn(day)
-        market.tell_bidders(day, actual, settlement, wind_mw)
+        market.tell_bidders(day, actual, settlement)
 
         record = Record(market, day)
         warm_up = number < market.settings.agents.warm_up_days
-        record.add_real_time(actual, wind_mw, settlement, warm_up)
+        record.add_real_time(actual, settlement, warm_up)
         closing = Checkpoint.after(market, date)
         self._finished.append(FinishedDay(date, record.tables(), opening, closing))
 

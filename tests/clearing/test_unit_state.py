@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ndcgem.clearing.bids import UnitOffer
+from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.unit_state import UnitState, follow
 from ndcgem.scenarios.case import Curve
 from ndcgem.scenarios.schema import Unit

@@ -10,11 +10,11 @@ from typing import ClassVar, Self
 import numpy as np
 import simpy
 
-from ndcgem.agents.messages import BurnBid, Instruction
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.agents.messages import BurnBid
+from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas_market.rationing import PipelineHour
 from ndcgem.clearing.real_time.hour import GasRights, Hour, Situation, Standing
-from ndcgem.clearing.unit_state import UnitState
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import HOURS, NOW, Floats
 from ndcgem.scenarios.surprises import Surprises
 from ndcgem.scenarios.system import System
@@ -22,17 +22,15 @@ from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.costs import realised_costs
-from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
+from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay, Projection
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
 from ndcgem.simulator.simulation.markets.surprised import Unfolding, beyond, gas_under, power_under
 from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.participants import Participants
+from ndcgem.simulator.simulation.register import Register
 from ndcgem.simulator.simulation.row_order import RowOrder
 from ndcgem.simulator.simulation.settlement.closing import Charges, Settlement, settle
-from ndcgem.simulator.simulation.settlement.ledger import Register
 
-Midnight = tuple[UnitState, ...]
-Projection = tuple[Midnight, Floats]  # with the stores' stocks
 Gates = Generator[simpy.Event, None, None]
 
 
@@ -56,12 +54,13 @@ class Market(ABC):
         self.settings, self.calendar = system.case.settings, system.case.calendar
         self.operator, self.pipeline = agents.operator, agents.pipeline
         self.terms, self.fleet = self.operator.terms, self.operator.terms.fleet
-        self.register = Register.of(system, order, self.terms)
+        self.register = Register.of(system, order, self.terms, agents.groups)
         self.is_joint = self.design.coupling == "joint"
         self.operator_sees_pipeline = self.is_joint or self.settings.rules.information_sharing
         # Today's, and tomorrow's once its gates have closed.
         self.cleared: dict[dt.date, ClearedDay] = {}
         self.surprises: Surprises | None = None  # today's
+        self.values_stocks = True  # what is left in them, as there is a tomorrow
 
     @property
     def today(self) -> ClearedDay:
@@ -114,10 +113,8 @@ class Market(ABC):
             wind_mw = self.weather.updated(self.today.date, hours, wind_mw, now_mw)
         wind_mw[:, NOW] = now_mw
         burn = self.operator.expected_burn(fixed.rights.reserved, fixed.surveyed_burn)
-        stock_mwh = self._stocks()
-        at_hand = self.fleet.stores.backup_at_hand(stock_mwh, standing.power.most_intake_mw)
-        states = self.unit_states()
-        return Situation(standing, rights, states, stock_mwh, at_hand, wind_mw, burn, teaches)
+        opening = self.terms.opening(*self._as_things_stand(), standing.power)
+        return Situation(standing, rights, opening, wind_mw, burn, teaches)
 
     def instruct(self, t: int, hour: Hour) -> Hour:
         now = self.today.hours[t]
@@ -127,11 +124,7 @@ class Market(ABC):
             start = now + self.fleet.offers[g].unit.start_notice_h
             day = next(day for day in self.cleared.values() if start in day.hours)
             self.cleared[day.date] = day.with_call(g, start)
-        orders = zip(self.agents.units, hour.on.tolist(), hour.output_mw.tolist(), strict=True)
-        for unit, on, output_mw in orders:
-            unit.follow(Instruction(on, output_mw))
-        for store, stock_mwh in zip(self.agents.stores, hour.stock_mwh.tolist(), strict=True):
-            store.hold(stock_mwh)
+        self.agents.follow(hour.positions)
         return hour
 
     def deliver(self, t: int, hour: Hour, *, ends_run: bool) -> Floats:
@@ -153,33 +146,34 @@ class Market(ABC):
             hours, fees, states=states, surprises=met, power_bids=power, gas_bids=gas
         )
 
-    def settle(self, day: ClearedDay, actual: ActualDay, midnight: Midnight) -> Settlement:
-        costs = realised_costs(self.system, day, actual, midnight)
+    def settle(self, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Settlement:
+        costs = realised_costs(self.register, day, actual, midnight)
         return settle(self.register, type(self).charges, day, actual, costs)
 
     def send_statements(self, settlement: Settlement) -> None:
         statements = settlement.statements()
-        for agent in self.agents.everyone:
+        for agent in self.agents.parties:
             agent.book(statements[agent.name])
 
-    def tell_bidders(
-        self, day: ClearedDay, actual: ActualDay, settlement: Settlement, wind_mw: Floats
-    ) -> None:
-        if self.terms.trader_shares is not None:
-            self.agents.traders.do("learn", day.hours, self.terms.trader_shares @ actual.price)
+    def tell_bidders(self, day: ClearedDay, actual: ActualDay, settlement: Settlement) -> None:
+        for kind in self.terms.parties:
+            prices = kind.at_members(actual.price)
+            for agent, price in zip(self.agents.groups[kind.table], prices, strict=True):
+                agent.see_prices(day.hours, price)
         if self.agents.desks:
-            fared = how_bids_fared(self.terms, day, actual, settlement, wind_mw)
+            fared = how_bids_fared(self.terms, day, actual, settlement)
             for desk in self.agents.desks.values():
                 desk.learn(day.date, fared)
 
     def learn(self, day: ClearedDay) -> None:  # noqa: B027
         """Let the participants learn from a settled day."""
 
-    def unit_states(self) -> Midnight:
-        return tuple(self.agents.units.map("report"))
+    def opening(self) -> Opening:
+        """As a day begins."""
+        return self.terms.opening(*self._as_things_stand(), self.today.power_bids)
 
-    def _stocks(self) -> Floats:
-        return np.array(self.agents.stores.map("report_stock"), dtype=float)
+    def _as_things_stand(self) -> Projection:
+        return self.agents.unit_states(), self.agents.stocks()
 
     def gas_bids(self, hours: range) -> GasBids:
         return self._gas_as_foreseen(self._ask_for_gas(hours), hours)
@@ -194,10 +188,9 @@ class Market(ABC):
         return self.pipeline.take_bids(hours, supplies, loads)
 
     def _ask_for_power(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
-        bidders = self.agents.units, self.agents.farms, self.agents.loads, self.agents.traders
-        units, farms, loads, trades = (each.map("bid", hours) for each in bidders)
-        stores = self.agents.stores.map("bid_store", hours)
-        return self.operator.take_bids(hours, units, burns, farms, loads, trades, stores)
+        offers = {k.table: self.agents.offers(k.table, hours) for k in self.terms.resources}
+        offers[UNITS] |= self.operator.take_offers(burns, len(hours))
+        return self.operator.take_bids(hours, offers)
 
     def _gas_as_foreseen(self, bids: GasBids, hours: range) -> GasBids:
         known = self.foreseen(hours)
@@ -229,7 +222,7 @@ class Market(ABC):
 
     def fixed_for(self, t: int) -> Fixed:
         """The round of today's hour `t` looks ahead into what is cleared."""
-        window = ClearedWindow(self.days, t, self.operator.window_h, self.fleet.gfu_nodes)
+        window = ClearedWindow(self.days, t, self.operator.window_h, self.terms)
         return Fixed(window.standing(), self._rights(window), window.surveyed_burn())
 
     def _rights(self, window: ClearedWindow) -> GasRights:
@@ -243,13 +236,12 @@ class Market(ABC):
         return range(hours.start, min(hours.stop + lookahead, len(self.calendar.times)))
 
     def _projected_midnight(self, now: int) -> Projection:
+        states, stocks = self._as_things_stand()
         if not self.cleared:
-            return self.unit_states(), self._stocks()
+            return states, stocks
         today = self.today
         available, hour = today.power_bids.unit_available, now - today.first_hour
         if known := self._unfolding(now - 1):
             available = available & known.is_working(today.hours)
-        states = self.operator.project(
-            self.unit_states(), today.power, today.committed, available, hour
-        )
-        return states, self.operator.project_stocks(self._stocks(), today.power.stores, hour)
+        states = self.operator.project(states, today.power, today.committed, available, hour)
+        return states, self.operator.project_stocks(stocks, today.power_bids, hour)

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
 from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.resources.stage import Reserve
 from ndcgem.clearing.schedules import Clearing, GasSchedule
-from ndcgem.scenarios.arrays import SCENARIOS, Floats, stacked, sum_by
-from ndcgem.simulator.simulation.costs import expected_cost
+from ndcgem.scenarios.arrays import SCENARIOS, Floats, sum_by
+from ndcgem.simulator.simulation.costs import expected_cost, spent_in_all
 from ndcgem.simulator.simulation.day_record import ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market, Projection
 
@@ -18,8 +19,7 @@ from ndcgem.simulator.simulation.markets.base import Market, Projection
 @dataclass(frozen=True)
 class PowerResult:
     problem: DayProblem
-    bids: PowerBids  # of the day alone, with the wind forecast unshaded
-    offered_wind_mw: Floats
+    bids: PowerBids  # of the day alone, as they stand in real time
     clearing: Clearing
     seconds: float
 
@@ -29,39 +29,37 @@ def clear_power(
 ) -> PowerResult:
     """The bids cover the day and its look-ahead."""
     horizon, hours, scenarios = market.horizon(date), len(market.calendar.days[date]), None
-    farms = market.agents.farms.map("bid", horizon)
-    wind_mw = stacked([farm.forecast_mw for farm in farms], len(horizon))
-    uncertain_mw = stacked([f.offered_mw * f.is_uncertain for f in farms], len(horizon))
-    wind_reserve_mw = market.settings.market.reserve_wind_share * uncertain_mw
-    is_reserve_given = market.settings.market.reserve_profile is not None
-    offered_mw = bids.wind_mw[:, :hours]
     if market.design.wind == "scenarios":
         scenarios = market.weather.continued(date, market.weather.scenarios(date), len(horizon))
     if market.design.wind == "actual":
         wind_mw = market.weather.actual_during(horizon)
-        bids = replace(bids, wind_mw=wind_mw)
+        bids = bids.changed(FARMS, forecast_mw=wind_mw, available_mw=wind_mw)
+    for store in () if market.values_stocks else market.terms.stores:
+        bids = bids.changed(store.table, spare_price=np.zeros((len(store), len(horizon))))
     problem = DayProblem(
         terms=market.terms,
         power=bids,
         gas=gas,
         day_hours=hours,
-        midnight=midnight[0],
-        stock_mwh=midnight[1],
-        closing_price=np.array(market.agents.stores.get("closing_price"), dtype=float),
+        opening=market.terms.opening(*midnight, bids),
         scenarios=scenarios,
         day_ahead_weight=market.settings.market.day_ahead_weight,
-        holds_reserve=is_reserve_given or market.design.wind == "forecast",
-        is_reserve_given=is_reserve_given,
+        reserve=_reserve(market),
         sees_pipeline=market.operator_sees_pipeline,
         joint=market.is_joint,
-        wind_reserve_mw=None if is_reserve_given else wind_reserve_mw,
     )
     started = time.perf_counter()
     if scenarios and scenarios.cold is not None:
         problem = _with_load_errors(market, problem, date)
     clearing = market.operator.clear(problem, market.pipeline.network)
-    standing = replace(bids, wind_mw=wind_mw).during(slice(hours))
-    return PowerResult(problem, standing, offered_mw, clearing, time.perf_counter() - started)
+    today = market.operator.for_real_time(bids.during(slice(hours)), clearing.keeping)
+    return PowerResult(problem, today, clearing, time.perf_counter() - started)
+
+
+def _reserve(market: Market) -> Reserve | None:
+    if market.settings.market.reserve_profile is not None:
+        return "given"
+    return "shares" if market.design.wind == "forecast" else None
 
 
 def _with_load_errors(market: Market, problem: DayProblem, date: dt.date) -> DayProblem:
@@ -87,10 +85,10 @@ def cleared_day(
 ) -> ClearedDay:
     """`premium` is what gas costs above the lowest offer, by scenario and hour."""
     clearing, hours = power.clearing, market.calendar.days[date]
-    foreseen, midnight = market.foreseen(hours), power.problem.midnight
-    expected = expected_cost(market.system, midnight, hours, clearing, bids, gas, premium, foreseen)
-    held_mwh = np.c_[power.problem.stock_mwh, clearing.power.stores.expected_mwh]
-    expected -= power.problem.closing_price @ np.diff(held_mwh)
+    foreseen = market.foreseen(hours)
+    spent = spent_in_all(market.terms, clearing.scenarios, power.problem.opening)
+    own_cost = spent.start_cost + spent.fuel_cost - spent.stock_credit * market.values_stocks
+    expected = expected_cost(market.system, own_cost, hours, clearing, bids, gas, premium, foreseen)
     return ClearedDay(
         date=date,
         first_hour=hours.start,
@@ -103,6 +101,5 @@ def cleared_day(
         expected_cost=float(expected.sum()),
         hourly_cost=expected,
         seconds=power.seconds,
-        offered_wind_mw=power.offered_wind_mw,
         foreseen=foreseen,
     )

@@ -2,10 +2,9 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import Any
 
 from ndcgem.agents.messages import BurnBid
-from ndcgem.clearing.bids import GasBids
+from ndcgem.clearing.bids import UNITS, GasBids
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import AtGate
@@ -35,8 +34,8 @@ class JointMarket(Market):
         horizon, hours = self.horizon(date), self.calendar.days[date]
         gas = self._gas_as_foreseen(given.gas, horizon)
         gas = self.pipeline.with_stock(gas, hours, given.pressure)
-        offers: dict[str, Any] = self.operator.take_offers(self._heat_rates(gas), len(horizon))
-        bids = self._power_as_foreseen(replace(given.power, **offers), horizon)
+        offers = self.operator.take_offers(self._heat_rates(gas), len(horizon))
+        bids = self._power_as_foreseen(given.power.changed(UNITS, **offers), horizon)
         power = clear_power(self, date, bids, gas, given.midnight)
         schedule = power.clearing.gas
         assert schedule is not None

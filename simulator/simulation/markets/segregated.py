@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ndcgem.agents.messages import Delivery, Nomination, Notice
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.real_time.hour import GasRights, Hour
 from ndcgem.clearing.schedules import Board, GasSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
@@ -230,13 +230,13 @@ class SegregatedMarkets(Market):
         self, date: dt.date, day: GasBids, gas: GasSchedule, power: PowerResult
     ) -> Floats | None:
         """What GFUs would have been scheduled to burn where their own offers kept them off."""
-        bids = power.bids
+        bids, offers = power.bids, power.bids.units
         idle = (bids.unit_available & ~power.clearing.power.on)[self.fleet.gfus]
-        asks_more = (bids.gas_price > bids.plain_price) | (bids.no_load > 0)
-        asks_more |= (bids.tranche_price > 0).any(axis=ELEMENTS)
+        asks_more = (offers["gas_price"] > offers["plain_price"]) | (offers["no_load"] > 0)
+        asks_more |= (offers["tranche_price"] > 0).any(axis=ELEMENTS)
         if not (idle & (asks_more | (bids.max_burn < self.fleet.full_burn[:, None]))).any():
             return None
-        midnight = power.problem.midnight, power.problem.stock_mwh
+        midnight = tuple(power.problem.opening.states), dict(power.problem.opening.stocks)
         plain = self._clear_on(date, self._plain_bids(date, gas), day, gas, midnight)
         return plain.clearing.outlook.scheduled_burn * idle
 
@@ -263,7 +263,7 @@ class SegregatedMarkets(Market):
         burns = [gfu.bid_real_time(its) for gfu, its in zip(self.agents.gfus, told, strict=True)]
         is_past, bids = np.array(day.hours) < now, day.power_bids
         offers: dict[str, Any] = {
-            name: np.where(is_past, getattr(bids, name), offered)
+            name: np.where(is_past, bids.units[name], offered)
             for name, offered in self.operator.take_offers(burns, len(day.hours)).items()
         }
-        return replace(day, power_bids=replace(bids, **offers))
+        return replace(day, power_bids=bids.changed(UNITS, **offers))

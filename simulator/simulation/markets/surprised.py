@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.clearing.bids import LOADS, UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasHour
 from ndcgem.clearing.real_time.hour import Standing
-from ndcgem.scenarios.arrays import Bools, Floats, sum_by
+from ndcgem.clearing.resources.loads import Loads
+from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.chance import COLD_PERSISTENCE
 from ndcgem.scenarios.surprises import Failure, Surprises, share_left
 from ndcgem.simulator.simulation.day_record import ClearedDay
-from ndcgem.simulator.simulation.settlement.ledger import Register
+from ndcgem.simulator.simulation.register import Register
 
 # A load that got all but this share of its demand was served in full.
 _IN_FULL = 1e-4
@@ -20,15 +21,14 @@ _GAS_NETWORK = ("gas_suppliers", "compressors")
 
 
 def power_under(who: Register, bids: PowerBids, hours: range, met: Surprises) -> PowerBids:
-    case, buses = who.system.case, who.sites.load_buses
+    case = who.system.case
     load_mw = who.system.load_mw[:, hours.start : hours.stop] + met.load_error_mw
     is_working = share_left(met.failures, case, "units", hours) > 0
+    available = bids.unit_available
+    failed = bids.units["failed"] | (available & ~is_working)
+    bids = bids.changed(UNITS, available=available & is_working, failed=failed)
     return replace(
-        bids,
-        load_mw=sum_by(buses, load_mw, len(case.buses)),
-        sheddable_mw=sum_by(buses, np.maximum(load_mw, 0), len(case.buses)),
-        unit_available=bids.unit_available & is_working,
-        unit_failed=bids.unit_failed | (bids.unit_available & ~is_working),
+        bids.changed(LOADS, **who.terms.kind(Loads).demanding(load_mw)),
         lines_out=tuple(
             out | _failed(met.failures, "lines", hour)
             for out, hour in zip(bids.lines_out, hours, strict=True)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ndcgem.clearing.bids import UNITS
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.schedules import Clearing
 from ndcgem.scenarios.arrays import Floats
@@ -26,9 +27,11 @@ def recommitted(
         return day
     max_burn, available = power.max_burn.copy(), power.unit_available.copy()
     max_burn[:, today] = answers
-    available[fleet.gfus, today] &= answers >= fleet.least_gas(answers, problem.backup_at_hand)
+    available[fleet.gfus, today] &= answers >= fleet.least_gas(
+        answers, problem.opening.backup_at_hand
+    )
     power, started = (
-        replace(power, max_burn=max_burn, unit_available=available),
+        power.changed(UNITS, max_burn=max_burn, available=available),
         time.perf_counter(),
     )
     again = clear(replace(problem, power=power, committed=on))

@@ -10,15 +10,16 @@ from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.real_time.by_hour import capacity_by_hour, premium_by_hour
 from ndcgem.clearing.real_time.hour import GasRights, Standing
-from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats, Ints
+from ndcgem.clearing.terms import Terms
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.simulator.simulation.day_record import ClearedDay
 
 
 class ClearedWindow:
-    def __init__(self, days: Sequence[ClearedDay], t: int, length: int, gfu_nodes: Ints) -> None:
+    def __init__(self, days: Sequence[ClearedDay], t: int, length: int, terms: Terms) -> None:
         """From hour `t` of the first day, for `length` hours or as far as the days are cleared."""
         self._days, self._today, self._t = days, days[0], t
-        self._gfu_nodes = gfu_nodes
+        self._terms, self._gfu_nodes = terms, terms.fleet.gfu_nodes
         self._cleared_h = sum(len(day.hours) for day in days)
         self._hours = slice(t, min(t + length, self._cleared_h))
 
@@ -30,17 +31,19 @@ class ClearedWindow:
         # The last cleared hour stands in for the one after it.
         rest = np.minimum(np.arange(self._t, self._cleared_h + 1), self._cleared_h - 1)
         one_more = rest[: self._hours.stop + 1 - self._t]
-        schedule = np.vstack([power.output_mw, power.wind_mw, power.shed_mw, power.spill_mw])
+        sources = (kind.table for kind in self._terms.resources if kind.keeps_to_schedule)
+        schedule = np.vstack(
+            [*(power.positions[table].mw for table in sources), power.shed_mw, power.spill_mw]
+        )
         return Standing(
             power=bids.during(self._hours),
             on=self._joined(lambda day: day.committed)[:, rest],
             available=bids.unit_available[:, one_more],
             announced=bids.unit_available[:, one_more],
-            failed=bids.unit_failed[:, one_more],
+            failed=bids.units["failed"][:, one_more],
             gasless=self._joined(lambda day: day.power.gasless)[:, one_more],
             gfu_contract=self.of(lambda day: day.gas.contracted).sum(axis=ELEMENTS),
             scheduled_mw=schedule[:, self._t],
-            keeping=self.of(lambda day: day.power.stores.keeping),
         )
 
     def rights(self, operator_sees_limits: bool, *, operator_pays_premium: bool) -> GasRights:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ndcgem.clearing.bids import Fleet, PowerBids, Terms
+from ndcgem.clearing.bids import FARMS, PowerBids
 from ndcgem.clearing.diagnosis.causes import Dispatch, explain
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
@@ -24,14 +26,14 @@ def cause_rows(
         yield power.hours[found.hour], stage, found.kind, place, found.cause, elements, found.mw
 
 
-def scheduled(fleet: Fleet, day: ClearedDay, offered_wind_mw: Floats) -> Dispatch:
+def scheduled(terms: Terms, day: ClearedDay) -> Dispatch:
     power = day.power
     return Dispatch(
         on=power.on,
         output_mw=power.output_mw,
-        gasless_mw=_unfuelled_in_schedule_mw(fleet, day),
+        gasless_mw=_unfuelled_in_schedule_mw(terms, day),
         wind_mw=power.wind_mw,
-        available_wind_mw=offered_wind_mw,
+        available_wind_mw=power.positions[FARMS]["available_mw"],
         shed_mw=power.shed_mw,
         spill_mw=power.spill_mw,
         line_mw=power.line_mw,
@@ -41,13 +43,14 @@ def scheduled(fleet: Fleet, day: ClearedDay, offered_wind_mw: Floats) -> Dispatc
     )
 
 
-def happened(fleet: Fleet, day: ClearedDay, actual: ActualDay, wind_mw: Floats) -> Dispatch:
+def happened(terms: Terms, day: ClearedDay, actual: ActualDay) -> Dispatch:
+    fleet, backup = terms.fleet, terms.tanks.burn(actual.positions)
     gasless_mw = np.maximum(
-        _beyond_known_gas_mw(fleet, day, actual.power_bids, actual.burn, actual.backup),
+        _beyond_known_gas_mw(fleet, day, actual.power_bids, actual.burn, backup),
         actual.lost_mw,
     )
     # One that the schedule held back for lack of fuel is late for the same reason.
-    gasless_mw = np.maximum(gasless_mw, _unfuelled_in_schedule_mw(fleet, day))
+    gasless_mw = np.maximum(gasless_mw, _unfuelled_in_schedule_mw(terms, day))
     # After a trip it keeps its down time, and then starts from its minimum.
     gasless_mw[fleet.gfus] += np.where((day.power.on & ~actual.on)[fleet.gfus], np.inf, 0)
     return Dispatch(
@@ -55,7 +58,7 @@ def happened(fleet: Fleet, day: ClearedDay, actual: ActualDay, wind_mw: Floats) 
         output_mw=actual.output_mw,
         gasless_mw=gasless_mw,
         wind_mw=actual.wind_mw,
-        available_wind_mw=wind_mw,
+        available_wind_mw=actual.positions[FARMS]["available_mw"],
         shed_mw=actual.shed_mw,
         spill_mw=actual.spill_mw,
         line_mw=actual.line_mw,
@@ -63,13 +66,15 @@ def happened(fleet: Fleet, day: ClearedDay, actual: ActualDay, wind_mw: Floats) 
     )
 
 
-def _unfuelled_in_schedule_mw(fleet: Fleet, day: ClearedDay) -> Floats:
+def _unfuelled_in_schedule_mw(terms: Terms, day: ClearedDay) -> Floats:
     offers, burn = day.day_ahead_bids or day.power_bids, day.outlook.scheduled_burn
-    return _beyond_known_gas_mw(fleet, day, offers, burn, day.power.stores.backup)
+    return _beyond_known_gas_mw(
+        terms.fleet, day, offers, burn, terms.tanks.burn(day.power.positions)
+    )
 
 
 def _beyond_known_gas_mw(
-    fleet: Fleet, day: ClearedDay, offers: PowerBids, burn: Floats, backup: Floats
+    fleet: Fleet, day: ClearedDay, offers: PowerBids, burn: Floats, backup: Floats | float
 ) -> Floats:
     """[unit, hour]: the part of its range that its own cap or the day's cuts leave no gas for."""
     bids, most = day.gas_bids, np.where(day.power.gasless[fleet.gfus], 0, offers.max_burn)

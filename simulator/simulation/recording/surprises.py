@@ -8,7 +8,7 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import Named
 from ndcgem.scenarios.surprises import FALLIBLE, Surprises, rows_of, share_left
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.settlement.ledger import Register
+from ndcgem.simulator.simulation.register import Register
 
 
 def surprise_rows(

@@ -1,5 +1,6 @@
 """A day's record as result tables."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.resources.base import Positions, Resource, Settled
 from ndcgem.clearing.schedules import relative_gap
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
 from ndcgem.simulator.results.tables import TABLES, Tables
@@ -29,11 +31,7 @@ class Record:
         self.market, self.day, self.case = market, day, market.system.case
         self.labels = day.power_bids.hours
         case, power, gas, proof = self.case, day.power, day.gas, day.proof
-        self._always_on = np.ones((len(case.wind_farms + case.batteries), len(self.labels)))
         self._names: dict[str, Sequence[Any]] = {
-            "dispatch": case.units + case.wind_farms + case.batteries,
-            "battery_charge": case.batteries,
-            "backup_fuel": case.dual_fuel,
             "power_prices": case.buses,
             "line_flows": case.lines + case.dc_lines,
             "gfu_gas": case.gfus,
@@ -43,12 +41,6 @@ class Record:
         }
         nodes = market.fleet.gfu_nodes
         self._hourly: dict[str, Columns] = {
-            "dispatch": {
-                "da_on": np.vstack([power.on, self._always_on]).astype(int),
-                "da_mw": np.vstack([power.output_mw, power.wind_mw, power.stores.battery_mw]),
-            },
-            "battery_charge": {},
-            "backup_fuel": {},
             "power_prices": {
                 "da_price": power.price,
                 "da_shed_mw": power.shed_mw,
@@ -76,12 +68,9 @@ class Record:
                 "shifted": gas.shifted,
             },
         }
-        self._add_stores("da", power.stores.stock_mwh, power.stores.backup)
+        self._positions: dict[Settled, Positions] = {"da": power.positions}
         self._states, self._order = {"booked": gas.states}, market.row_order
-        offered_mw = day.offered_wind_mw
-        if offered_mw is None or market.design.wind == "actual":
-            offered_mw = day.power_bids.wind_mw
-        self._dispatches = {"da": scheduled(market.fleet, day, offered_mw)}
+        self._dispatches = {"da": scheduled(market.terms, day)}
         self._actual: ActualDay | None = None
         self._settlement: Mapping[str, pd.DataFrame] = {}
         self._summary: Columns = {
@@ -99,20 +88,8 @@ class Record:
             self._summary["lower_bound"] = proof.global_bound
             self._summary["bound_gap"] = relative_gap(proof.objective, proof.global_bound)
 
-    def add_real_time(
-        self, actual: ActualDay, wind_mw: Floats, settlement: Settlement, warm_up: bool
-    ) -> None:
-        hourly, nothing = self._hourly, np.zeros_like(self._always_on)
-        self._add_stores("rt", actual.stock_mwh, actual.backup)
-        hourly["dispatch"] |= {
-            "rt_on": np.vstack([actual.on, self._always_on]).astype(int),
-            "rt_mw": np.vstack([actual.output_mw, actual.wind_mw, actual.battery_mw]),
-            "available_mw": np.vstack(
-                [actual.output_mw * np.nan, wind_mw, actual.battery_mw * np.nan]
-            ),
-            "lost_mw": np.vstack([actual.lost_mw, nothing]),
-            "tripped": np.vstack([actual.tripped, nothing]).astype(int),
-        }
+    def add_real_time(self, actual: ActualDay, settlement: Settlement, warm_up: bool) -> None:
+        hourly, self._positions["rt"] = self._hourly, actual.positions
         hourly["power_prices"] |= {
             "rt_price": actual.price,
             "rt_shed_mw": actual.shed_mw,
@@ -126,18 +103,9 @@ class Record:
         hourly["gas_demand"] |= {"demand": demand, "served": actual.served}
         self._actual = actual
         self._states["real_time"] = actual.states
-        self._dispatches["rt"] = happened(self.market.fleet, self.day, actual, wind_mw)
+        self._dispatches["rt"] = happened(self.market.terms, self.day, actual)
         self._settlement = {"ledger": settlement.ledger.table(), "accounts": settlement.accounts()}
         self._summary |= settlement.totals | {"warm_up": int(warm_up)}
-
-    def _add_stores(self, stage: str, stock_mwh: Floats, backup: Floats) -> None:
-        stores = self.market.fleet.stores
-        self._hourly["battery_charge"][f"{stage}_mwh"] = stock_mwh[stores.batteries]
-        self._hourly["backup_fuel"][f"{stage}_burn"] = backup[stores.tank_gfus]
-        if stage == "rt":
-            left = stores.as_gas(stock_mwh)[stores.tank_gfus]
-            left[[unit.backup_stock is None for unit in self.case.dual_fuel]] = np.nan
-            self._hourly["backup_fuel"]["rt_stock"] = left
 
     def tables(self) -> Tables:
         contents: dict[str, Columns] = {
@@ -150,6 +118,7 @@ class Record:
             "gas_cycles": self._gas_cycles(),
             "causes": self._causes(),
             **self._trading(),
+            **self._equipment(),
         }
         for table, values in self._hourly.items():
             key, names = TABLES[table].keys[1], [row.name for row in self._names[table]]
@@ -173,6 +142,32 @@ class Record:
             for key, array in values.items()
             if array is not None
         }
+
+    def _equipment(self) -> dict[str, Columns]:
+        """The tables to which the kinds of equipment add their members."""
+        members: dict[str, list[tuple[Resource, Columns]]] = defaultdict(list)
+        for kind in self.market.terms.resources:
+            parts: dict[str, Columns] = defaultdict(dict)
+            for stage, positions in self._positions.items():
+                for table, columns in kind.columns(stage, positions[kind.table]).items():
+                    parts[table] |= columns
+            for table, columns in parts.items():
+                members[table].append((kind, columns))
+        tables = (table for kind in self.market.terms.kinds for table in kind.result_tables)
+        return {table: self._of_members(table, members[table]) for table in dict.fromkeys(tables)}
+
+    def _of_members(self, table: str, kinds: list[tuple[Resource, Columns]]) -> Columns:
+        if not kinds:
+            return _transposed(TABLES[table].columns[1:], [])
+        names, hours = [row.name for kind, _ in kinds for row in kind.rows], len(self.labels)
+        values = {
+            column: np.vstack(
+                [np.broadcast_to(part.get(column, np.nan), (len(k), hours)) for k, part in kinds]
+            )
+            for column in TABLES[table].values
+        }
+        keys = dict.fromkeys(TABLES[table].keys[1:], names)
+        return self._by_hour(keys, values, self._order.of(names, "party"))
 
     def _gas_state(self) -> Columns:
         case = self.case
@@ -296,7 +291,6 @@ class Record:
             "commitments": trading.commitment_rows(day, in_order(self.case.units)),
             "bids": trading.bid_rows(self.market.system, self.market.terms, day, self._order),
             "surprises": surprise_rows(self.market.register, day, self._actual),
-            "virtual_trades": trading.virtual_rows(day),
             "gas_displaced": trading.displaced_rows(day, in_order(self.market.system.gas_loads)),
         }
         return {name: _transposed(TABLES[name].columns[1:], list(rows[name])) for name in rows}

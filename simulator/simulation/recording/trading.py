@@ -7,13 +7,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ndcgem.clearing.bids import Fleet, PowerBids, Terms
+from ndcgem.clearing.bids import Hourly, PowerBids
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
 from ndcgem.scenarios.case import Curve
 from ndcgem.scenarios.system import System
+from ndcgem.simulator.simulation.accepted_bids import accepted_bids
 from ndcgem.simulator.simulation.day_record import ClearedDay
 from ndcgem.simulator.simulation.row_order import RowOrder
-from ndcgem.simulator.simulation.standing_bids import standing_bids
 
 Row = tuple[object, ...]
 
@@ -37,37 +39,32 @@ def offer_rows(
     for t, label in enumerate(stages["da"].hours):
         for stage, bids in stages.items():
             for i, name in gfus:
-                mw, asked = _offer_curve(fleet.gfu_offers[i].burn, bids, i, t)
+                mw, asked = _offer_curve(fleet.gfu_offers[i].burn, bids.units, i, t)
                 prices = np.r_[np.nan, np.diff(asked) / np.diff(mw)]
                 for step, cells in enumerate(zip(mw, prices, asked, strict=True)):
                     yield label, stage, name, str(step), *cells
 
 
-def _offer_curve(burn: Curve, bids: PowerBids, i: int, t: int) -> tuple[Floats, Floats]:
+def _offer_curve(burn: Curve, offers: Hourly, i: int, t: int) -> tuple[Floats, Floats]:
     """Its corners, up to the most that is offered."""
-    ends_mw = burn.mw[0] + np.cumsum(np.r_[0, bids.tranche_mw[i, :, t]])
-    besides = np.cumsum(np.r_[bids.no_load[i, t], (bids.tranche_mw * bids.tranche_price)[i, :, t]])
-    most_mw = np.interp(bids.max_burn[i, t], burn.per_hour, burn.mw)
+    ends_mw = burn.mw[0] + np.cumsum(np.r_[0, offers["tranche_mw"][i, :, t]])
+    besides = np.cumsum(
+        np.r_[offers["no_load"][i, t], (offers["tranche_mw"] * offers["tranche_price"])[i, :, t]]
+    )
+    most_mw = np.interp(offers["max_burn"][i, t], burn.per_hour, burn.mw)
     mw = np.unique(np.minimum(np.r_[burn.mw, ends_mw], most_mw))
     mw = mw[np.r_[True, np.diff(mw) > 1e-6 * np.ptp(burn.mw)]]
-    asked = bids.gas_price[i, t] * burn.at(mw) + np.interp(mw, ends_mw, besides)
+    asked = offers["gas_price"][i, t] * burn.at(mw) + np.interp(mw, ends_mw, besides)
     slopes, is_corner = np.diff(asked) / np.diff(mw), np.ones(len(mw), dtype=bool)
     is_corner[1:-1] = ~np.isclose(slopes[:-1], slopes[1:], rtol=1e-7, atol=0)
     return mw[is_corner], asked[is_corner]
 
 
 def bid_rows(system: System, terms: Terms, day: ClearedDay, order: RowOrder) -> Iterator[Row]:
-    bids = standing_bids(system, terms, day) if system.case.bidder_keys else {}
+    bids = accepted_bids(system, terms, day) if system.case.bidder_keys else {}
     names = [list(bids)[k] for k in order.of(list(bids), "party")]
     for t, label in enumerate(day.power_bids.hours):
         yield from ((label, name, bids[name].markup[t] + 0, bids[name].share[t]) for name in names)
-
-
-def virtual_rows(day: ClearedDay) -> Iterator[Row]:
-    if (bought_mw := day.power.virtual_mw) is not None:
-        yield from zip(
-            day.power_bids.hours, *day.power_bids.virtual_price, bought_mw + 0, strict=True
-        )
 
 
 def commitment_rows(day: ClearedDay, units: list[tuple[int, str]]) -> Iterator[Row]:

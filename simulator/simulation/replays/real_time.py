@@ -7,13 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.schedules import relative_gap
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.scenarios.surprises import Failure
 from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.markets.base import Market, Midnight
+from ndcgem.simulator.simulation.markets.base import Market
 from ndcgem.simulator.simulation.markets.joint import JointMarket
 from ndcgem.simulator.simulation.operating_day import on_other_draws
 from ndcgem.simulator.simulation.settlement.ledger import shares
@@ -67,10 +68,10 @@ def _cleared_for(draw: Draw, market: Market) -> Market:
 
 def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) -> list[Replayed]:
     paths = on_other_draws(market, clock, draws, exact=exact)
-    return [_kept(*path, market.unit_states()) for path in paths]
+    return [_kept(*path, market.opening()) for path in paths]
 
 
-def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Midnight) -> Replayed:
+def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Replayed:
     who = market.register
     settlement, proof = market.settle(day, actual, midnight), day.proof
     fees, shortfall = np.zeros((2, len(who.names)))

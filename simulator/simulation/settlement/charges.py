@@ -1,6 +1,6 @@
 """The payments that only one kind of market has.
 
-Each function enters them, and returns each unit's loss that is not to be made whole.
+Each function enters them, and returns each party's loss that is not to be made whole.
 """
 
 import numpy as np
@@ -26,7 +26,7 @@ def joint_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cos
         due = costs.deviation_cost * _due_to_gfus(day, actual, is_daily)
         ledger.charge_consumers(who.pipeline, "gas_deviation", due)
     ledger.pay(who.pipeline, who.gas_loads, "gas_curtailment", _compensation(rules, day, actual))
-    return np.zeros(len(who.units))
+    return np.zeros(len(who.names))
 
 
 def segregated_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:

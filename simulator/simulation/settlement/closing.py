@@ -7,21 +7,23 @@ import numpy as np
 import pandas as pd
 
 from ndcgem.agents.messages import Statement
+from ndcgem.clearing.bids import UNITS
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.simulator.results.tables import LEDGER_ITEMS
 from ndcgem.simulator.simulation.costs import Costs, unserved
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
+from ndcgem.simulator.simulation.register import Register
 from ndcgem.simulator.simulation.settlement.gas import (
     pass_on_surplus,
     settle_gas,
     suppliers_deviation,
 )
-from ndcgem.simulator.simulation.settlement.ledger import Ledger, Register
+from ndcgem.simulator.simulation.settlement.ledger import Ledger
 from ndcgem.simulator.simulation.settlement.power import (
     bought_back_mw,
     make_whole,
     settle_energy,
-    shed_by_party,
+    sold_mw,
 )
 
 Charges = Callable[[Ledger, ClearedDay, ActualDay, Costs], Floats]
@@ -71,7 +73,7 @@ def settle(
     operator_rent = settle_energy(ledger, day, actual)
     pipeline_rent = settle_gas(ledger, day, actual, costs)
     carbon = system.case.settings.rules.carbon_price * costs.emissions_t
-    ledger.charge(who.government, who.units, "carbon", carbon)
+    ledger.charge(who.government, np.arange(len(carbon)), "carbon", carbon)
     make_whole(ledger, day, actual, costs, own_risk=charges(ledger, day, actual, costs))
 
     # Both hubs keep their congestion rent, and pass on the rest. The linepack is the pipeline's.
@@ -86,7 +88,7 @@ def settle(
         "load_shed_mwh": actual.shed_mw.sum(),
         "gas_curtailed": unserved(actual.gas_bids, day.gas, actual.served).sum(),
         "gas_shortfall": actual.shortfall.sum(),
-        "trips": int(actual.tripped.sum()),
+        "trips": int(actual.positions[UNITS]["tripped"].sum()),
         "consumer_payments": 0 - net[who.loads].sum(),
         "gas_consumer_payments": 0 - net[who.gas_loads].sum(),
         "gfu_fees": 0 - ledger.received["gas_deviation"][who.gfus].sum(),
@@ -102,22 +104,18 @@ def _own_figures(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cost
     """Each party's part of the realised cost, its buy-backs, its energy and its gas."""
     who = ledger.parties
     lost_load = who.system.case.settings.market.value_of_lost_load
-    shed_mw, unfed_mw = shed_by_party(who.sites, ledger.demand_mw, actual)
     figures = own_cost, buy_back, energy_mwh, gas = np.zeros((4, len(who.names), len(day.hours)))
+    own_cost += costs.start_cost + costs.fuel_cost - costs.stock_credit
+    for table, mw in sold_mw(who, actual).items():
+        energy_mwh[who.of_kind[table]] = mw
+        own_cost[who.of_kind[table]] += lost_load * (mw - actual.positions[table].mw)
+    bought_back = bought_back_mw(day, actual) * actual.price[who.sites.unit_buses]
     for figure, parties, hourly in (
-        (own_cost, who.units, costs.start_cost + costs.fuel_cost + lost_load * unfed_mw),
-        (own_cost, who.farms, costs.farm_cost),
-        (own_cost, who.loads, lost_load * shed_mw),
         (own_cost, who.suppliers, costs.gas_cost + suppliers_deviation(day, actual, costs)),
         (own_cost, who.gas_loads, costs.curtailment_cost),
-        (own_cost, who.batteries, -costs.stored_power),
         (own_cost, who.pipeline, 0 - costs.stored_gas),
         (own_cost, who.operator, lost_load * actual.spill_mw.sum(axis=ELEMENTS)),
-        (buy_back, who.units, bought_back_mw(day, actual) * actual.price[who.sites.unit_buses]),
-        (energy_mwh, who.units, actual.output_mw + unfed_mw),
-        (energy_mwh, who.farms, actual.wind_mw),
-        (energy_mwh, who.batteries, actual.battery_mw),
-        (energy_mwh, who.loads, shed_mw - ledger.demand_mw),
+        (buy_back, who.of_kind[UNITS], bought_back),
         (gas, who.gfus, actual.burn),
         (gas, who.gas_loads, actual.served),
         (gas, who.suppliers, -actual.injection),

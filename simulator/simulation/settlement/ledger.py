@@ -1,21 +1,14 @@
 """A day's payments. Each runs between a party and a hub: operator, pipeline or government."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from ndcgem.clearing.bids import Terms
 from ndcgem.scenarios.arrays import HOURS, Floats, Ints
-from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE, TRADER, Named
-from ndcgem.scenarios.sites import Sites
-from ndcgem.scenarios.system import System
 from ndcgem.simulator.results.tables import LEDGER_ITEMS
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.row_order import RowOrder
+from ndcgem.simulator.simulation.register import Register
 
 # Rounding noise, as a share of the money scale.
 _NOTHING = 1e-7
@@ -28,99 +21,23 @@ def shares(weights: Floats) -> Floats:
     return weights / weights.sum(axis=0)
 
 
-@dataclass(frozen=True)
-class Register:
-    """The parties of a market. A party is its position in `names`."""
-
-    system: System
-    sites: Sites
-    order: RowOrder
-    least_amount: float
-    names: tuple[str, ...]
-    roles: tuple[str, ...]
-    units: Ints
-    farms: Ints
-    loads: Ints
-    suppliers: Ints
-    gas_loads: Ints
-    batteries: Ints
-    traders: Ints
-    trader_shares: Floats  # [trader, bus]
-    pipeline: int
-    operator: int
-    government: int
-    # Units that consume share the loads' charges. A GFU has charges of its own.
-    drawing_units: Ints
-
-    @classmethod
-    def of(cls, system: System, order: RowOrder, terms: Terms) -> Self:
-        case, hubs = system.case, (PIPELINE, OPERATOR, GOVERNMENT)
-        by_role: dict[str, Sequence[Named]] = {
-            "unit": case.units,
-            "wind_farm": case.wind_farms,
-            "load": case.loads,
-            "gas_supplier": case.gas_suppliers,
-            "gas_load": system.gas_loads,
-            "battery": case.batteries,
-        }
-        groups = by_role.values()
-        spread = [] if terms.trader_shares is None or not case.buses else [terms.trader_shares]
-        names = (*(row.name for rows in groups for row in rows), *[TRADER] * len(spread), *hubs)
-        roles = ["unit" if unit.gas_node is None else "gfu" for unit in case.units]
-        roles += [role for role, rows in by_role.items() if role != "unit" for _ in rows]
-        ends = np.cumsum([len(rows) for rows in groups])
-        places = np.split(np.arange(len(names)), ends)
-        units, farms, loads, suppliers, gas_loads, batteries, _ = places
-        draws = [unit.gas_node is None and case.curves[unit.name].mw[0] < 0 for unit in case.units]
-        return cls(
-            system=system,
-            sites=Sites.of(system),
-            order=order,
-            least_amount=_NOTHING * terms.scales.money,
-            names=names,
-            roles=(*roles, *["trader"] * len(spread), *hubs),
-            units=units,
-            farms=farms,
-            loads=loads,
-            suppliers=suppliers,
-            gas_loads=gas_loads,
-            batteries=batteries,
-            traders=ends[-1] + np.arange(len(spread)),
-            trader_shares=np.reshape(spread, (len(spread), len(case.buses))),
-            pipeline=names.index(PIPELINE),
-            operator=names.index(OPERATOR),
-            government=names.index(GOVERNMENT),
-            drawing_units=np.flatnonzero(draws),
-        )
-
-    @property
-    def gfus(self) -> Ints:
-        return self.units[self.sites.gfus]
-
-    @property
-    def consumers(self) -> Ints:
-        return np.concatenate([self.loads, self.drawing_units])
-
-
 class Ledger:
     """Amounts are [party, hour], or [party] for the day as a whole."""
 
     def __init__(self, parties: Register, day: ClearedDay, actual: ActualDay) -> None:
         self.parties, self._hours = parties, day.hours
-        announced_mw = parties.system.load_mw[:, day.hours.start : day.hours.stop]
-        self.forecast_mw, self.demand_mw = (
-            announced_mw + (met.load_error_mw if met else 0)
-            for met in (day.foreseen, actual.surprises)
-        )
-        drawn_mw = -actual.output_mw[parties.drawing_units]
-        self._consumed_mw = np.maximum(np.vstack([self.demand_mw, drawn_mw]), 0)
+        mw = np.zeros((len(parties.names), len(day.hours)))
+        for kind in parties.terms.parties:
+            mw[parties.of_kind[kind.table]] = actual.positions[kind.table].mw
+        self._consumed_mw = np.maximum(-mw[parties.consumers], 0)
+        self._least_amount = _NOTHING * parties.terms.scales.money
         # By item: what each party has received, less paid.
         self.received = {item: np.zeros(len(parties.names)) for item in LEDGER_ITEMS}
         self._entries: list[tuple[int, Ints, str, Floats]] = []
 
     def pay(self, hub: int, parties: Ints, item: str, amounts: Floats) -> None:
         by_hour = amounts if amounts.ndim == 2 else amounts[:, None]
-        by_hour = by_hour * (np.abs(by_hour) > self.parties.least_amount)
+        by_hour = by_hour * (np.abs(by_hour) > self._least_amount)
         totals = by_hour.sum(axis=HOURS)
         self.received[item][parties] += totals
         self.received[item][hub] -= totals.sum()

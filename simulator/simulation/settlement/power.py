@@ -3,11 +3,11 @@
 import numpy as np
 
 from ndcgem.clearing.schedules import PowerSchedule
-from ndcgem.scenarios.arrays import HOURS, Floats, Ints, sum_by
-from ndcgem.scenarios.sites import Sites
-from ndcgem.simulator.simulation.costs import Costs, backup_price
+from ndcgem.scenarios.arrays import HOURS, Floats, sum_by
+from ndcgem.simulator.simulation.costs import Costs
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.settlement.ledger import Ledger, Register
+from ndcgem.simulator.simulation.register import Register
+from ndcgem.simulator.simulation.settlement.ledger import Ledger
 
 
 def settle_energy(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> float:
@@ -16,25 +16,12 @@ def settle_energy(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> float:
     Returns the operator's congestion rent.
     """
     who, schedule = ledger.parties, day.power
-    operator, sites = who.operator, who.sites
-    da_shed, da_unfed = shed_by_party(sites, ledger.forecast_mw, schedule)
-    rt_shed, rt_unfed = shed_by_party(sites, ledger.demand_mw, actual)
-    for parties, buses, scheduled_mw, actual_mw in (
-        (
-            who.units,
-            sites.unit_buses,
-            schedule.output_mw + da_unfed,
-            actual.output_mw + rt_unfed,
-        ),
-        (who.farms, sites.farm_buses, schedule.wind_mw, actual.wind_mw),
-        (who.batteries, sites.battery_buses, schedule.stores.battery_mw, actual.battery_mw),
-        (who.loads, sites.load_buses, da_shed - ledger.forecast_mw, rt_shed - ledger.demand_mw),
-    ):
-        ledger.pay(operator, parties, "da_energy", schedule.price[buses] * scheduled_mw)
-        ledger.pay(operator, parties, "rt_energy", actual.price[buses] * (actual_mw - scheduled_mw))
-    if schedule.virtual_mw is not None:
-        for item, price in (("da_energy", -schedule.price), ("rt_energy", actual.price)):
-            ledger.pay(operator, who.traders, item, who.trader_shares @ price * schedule.virtual_mw)
+    operator, da_mw, rt_mw = who.operator, sold_mw(who, schedule), sold_mw(who, actual)
+    for kind in who.terms.parties:
+        parties, scheduled_mw = who.of_kind[kind.table], da_mw[kind.table]
+        deviation_mw = rt_mw[kind.table] - scheduled_mw
+        ledger.pay(operator, parties, "da_energy", kind.at_members(schedule.price) * scheduled_mw)
+        ledger.pay(operator, parties, "rt_energy", kind.at_members(actual.price) * deviation_mw)
     spilled = schedule.price * schedule.spill_mw + actual.price * (
         actual.spill_mw - schedule.spill_mw
     )
@@ -44,18 +31,24 @@ def settle_energy(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> float:
 def make_whole(
     ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs, own_risk: Floats
 ) -> None:
-    """Those who consume power cover each unit's daily loss against its offer, unless it failed."""
+    """Those who consume power cover what each that is made whole lost against its offer."""
     who = ledger.parties
-    earned = ledger.net("da_energy", "rt_energy", "gas", "carbon")[who.units]
-    asked = costs.start_cost + costs.fuel_cost + day.power_bids.markup * actual.output_mw
-    loss = np.maximum(asked.sum(axis=HOURS) - earned - own_risk, 0)
-    loss[(day.power_bids.unit_available & ~actual.power_bids.unit_available).any(axis=HOURS)] = 0
-    ledger.pay(who.operator, who.units, "make_whole", loss)
-    ledger.charge_consumers(who.operator, "make_whole", float(loss.sum()))
+    earned = ledger.net("da_energy", "rt_energy", "gas", "carbon")
+    loss = (costs.start_cost + costs.fuel_cost).sum(axis=HOURS) - earned - own_risk
+    owed = np.zeros_like(loss)
+    for kind in who.terms.parties:
+        if (is_covered := kind.is_made_whole(day.power_bids, actual.power_bids)).any():
+            parties = who.of_kind[kind.table]
+            marked_up = (
+                day.power_bids.offers[kind.table]["markup"] * actual.positions[kind.table].mw
+            )
+            owed[parties] = np.maximum(loss[parties] + marked_up.sum(axis=HOURS), 0) * is_covered
+    ledger.pay(who.operator, np.flatnonzero(owed), "make_whole", owed[owed > 0])
+    ledger.charge_consumers(who.operator, "make_whole", float(owed.sum()))
 
 
 def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:
-    """[unit]: what a GFU lost by falling behind its schedule for lack of gas.
+    """[party]: what a GFU lost by falling behind its schedule for lack of gas.
 
     A shortfall outlasts its hour, through down times and ramps, so the rest of the day counts too.
     """
@@ -67,36 +60,38 @@ def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: C
     gas_saved = day.gas.gas_price[sites.gfu_nodes] * (day.outlook.scheduled_burn - actual.burn)
     buying_back = actual.price[sites.unit_buses[gfus]] * behind_mw - gas_saved
     stays_on = scheduled & np.hstack([scheduled[:, :1], scheduled[:, :-1]])
-    hourly = np.maximum(buying_back, 0) * (behind_mw > 0) + costs.start_cost[gfus] * stays_on
-    losses = np.zeros(len(sites.unit_buses))
-    losses[gfus] = (hourly * exposed + _switching_fuel(who, day, actual)).sum(axis=HOURS)
+    hourly = np.maximum(buying_back, 0) * (behind_mw > 0) + costs.start_cost[who.gfus] * stays_on
+    losses = np.zeros(len(who.names))
+    losses[who.gfus] = (hourly * exposed + _switching_fuel(who, day, actual)).sum(axis=HOURS)
     return losses
 
 
 def _switching_fuel(who: Register, day: ClearedDay, actual: ActualDay) -> Floats:
     """[GFU, hour]: what the backup fuel cost more that stood in for gas that it was denied."""
-    unplanned = (actual.backup - day.power.stores.backup).clip(0, actual.shortfall)
-    dearer = backup_price(who.system) - day.gas.gas_price[who.sites.gfu_nodes]
+    tanks = who.terms.tanks
+    beyond = np.subtract(tanks.burn(actual.positions), tanks.burn(day.power.positions))
+    price = np.reshape([gfu.backup_price or 0.0 for gfu in who.system.case.gfus], (-1, 1))
+    unplanned, dearer = (
+        np.clip(beyond, 0, actual.shortfall),
+        price - day.gas.gas_price[who.sites.gfu_nodes],
+    )
     return unplanned * np.maximum(dearer, 0)
 
 
-def shed_by_party(
-    sites: Sites, demand_mw: Floats, stage: PowerSchedule | ActualDay
-) -> tuple[Floats, Floats]:
-    """What is shed at a bus falls on its loads, and beyond them on its units that consume."""
-    left = stage.shed_mw
-
-    def falling_on(buses: Ints, wanted_mw: Floats) -> Floats:
-        nonlocal left
-        at_bus = sum_by(buses, wanted_mw, len(left))
-        share = np.divide(left, at_bus, np.zeros_like(left), where=at_bus > 0).clip(max=1)
-        left = np.maximum(left - at_bus, 0)
-        return share[buses] * wanted_mw
-
-    return (
-        falling_on(sites.load_buses, np.maximum(demand_mw, 0)),
-        falling_on(sites.unit_buses, np.maximum(-stage.output_mw, 0)),
+def sold_mw(who: Register, stage: PowerSchedule | ActualDay) -> dict[str, Floats]:
+    """By kind: its position, with what was shed of it. At a bus, that is shared pro rata."""
+    left, mw = (
+        stage.shed_mw,
+        {kind.table: stage.positions[kind.table].mw for kind in who.terms.parties},
     )
+    ranked = {kind.shed_rank: kind for kind in who.terms.parties if kind.shed_rank is not None}
+    for _, kind in sorted(ranked.items()):
+        wanted_mw = np.maximum(-mw[kind.table], 0)
+        at_bus = sum_by(kind.buses, wanted_mw, len(left))
+        share = np.divide(left, at_bus, np.zeros_like(left), where=at_bus > 0).clip(max=1)
+        mw[kind.table] = mw[kind.table] + share[kind.buses] * wanted_mw
+        left = np.maximum(left - at_bus, 0)
+    return mw
 
 
 def bought_back_mw(day: ClearedDay, actual: ActualDay) -> Floats:

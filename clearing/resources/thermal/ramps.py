@@ -2,26 +2,31 @@
 
 from typing import Any
 
-from pyomo.environ import Block, Constraint, NonNegativeReals, Var, quicksum
+from pyomo.environ import Block, Constraint
 
-from ndcgem.clearing.bids import Fleet, Terms
+from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.variables import decision, given, lazy
 
 # Dearer than spilling the MW, so that only a lack of gas or an outage leaves a unit below a floor.
 _BELOW_FLOOR_PER_VOLL = 2
+# Dearer than spilling a MW in every hour of a day, so that only a lack of gas forces a GFU down.
+_FORCED_DOWN_PER_VOLL = 30
 
 
-def add_ramps(block: Block, commitment: Block, fleet: Fleet, hours: int) -> None:
+def add_ramps(stage: Stage, fleet: Fleet) -> None:
     """Output moves by at most the ramp rate, except in a start or a stop [2f, 2g, 3c, 3d].
 
     The first hour lies between the inputs `least_mw` and `most_mw`. Only a GFU can fall below,
     by `forced_down`, because a lack of gas overrides its ramp.
     """
+    block, commitment, hours = stage.block, stage.first, stage.hours
     offers, above = fleet.offers, block.above_minimum
-    block.least_mw = Var(range(len(offers)), range(1))
-    block.most_mw = Var(range(len(offers)), range(1))
-    block.forced_down = Var(
-        range(len(offers)), range(1), bounds=lambda _, g, t: (0, None if g in fleet.gfus else 0)
+    block.least_mw, block.most_mw = given(len(offers), 1), given(len(offers), 1)
+    block.forced_down = decision(
+        len(offers), 1, bounds=lambda _, g, t: (0, None if g in fleet.gfus else 0)
     )
+    stage.penalise(block.forced_down, _FORCED_DOWN_PER_VOLL)
 
     def ramp_down(_: Block, g: int, t: int) -> Any:
         offer, ramp_mw = offers[g], offers[g].ramp_down_mw
@@ -34,7 +39,7 @@ def add_ramps(block: Block, commitment: Block, fleet: Fleet, hours: int) -> None
 
     limit_rise(block, commitment, fleet, hours, above)
     slow = [g for g, offer in enumerate(offers) if offer.ramp_down_mw < offer.range_mw]
-    block.ramp_down = Constraint(slow, range(hours), rule=ramp_down)
+    block.ramp_down = lazy(Constraint(slow, range(hours), rule=ramp_down))
 
 
 def limit_rise(block: Block, commitment: Block, fleet: Fleet, hours: int, reached: Any) -> None:
@@ -50,14 +55,14 @@ def limit_rise(block: Block, commitment: Block, fleet: Fleet, hours: int, reache
 
     slow = [g for g, offer in enumerate(offers) if offer.ramp_up_mw < offer.range_mw]
     block.del_component("ramp_up")
-    block.ramp_up = Constraint(slow, range(hours), rule=ramp_up)
+    block.ramp_up = lazy(Constraint(slow, range(hours), rule=ramp_up))
 
 
-def add_switching_floors(block: Block, commitment: Block, terms: Terms, hours: int) -> None:
+def add_switching_floors(stage: Stage, fleet: Fleet) -> None:
     """A schedule gives a unit its least output in a start, and before a stop. These do not hold
     where the commitment's bounds leave no choice."""
-    floors = {}
-    for g, offer in enumerate(terms.fleet.offers):
+    block, commitment, hours, floors = stage.block, stage.first, stage.hours, {}
+    for g, offer in enumerate(fleet.offers):
         for t in range(hours):
             if offer.startup_floor_mw and not commitment.on[g, t].lb:
                 floors[g, 0, t] = offer.startup_floor_mw * commitment.start[g, t]
@@ -66,12 +71,11 @@ def add_switching_floors(block: Block, commitment: Block, terms: Terms, hours: i
     if not floors:
         return
     row = {g: k for k, g in enumerate(dict.fromkeys(g for g, _, _ in floors))}
-    block.below_floor = Var(range(len(row)), range(hours), domain=NonNegativeReals)
+    block.below_floor = decision(len(row), hours)
     block.reach_floor = Constraint(
         list(floors),
         rule=lambda _, g, side, t: (
             block.above_minimum[g, t] + block.below_floor[row[g], t] >= floors[g, side, t]
         ),
     )
-    penalty = _BELOW_FLOOR_PER_VOLL * terms.value_of_lost_load
-    block.cost.expr += penalty * quicksum(block.below_floor.values())
+    stage.penalise(block.below_floor, _BELOW_FLOOR_PER_VOLL)

@@ -2,22 +2,26 @@
 
 from typing import Any
 
-from pyomo.environ import Block, Constraint, Expression, NonNegativeReals, Var, quicksum
+from pyomo.environ import Block, Constraint, Expression, Reals, quicksum
 
-from ndcgem.clearing.bids import Fleet, UnitOffer
+from ndcgem.clearing.resources.stage import Stage, Term
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.unit_offer import UnitOffer
+from ndcgem.clearing.variables import decision, given
+
+# So that a unit is denied the power that it must draw only after the loads are.
+_UNFED_PER_VOLL = 1.001
 
 
-def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizon: int) -> None:
-    """Output is the minimum plus a share of each segment of the curve [2e, 3b].
-
-    The shutdown limit looks at the stops of the first `horizon` hours.
-    """
+def add_output(stage: Stage, fleet: Fleet) -> None:
+    """Output is the minimum plus a share of each segment of the curve [2e, 3b]."""
+    block, commitment, hours, horizon = stage.block, stage.first, stage.hours, stage.horizon
     offers = fleet.offers
     segments = [(g, k) for g, offer in enumerate(offers) for k in range(len(offer.cost.mw) - 1)]
-    first, tank_of = fleet.first_segment, fleet.stores.tank_of
-    block.segment = Var(range(len(segments)), range(hours), domain=NonNegativeReals)
-    block.burn = Var(range(len(fleet.gfus)), range(hours))
-    block.max_burn = Var(range(len(fleet.gfus)), range(hours))
+    first, backup_mw = fleet.first_segment, stage.by_place(stage.backup)
+    block.segment = decision(len(segments), hours)
+    block.burn = decision(len(fleet.gfus), hours, unit="gas", is_flow=True, domain=Reals)
+    block.max_burn = given(len(fleet.gfus), hours, unit="gas")
 
     def along(g: int, t: int, at_minimum: float, slopes: list[float]) -> Any:
         on_segments = (slope * block.segment[first[g] + k, t] for k, slope in enumerate(slopes))
@@ -38,8 +42,8 @@ def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizo
         """burn = the heat-rate curve at the unit's output [10], less any backup fuel."""
         curve = fleet.gfu_offers[i].burn
         burn = along(int(fleet.gfus[i]), t, float(curve.per_hour[0]), curve.slopes.tolist())
-        if i in tank_of:
-            burn -= float(fleet.heat_rate[i]) * block.release[tank_of[i], t]
+        if i in backup_mw:
+            burn -= float(fleet.heat_rate[i]) * backup_mw[i](t)
         return block.running_burn[i, t] - burn == 0
 
     def running_burn(_: Block, i: int, t: int) -> Any:
@@ -58,7 +62,7 @@ def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizo
         rule=lambda _, i, t: block.running_burn[i, t] - block.max_burn[i, t] <= 0,
     )
     block.limit_backup = Constraint(
-        list(tank_of), range(hours), rule=lambda _, i, t: block.burn[i, t] >= 0
+        list(backup_mw), range(hours), rule=lambda _, i, t: block.burn[i, t] >= 0
     )
     limits = {
         (s, variant, t): block.segment[s, t] - room <= 0
@@ -71,9 +75,32 @@ def add_output(block: Block, commitment: Block, fleet: Fleet, hours: int, horizo
     block.limit_segment = Constraint(list(limits), rule=limits)
     _limit_draw_in_switching(block, commitment, fleet, hours, horizon)
     costs = [(float(offer.cost.per_hour[0]), offer.cost.slopes.tolist()) for offer in offers]
-    block.running_cost = Expression(
-        expr=quicksum(along(g, t, *cost) for g, cost in enumerate(costs) for t in range(hours))
+    stage.costs += [along(g, t, *cost) for g, cost in enumerate(costs) for t in range(hours)]
+
+
+def add_withholding(stage: Stage, fleet: Fleet) -> None:
+    """Withheld output has a price, not a limit, so a ramp or a shortage can still call on it."""
+    block, units = stage.block, fleet.strategic.tolist()
+    block.offered_mw = given(len(units), stage.hours)
+    block.withheld = decision(len(units), stage.hours)
+    block.limit_offered = Constraint(
+        block.withheld.index_set(),
+        rule=lambda _, k, t: (
+            block.output[units[k], t] - block.withheld[k, t] - block.offered_mw[k, t] <= 0
+        ),
     )
+
+
+def add_unfed(stage: Stage, fleet: Fleet) -> None:
+    """A unit that must draw power can be shed, as a load can."""
+    block, consumers = stage.block, fleet.consumers.tolist()
+    block.unfed = decision(len(consumers), stage.hours, is_loss=True)
+    block.limit_unfed = Constraint(
+        block.unfed.index_set(),
+        rule=lambda _, k, t: block.unfed[k, t] - block.draw[consumers[k], t] <= 0,
+    )
+    stage.shed.append(Term(fleet.unit_buses[consumers], block.unfed))
+    stage.penalise(block.unfed, _UNFED_PER_VOLL)
 
 
 def _limit_draw_in_switching(

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from pyomo.environ import Block, Constraint, Expression, UnitInterval, Var, quicksum
 
-from ndcgem.clearing.bids import Fleet, UnitOffer
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.unit_state import UnitState, follow
+from ndcgem.clearing.variables import decision, given
 from ndcgem.scenarios.arrays import Bools, Floats
 
 
@@ -15,12 +17,10 @@ def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None 
     Where those hours are not given, `trip` is an input."""
     offers = fleet.offers
     index = range(len(offers)), range(hours)
-    block.on = Var(*index, domain=UnitInterval)
-    block.start = Var(*index, domain=UnitInterval)
-    block.stop = Var(*index, domain=UnitInterval)
-    block.was_on = Var(index[0], range(1), domain=UnitInterval)
+    block.on, block.start, block.stop = (_switch(len(offers), hours) for _ in range(3))
+    block.was_on = _switch(len(offers), 1)
     if failed is None:
-        block.trip = Var(*index, domain=UnitInterval)
+        block.trip = given(len(offers), hours)
     else:
         block.trip = Expression(*index, rule=lambda _, *at: block.stop[at] if failed[at] else 0)
     block.shutdown = Expression(*index, rule=lambda _, *at: block.stop[at] - block.trip[at])
@@ -60,8 +60,8 @@ def _add_cooling(block: Block, fleet: Fleet, hours: int) -> None:
     """A start takes a step up in cost, unless the unit stopped lately: within these hours, or
     before them, which the input `is_warm` tells."""
     index = range(len(fleet.cooling)), range(hours)
-    block.cooled = Var(*index, domain=UnitInterval)
-    block.is_warm = Var(*index, domain=UnitInterval)
+    block.cooled = decision(len(fleet.cooling), hours, decided="consequence", domain=UnitInterval)
+    block.is_warm = _switch(len(fleet.cooling), hours)
 
     def cool(_: Block, k: int, t: int) -> object:
         g, cooling_h, _cost = fleet.cooling[k]
@@ -84,6 +84,10 @@ def commitment_bounds(
     may = np.array(available, dtype=bool)
     may[: state.hours_held_off(offer)] = False
     return np.array(follow(offer, state, schedule, available), dtype=bool), may
+
+
+def _switch(*sizes: int) -> Var:
+    return decision(*sizes, decided="commitment", domain=UnitInterval)
 
 
 def _last_hours(t: int, count: int) -> range:

@@ -1,0 +1,70 @@
+"""What GFUs ask for their output: a price on their burn, and tranches of MW on top."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Block, Constraint, Expression, quicksum
+
+from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.rules import ClearingRules
+from ndcgem.clearing.variables import at_most, decision, given
+from ndcgem.scenarios.arrays import Floats
+
+# In the scales of money and gas. Burn that costs less would not keep to the heat-rate curve.
+_LEAST_GAS_PRICE = 0.02
+
+
+def add_tranches(stage: Stage, fleet: Fleet) -> None:
+    """Output above the minimum is made of tranches, but for what backup fuel makes. `sag` is burn
+    less its curve's chord."""
+    block, hours, gfus = stage.block, stage.hours, range(len(fleet.gfus))
+    is_plain = stage.day_ahead and not stage.day_ahead.power.units["tranche_price"].any()
+    tranches, backup_mw = 0 if is_plain else stage.rules.tranches, stage.by_place(stage.backup)
+    dual = list(backup_mw) if tranches else []
+    block.on_backup = decision(len(dual), hours)
+    block.limit_on_backup = Constraint(
+        block.on_backup.index_set(),
+        rule=lambda _, k, t: block.on_backup[k, t] - backup_mw[dual[k]](t) <= 0,
+    )
+    block.tranche = decision(len(gfus), tranches, hours)
+
+    def fill(_: Block, i: int, t: int) -> Any:
+        filled = quicksum(block.tranche[i, k, t] for k in range(tranches))
+        if i in dual:
+            filled += block.on_backup[dual.index(i), t]
+        return filled - block.above_minimum[int(fleet.gfus[i]), t] == 0
+
+    def sag(_: Block, i: int, t: int) -> Any:
+        curve, first = fleet.gfu_offers[i].burn, fleet.first_segment[fleet.gfus[i]]
+        if len(curve.mw) < 3:
+            return 0
+        chord = np.ptp(curve.per_hour) / np.ptp(curve.mw)
+        slopes = enumerate((curve.slopes - chord).tolist(), start=first)
+        return quicksum(slope * block.segment[k, t] for k, slope in slopes)
+
+    block.fill_tranches = Constraint(gfus if tranches else (), range(hours), rule=fill)
+    block.sag = Expression(gfus, range(hours), rule=sag)
+    _limit_tranches(stage, fleet, tranches)
+
+
+def _limit_tranches(stage: Stage, fleet: Fleet, tranches: int) -> None:
+    """Sizes that are known when the model is built also shrink with a partial commitment."""
+    block = stage.block
+    if not stage.day_ahead:
+        block.tranche_mw = given(len(fleet.gfus), tranches, stage.hours)
+        block.limit_tranche = at_most(block.tranche, block.tranche_mw)
+        return
+    size_mw, on = stage.day_ahead.power.units["tranche_mw"], stage.first.on
+    block.limit_tranche = Constraint(
+        block.tranche.index_set(),
+        rule=lambda _, i, k, t: (
+            block.tranche[i, k, t] - float(size_mw[i, k, t]) * on[int(fleet.gfus[i]), t] <= 0
+        ),
+    )
+
+
+def sag_price(rules: ClearingRules, gas_price: Floats) -> Floats:
+    """Where wasting gas would pay, this price on `sag` turns the offer into its convex envelope."""
+    least = _LEAST_GAS_PRICE * rules.scales.money / rules.scales.gas
+    return np.maximum(least + rules.undertake_fee - gas_price, 0)

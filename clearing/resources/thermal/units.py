@@ -1,0 +1,134 @@
+"""Units as a kind of equipment.
+
+An agent offers its whole range where it is `available`, at a `markup` on every MWh. Output beyond
+`offered_mw`, which is a `share` of its maximum, is withheld. A GFU also has the fields of its
+`BurnBid`, by GFU.
+"""
+
+import numpy as np
+
+from ndcgem.clearing.bids import UNITS, Hourly, PowerBids
+from ndcgem.clearing.resources.base import Columns, Position, Resource, Settled, Solved, Spent
+from ndcgem.clearing.resources.stage import Opening, Stage, Term
+from ndcgem.clearing.resources.thermal import costs
+from ndcgem.clearing.resources.thermal.commitment import add_commitment
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.resources.thermal.gfu_offers import add_tranches, sag_price
+from ndcgem.clearing.resources.thermal.output import add_output, add_unfed, add_withholding
+from ndcgem.clearing.resources.thermal.ramps import add_ramps, add_switching_floors
+from ndcgem.clearing.resources.thermal.reserve import add_reserve
+from ndcgem.clearing.rules import ClearingRules
+from ndcgem.clearing.unit_offer import UnitOffer
+from ndcgem.scenarios.arrays import HOURS, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.system import System
+
+
+class Units(Resource):
+    table, output, shed_rank = UNITS, "output", 1
+    is_essential = keeps_to_schedule = True
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.fleet = Fleet.of(system)
+
+    def plan(self, stage: Stage) -> None:
+        failed = stage.day_ahead.power.units["failed"] if stage.day_ahead else None
+        add_commitment(stage.block, self.fleet, stage.horizon, failed)
+        stage.costs.append(stage.block.switching_cost)
+
+    def build(self, stage: Stage) -> None:
+        block, fleet = stage.block, self.fleet
+        add_output(stage, fleet)
+        add_tranches(stage, fleet)
+        add_withholding(stage, fleet)
+        add_ramps(stage, fleet)
+        add_unfed(stage, fleet)
+        stage.power.append(Term(self.buses, block.output))
+        stage.gas.append(Term(fleet.gfu_nodes, block.burn))
+        if stage.day_ahead:
+            add_switching_floors(stage, fleet)
+        if stage.holds_reserve:
+            add_reserve(stage, fleet)
+
+    def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
+        """A unit that is held on burns its minimum. A cap at full burn is lifted, so that it has no
+        dual."""
+        fleet, offers = self.fleet, power.units
+        in_service = opening.in_service
+        if in_service is None:
+            in_service = offers["available"] | offers["failed"]
+        coming = zip(fleet.offers, opening.states, in_service.tolist(), strict=True)
+        reach = np.array([state.reach_mw(offer, hours) for offer, state, hours in coming])
+        full, cap = fleet.full_burn[:, None], offers["max_burn"]
+        least = fleet.least_gas(cap, opening.backup_at_hand)
+        return {
+            "least_mw": reach.reshape(-1, 2)[:, :1],
+            "most_mw": reach.reshape(-1, 2)[:, 1:],
+            "max_burn": np.where(cap < full, np.maximum(cap, least), 2 * full),
+            "offered_mw": offers["offered_mw"][fleet.strategic],
+        }
+
+    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
+        fleet, offers = self.fleet, power.units
+        return {
+            "burn": offers["gas_price"],
+            "sag": sag_price(rules, offers["gas_price"]),
+            "tranche": offers["tranche_price"],
+            "on": sum_by(fleet.gfus, offers["no_load"], len(self)),
+            "output": offers["markup"],
+            "withheld": offers["withheld_price"][fleet.strategic],
+        }
+
+    def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
+        """Withheld output counts as offered at the dearest price that the rules allow."""
+        gas_price = sum_by(self.fleet.gfus, offers["plain_price"], len(self))
+        cost = list(map(UnitOffer.dearest_mwh, self.fleet.offers, gas_price))
+        cost_per_mwh = stacked(cost, gas_price.shape[HOURS])
+        markup = rules.capped(offers["markup"], cost_per_mwh)
+        return offers | {
+            "available": offers["available"] > 0,
+            # Why it is not available. A unit that fails does not ramp down first.
+            "failed": np.zeros(markup.shape, dtype=bool),
+            "share": offers["share"],
+            "offered_mw": offers["offered_mw"],
+            "markup": markup,
+            "withheld_price": np.maximum(rules.dearest_offer - cost_per_mwh - markup, 0),
+        }
+
+    def most_mw(self, power: PowerBids) -> Floats:
+        return (
+            np.reshape([max(o.max_mw, 0) for o in self.fleet.offers], (-1, 1))
+            * power.unit_available
+        )
+
+    def most_reserve_mw(self, power: PowerBids) -> Floats:
+        return np.reshape([o.ramp_up_mw for o in self.fleet.offers], (-1, 1)) * power.unit_available
+
+    def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
+        output_mw = solved["output"]
+        on = solved["on"][..., : output_mw.shape[HOURS]] > 0.5
+        return Position(output_mw * on, {"on": on})
+
+    def spent(self, position: Position, opening: Opening) -> Spent:
+        on = position["on"].reshape(-1, *position.mw.shape[-2:])[0]  # alike in all scenarios
+        return Spent(
+            start_cost=costs.switching(self.system, opening.states, on),
+            fuel_cost=costs.running(self.system, on, position.mw),
+            emissions_t=costs.emissions(self.system, opening.states, on, position.mw),
+        )
+
+    @property
+    def shares_charges(self) -> Bools:
+        """A GFU has charges of its own."""
+        draws = [o.min_mw < 0 and o.unit.gas_node is None for o in self.fleet.offers]
+        return np.array(draws, dtype=bool)
+
+    def is_made_whole(self, scheduled: PowerBids, actual: PowerBids) -> Bools:
+        """Unless it failed."""
+        return (scheduled.unit_available & ~actual.unit_available).sum(axis=HOURS) == 0
+
+    def columns(self, stage: Settled, position: Position) -> Columns:
+        columns = {f"{stage}_on": position["on"].astype(int), f"{stage}_mw": position.mw}
+        if stage == "rt":
+            columns |= {"lost_mw": position["lost_mw"], "tripped": position["tripped"].astype(int)}
+        return {"dispatch": columns}

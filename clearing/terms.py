@@ -1,0 +1,79 @@
+"""What every clearing of one market shares: its rules, its grid and its equipment."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.grid import Grid
+from ndcgem.clearing.resources.base import Position, Resource, Solved
+from ndcgem.clearing.resources.stage import Opening
+from ndcgem.clearing.resources.store import Store
+from ndcgem.clearing.resources.tanks import Tanks
+from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.resources.thermal.units import Units
+from ndcgem.clearing.rules import ClearingRules
+from ndcgem.clearing.unit_state import UnitState
+from ndcgem.scenarios.arrays import Floats, sum_by
+
+Kind = TypeVar("Kind", bound=Resource)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Terms(ClearingRules):
+    grid: Grid
+    kinds: tuple[Resource, ...]  # with or without members
+
+    @cached_property
+    def resources(self) -> tuple[Resource, ...]:
+        """The kinds that are in the model."""
+        return tuple(kind for kind in self.kinds if len(kind) or kind.is_essential)
+
+    @cached_property
+    def parties(self) -> tuple[Resource, ...]:
+        return tuple(kind for kind in self.resources if kind.is_party)
+
+    @cached_property
+    def stores(self) -> tuple[Store, ...]:
+        return tuple(kind for kind in self.resources if isinstance(kind, Store))
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return self.kind(Units).fleet
+
+    @cached_property
+    def tanks(self) -> Tanks:
+        return self.kind(Tanks)
+
+    def kind(self, wanted: type[Kind]) -> Kind:
+        return next(kind for kind in self.kinds if isinstance(kind, wanted))
+
+    def opening(
+        self, states: Sequence[UnitState], stocks: Mapping[str, Floats], power: PowerBids
+    ) -> Opening:
+        return Opening(states, stocks, self.tanks.at_hand(stocks, power))
+
+    def positions(self, solved: Solved, power: PowerBids, opening: Opening) -> dict[str, Position]:
+        return {kind.table: kind.position(solved, power, opening) for kind in self.resources}
+
+    def amended(self, power: PowerBids, solved: Solved) -> PowerBids | None:
+        """Bids that rule out what the solution did and the equipment cannot, if anything."""
+        amended = power
+        for kind in self.resources:
+            if changes := kind.amended(power, solved):
+                amended = amended.changed(kind.table, **changes)
+        return None if amended is power else amended
+
+    def most_mw(self, power: PowerBids) -> Floats:
+        """[bus, hour]: what all could give at best."""
+        return self._by_bus([kind.most_mw(power) for kind in self.parties])
+
+    def most_reserve_mw(self, power: PowerBids) -> Floats:
+        return self._by_bus([kind.most_reserve_mw(power) for kind in self.parties])
+
+    def _by_bus(self, of_parties: list[Floats]) -> Floats:
+        buses = np.concatenate([kind.buses for kind in self.parties])
+        return sum_by(buses, np.vstack(of_parties), len(self.grid.buses))

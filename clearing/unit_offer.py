@@ -1,0 +1,103 @@
+"""A unit's limits and curves, which stand for a whole run."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.case import Curve
+from ndcgem.scenarios.schema import Unit
+from ndcgem.scenarios.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class UnitOffer:
+    """The two curves share their points, among them any at 0 MW."""
+
+    unit: Unit
+    cost: Curve  # money per hour, network gas aside
+    burn: Curve  # network gas per hour
+    start_fuel_cost: float = 0  # of its `startup_fuel`, network gas aside
+
+    @classmethod
+    def of(cls, system: System, row: int) -> Self:
+        """At its true cost, which has the carbon price in it."""
+        unit = system.case.units[row]
+        curve = system.case.curves[unit.name].with_point_at_zero()
+        nothing = Curve(curve.mw, np.zeros_like(curve.mw))
+        cost, burn = (curve, nothing) if unit.gas_node is None else (nothing, curve)
+        carbon_price, emissions = system.case.settings.rules.carbon_price, system.emissions
+        per_fuel = carbon_price * emissions.per_fuel[row]
+        carbon = carbon_price * (emissions.per_mwh[row] * np.maximum(curve.mw, 0))
+        upkeep = unit.cost_per_hour + unit.cost_per_mwh * curve.mw
+        cost = Curve(curve.mw, cost.per_hour + upkeep + carbon + per_fuel * curve.per_hour)
+        start_fuel_cost = float(unit.startup_fuel * (per_fuel + (unit.gas_node is None)))
+        return cls(unit, cost, burn, start_fuel_cost)
+
+    @cached_property
+    def min_mw(self) -> float:
+        return float(self.cost.mw[0])
+
+    @cached_property
+    def max_mw(self) -> float:
+        return float(self.cost.mw[-1])
+
+    @cached_property
+    def range_mw(self) -> float:
+        return self.max_mw - self.min_mw
+
+    @cached_property
+    def ramp_up_mw(self) -> float:
+        return min(self.unit.ramp_mw or np.inf, self.range_mw)
+
+    @cached_property
+    def ramp_down_mw(self) -> float:
+        return min(self.unit.ramp_down_mw or self.ramp_up_mw, self.range_mw)
+
+    @property
+    def slower_ramp_mw(self) -> float:
+        return min(self.ramp_up_mw, self.ramp_down_mw)
+
+    @cached_property
+    def startup_mw(self) -> float:
+        return self._within_limits(self.unit.startup_mw)
+
+    @cached_property
+    def shutdown_mw(self) -> float:
+        return self._within_limits(self.unit.shutdown_mw)
+
+    @cached_property
+    def startup_floor_mw(self) -> float:
+        """How far above its minimum a schedule has it start."""
+        return self._above_minimum(self.unit.startup_min_mw, self.startup_mw)
+
+    @cached_property
+    def shutdown_floor_mw(self) -> float:
+        return self._above_minimum(self.unit.shutdown_min_mw, self.shutdown_mw)
+
+    @cached_property
+    def switching_floor_mw(self) -> float:
+        """The least output next to a start or a stop: a unit that consumes draws one ramp."""
+        return max(self._within_limits(0) - self.slower_ramp_mw, self.min_mw)
+
+    @property
+    def heat_rate(self) -> float:
+        """Gas per MWh at full output."""
+        return float(self.burn.per_hour[-1]) / max(self.max_mw, 1e-3)
+
+    def dearest_mwh(self, gas_price: Floats) -> Floats:
+        """What its last MWh costs. A unit with one output has only its mean cost."""
+        cost, burn = (
+            curve.slopes[-1] if self.range_mw else curve.per_hour[-1] / (self.max_mw or 1)
+            for curve in (self.cost, self.burn)
+        )
+        return cost + burn * gas_price
+
+    def _above_minimum(self, mw: float | None, most_mw: float) -> float:
+        return 0 if mw is None else max(min(mw, most_mw) - self.min_mw, 0)
+
+    def _within_limits(self, mw: float | None) -> float:
+        """By default, the output nearest zero."""
+        return min(max(mw or 0, self.min_mw), self.max_mw)

@@ -1,0 +1,65 @@
+"""The parties of a market. A party is its position in `names`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from ndcgem.agents.participant import Participant
+from ndcgem.clearing.bids import LOADS, UNITS
+from ndcgem.clearing.terms import Terms
+from ndcgem.scenarios.arrays import Ints, indices
+from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE
+from ndcgem.scenarios.sites import Sites
+from ndcgem.scenarios.system import System
+from ndcgem.simulator.simulation.row_order import RowOrder
+
+
+@dataclass(frozen=True)
+class Register:
+    system: System
+    sites: Sites
+    order: RowOrder
+    terms: Terms
+    names: tuple[str, ...]
+    roles: tuple[str, ...]
+    of_kind: dict[str, Ints]  # by table: the party that each member is, or is part of
+    pipeline: int
+    operator: int
+    government: int
+
+    @classmethod
+    def of(
+        cls, system: System, order: RowOrder, terms: Terms, groups: Mapping[str, Sequence[Any]]
+    ) -> Self:
+        parties = [a for group in groups.values() for a in group if isinstance(a, Participant)]
+        names, roles = (tuple(getattr(a, what) for a in parties) for what in ("name", "role"))
+        place = {name: k for k, name in enumerate(names)}
+        of_kind = {
+            table: indices(place, (a.name for a in group)) for table, group in groups.items()
+        }
+        hubs = (place[hub] for hub in (PIPELINE, OPERATOR, GOVERNMENT))
+        return cls(system, Sites.of(system), order, terms, names, roles, of_kind, *hubs)
+
+    @property
+    def loads(self) -> Ints:
+        return self.of_kind[LOADS]
+
+    @property
+    def gfus(self) -> Ints:
+        return self.of_kind[UNITS][self.sites.gfus]
+
+    @property
+    def suppliers(self) -> Ints:
+        return self.of_kind["gas_suppliers"]
+
+    @property
+    def gas_loads(self) -> Ints:
+        return self.of_kind["gas_loads"]
+
+    @cached_property
+    def consumers(self) -> Ints:
+        """Those who share the charges on the consumption of power."""
+        return np.concatenate([self.of_kind[k.table][k.shares_charges] for k in self.terms.parties])
