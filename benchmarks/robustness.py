@@ -21,6 +21,7 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks import check_case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import UnsolvableError
+from ndcgem.scenarios.presets import PRESETS
 from ndcgem.scenarios.reading.settings import build_settings
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.results.tables import Tables
@@ -58,14 +59,17 @@ def system_of(seed: int) -> tuple[Case, str]:
     if np.random.default_rng([seed, 2]).random() < 0.35:
         overrides["market.gas_balancing"] = "daily"
     overrides |= _bidding(case, np.random.default_rng([seed, 3]))
+    given = case.settings.model_dump()
     if seed % 5 < 3:
+        for section, keys in PRESETS["paper"].items():
+            given[section] = {key: v for key, v in given[section].items() if key not in keys}
         overrides = {"preset": "today", "agents.experience_days": 2} | overrides
     # A clearing for each replay is dear, so `foresight` gets few.
     market = MARKET_CYCLE[seed % len(MARKET_CYCLE)]
     overrides["wind.replays"] = (2 if market == "foresight" else 12) * (seed % 3 == 0)
     case = replace(
         case,
-        settings=build_settings(case.settings.model_dump(), overrides, "case.toml"),
+        settings=build_settings(given, overrides, "case.toml"),
         units=tuple(
             unit.model_copy(update={"must_run": (unit.initial_h or 0) >= 0})
             if rng.random() < HARDSHIP_CHANCE
@@ -83,10 +87,13 @@ class Erratic(Bidder):
         return Bid(markup=cost * view.rng.choice([0, 0.3, 2, -0.2]), share=share)
 
 
+BIDDERS = {"erratic": Erratic}
+
+
 def _bidding(case: Case, rng: np.random.Generator) -> Overrides:
     if rng.random() < 0.6:
         return {}
-    kinds = ["learner", "benchmarks.robustness:Erratic"]
+    kinds = ["learner", "erratic"]
     bidders = {row.name: str(rng.choice(kinds)) for row in case.may_bid if rng.random() < 0.4}
     rules = {
         "rules.offer_cap": 70,
@@ -158,7 +165,7 @@ def try_system(seed: int) -> Outcome:
     outcome, system = Outcome(seed), apply_conditions(case)
     days: list[Tables] = []
     try:
-        for day in simulate(case, market, list(case.calendar.days), seed):
+        for day in simulate(case, market, list(case.calendar.days), seed, strategies=BIDDERS):
             days.append(day.tables)
             outcome.statuses.append(day.tables["summary"]["status"].item())
         for violation in verify_tables(system, market, days):

@@ -103,7 +103,7 @@ def _price(incumbent: Incumbent) -> tuple[Priced, Solution, Priced]:
     by_bus_and_hour = np.outer(uneven_step(terms), np.linspace(1, 0.9, problem.hours))
     values = recourse.inputs(best.plan).copy()
     values[:, recourse.program.columns["waived"]] = dust_gas / 300
-    missing_mw = best.dispatch["reserve_shortage"] if problem.holds_reserve else None
+    missing_mw = best.dispatch["reserve_shortage"] if problem.reserve else None
     day, shed_mw = recourse.whole, best.dispatch["shed"]
     dispatch = MoreLoad(day, day.solve, values, recourse.program.cost, terms, shed_mw, missing_mw)
     step_mw = np.multiply.outer(by_scenario, by_bus_and_hour)

@@ -3,7 +3,6 @@
 Besides what any store offers, its agent takes up to `most_intake_mw`.
 """
 
-
 import numpy as np
 from pyomo.environ import Block, Constraint
 

@@ -68,7 +68,7 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
 
 def spent_in_all(terms: Terms, scenarios: Positions, midnight: Opening) -> Spent:
     """[scenario, hour]."""
-    totals: dict[str, Any] = {each.name: 0 for each in fields(Spent)}
+    totals: dict[str, Any] = {each.name: 0.0 for each in fields(Spent)}
     for kind in terms.resources:
         position = scenarios[kind.table]
         for name, hourly in vars(kind.spent(position, midnight)).items():

@@ -34,7 +34,7 @@ def replay(market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool) 
     """`market` stands at the day's opening, and has cleared no later day."""
     if market.design.wind == "actual":
         return [_together(_cleared_for(one, market), clock, [one], True)[0] for one in draws]
-    alike, done = defaultdict(list), {}
+    alike, done = defaultdict(list), dict[object, Replayed]()
     for draw in draws:
         alike[_known_failures(_meeting(draw, market))].append(draw)
     for known, group in alike.items():
