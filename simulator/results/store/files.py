@@ -16,7 +16,7 @@ from ndcgem.scenarios.syncing import sync_file, sync_folder
 from ndcgem.simulator.results.store.records import check_record
 
 RESULTS_FORMAT = 3
-MOST_RECORD_BYTES = 100_000_000
+_MOST_BYTES, _MOST_PARTS = 100_000_000, 2_000_000  # of a record
 _PARTIAL = re.compile(r"\..+\.\d+\.partial")
 
 
@@ -53,19 +53,22 @@ def remove_own(folder: Path, names: Iterable[str]) -> None:
         sync_folder(folder.parent)
 
 
-def write_json(path: Path, data: object, indent: int | None = 2) -> None:
-    text = json.dumps(data, indent=indent, ensure_ascii=False)
+def write_json(path: Path, data: object) -> None:
     with atomic(path) as file:
-        file.write(f"{text}\n".encode())
+        file.write(_as_json(data, 2))
 
 
 def write_versioned(path: Path, data: Mapping[str, object], indent: int | None = 2) -> None:
-    write_json(path, {"format": RESULTS_FORMAT, **data}, indent)
+    text = _as_json({"format": RESULTS_FORMAT, **data}, indent)
+    _refuse_too_large(text, path)  # or it would replace one that can be read
+    with atomic(path) as file:
+        file.write(text)
 
 
 def read_versioned(path: Path) -> dict[str, Any]:
+    _refuse_too_large(text := read_bytes(path, _MOST_BYTES), path)
     try:
-        data = from_json(read_bytes(path, MOST_RECORD_BYTES))  # which refuses deep nesting
+        data = from_json(text)  # which refuses deep nesting
     except ValueError as error:
         raise InputError(f"{path}: is damaged: {error}") from None
     if not isinstance(data, dict) or type(data.get("format")) is not int or data["format"] < 1:
@@ -77,6 +80,19 @@ def read_versioned(path: Path) -> dict[str, Any]:
         )
     check_record(path, data)
     return data
+
+
+def _as_json(data: object, indent: int | None) -> bytes:
+    return f"{json.dumps(data, indent=indent, ensure_ascii=False)}\n".encode()
+
+
+def _refuse_too_large(text: bytes, path: Path) -> None:
+    """In memory, a key or a list takes far more than its few bytes."""
+    if len(text) > _MOST_BYTES or sum(map(text.count, (b"[", b"{", b":"))) > _MOST_PARTS:
+        raise InputError(
+            f"{path}: over the limit of {_MOST_BYTES // 10**6} MB, or of {_MOST_PARTS:,} keys, "
+            "lists and objects"
+        )
 
 
 @contextmanager

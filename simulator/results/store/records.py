@@ -147,7 +147,7 @@ def check_record(path: Path, data: dict[str, Any]) -> None:
     try:
         _SHAPES[path.name].model_validate(data)
     except ValidationError as error:
-        first = error.errors()[0]
+        first = error.errors(include_url=False)[0]
         key = ".".join(map(str, first["loc"]))
         if first["type"] == "missing":
             raise InputError(f"{path}: is damaged: it has no `{key}`") from None

@@ -90,6 +90,8 @@ def test_a_record_with_any_key_missing_or_wrong(file):
         assert f"has no `{key}`" in refusal(RECORDS[file])
     Path(file).write_text('{"format": 2, "a": ' + "[" * 900 + "]" * 900 + "}")
     assert "is damaged" in refusal(RECORDS[file])
+    Path(file).write_text(json.dumps(sound | {"a": [[]] * 2_000_000}))
+    assert "over the limit" in refusal(RECORDS[file])
 
 
 @pytest.mark.parametrize("folder", ["../finished", "runs/../../finished", "/finished"])
