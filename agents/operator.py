@@ -16,7 +16,7 @@ from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.real_time.hour import Hour, Situation, Standing
 from ndcgem.clearing.real_time.round import run_rounds
@@ -168,7 +168,7 @@ class Operator(Participant):
         groups = defaultdict(list)
         for k, (pipeline, path) in enumerate(zip(pipelines, paths, strict=True)):
             groups[
-                path.standing.power.lines_out, None if pipeline.only_rations else pipeline
+                path.standing.power.lines_out, None if pipeline.span.only_rations else pipeline
             ].append(k)
         hours: dict[int, Hour] = {}
         lookahead_h = self._settings.market.real_time_lookahead_h

@@ -1,7 +1,7 @@
 """A pipeline whose pipes store gas: it carries their pressures from hour to hour."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import reduce
 from typing import Any, ClassVar
 
@@ -10,23 +10,16 @@ import numpy as np
 
 from ndcgem.agents.messages import GasLoadBid, SupplyBid
 from ndcgem.agents.pipeline import Cleared, Pipeline
-from ndcgem.agents.postings import Postings
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.layout import Layout
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.packed.network import PackedNetwork
 from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas.stretch import Plan
-from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.gas_market.packed import capacity
-from ndcgem.clearing.gas_market.packed.hour import PackedHour
-from ndcgem.clearing.gas_market.packed.like_days import LikeDays
-from ndcgem.clearing.gas_market.packed.linearised import LinearisedSpan
-from ndcgem.clearing.gas_market.packed.nominations import Ahead, PackedMarket
-from ndcgem.clearing.gas_market.packed.span import PipelineSpan
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
+from ndcgem.clearing.gas_market.spans.like_days import LikeDays
+from ndcgem.clearing.gas_market.spans.linearised_day import LinearisedDay
+from ndcgem.clearing.gas_market.spans.packed import PackedSpan
 from ndcgem.clearing.real_time.hour import Hour
-from ndcgem.clearing.schedules import GasSchedule
 from ndcgem.scenarios.arrays import NOW, Floats
 from ndcgem.scenarios.system import System
 
@@ -41,18 +34,6 @@ def open_pipeline(model: mesa.Model, system: System) -> Pipeline:
     return Pipeline(model, system, ScaledNetwork(layout, solver))
 
 
-@dataclass(frozen=True)
-class _PackedPostings(Postings):
-    network: PackedNetwork
-
-    def limits(self, bids: GasBids) -> tuple[Floats, tuple[Cut, ...]]:
-        span = PipelineSpan(self.network, bids, self.gfu_nodes)
-        return capacity.find_limits(span, self.full_burn)
-
-    def _room(self, limits: Sequence[Cut], taken: Floats, usable: Floats) -> Floats:
-        return capacity.spare_capacity(limits, self.gfu_nodes, taken, usable)
-
-
 class PackedPipeline(Pipeline):
     carries: ClassVar[Mapping[str, Any]] = {
         **Pipeline.carries,
@@ -63,15 +44,12 @@ class PackedPipeline(Pipeline):
 
     def __init__(self, model: mesa.Model, system: System, network: PackedNetwork) -> None:
         super().__init__(model, system, network)
-        self.postings = _PackedPostings(network, self._sites.gfu_nodes, self.postings.full_burn)
         # NaN until the first gate, where the case gives none.
         self.pressure = np.array([node.initial_pressure for node in network.layout.nodes], float)
         self.opening_stock: float | None = None
         self._refills = system.refilling_supplier
         self._taken: tuple[Floats, ...] = ()  # in today's hours so far
-        # The hour under way, and the plan of the one before, from which the next sets out.
-        self._current: Ahead | None = None
-        self._plan: Plan | None = None
+        self._span: PackedSpan | None = None  # the latest hour's, from whose plan the next sets out
         self._replayed: LikeDays | None = None
 
     def take_bids(
@@ -83,37 +61,33 @@ class PackedPipeline(Pipeline):
         if not days:
             return None
         ahead = self._ahead(days, now)
-        return ahead.span.share(ahead.standing(ahead.served, ahead.reserved)).states[-1].pressure
+        return ahead.span.share(ahead.standing(self.firm)).states[-1].pressure
 
     def with_stock(self, bids: GasBids, hours: range, projected: Floats | None) -> GasBids:
         if self.opening_stock is None:
             self.opening_stock = self._open_run(bids)
         opening = self.pressure if projected is None else projected
-        most = (bids.demand + bids.forgone)[:, : len(hours)].clip(
-            0
-        ).sum() + self.postings.full_burn.sum() * len(hours)
+        loads = (bids.demand + bids.forgone)[:, : len(hours)].clip(0)
+        most = loads.sum() + self.postings.full_burn.sum() * len(hours)
         closing = np.zeros(len(bids.hours))
         closing[len(hours) - 1] = max(self.opening_stock - _ALLOWANCE * most, 0)
         return replace(bids, opening=opening, closing=closing)
 
-    def serve_loads(self, bids: GasBids, day_before: GasSchedule) -> Floats:
-        opening = day_before.states[-1].pressure
-        return super().serve_loads(replace(bids, opening=opening), day_before)
-
     def open_hour(self, days: Sequence[Cleared], t: int) -> PipelineHour:
-        self._current = ahead = self._ahead(days, days[0].hours[t])
-        return PackedHour(self.network, days[0].gas_bids, t, ahead)
+        ahead = self._ahead(days, days[0].hours[t])
+        assert isinstance(ahead.span, PackedSpan)
+        self._span = ahead.span
+        return PipelineHour(ahead, self.firm)
 
     def carry_out(self, hour: Hour, t: int) -> None:
         self.pressure = hour.state.pressure
-        self._plan = self._current.span.latest if self._current else None
         self._taken = (*self._taken[:t], np.r_[hour.served, hour.burn])
 
-    def prepare_twins(self, day: Cleared, most_error: Floats | None, *, exact: bool) -> None:
+    def prepare_replays(self, day: Cleared, most_error: Floats | None, *, exact: bool) -> None:
         if not exact:
             bids, full_burn = replace(day.gas_bids, opening=self.pressure), self.postings.full_burn
             given = self._sites.gfu_nodes, day.gas, full_burn, most_error
-            self._replayed = LikeDays(LinearisedSpan(self.network, bids, *given))
+            self._replayed = LikeDays(LinearisedDay(self.network, bids, *given))
 
     def states_of(self, hours: Sequence[Hour]) -> tuple[GasState, ...]:
         if self._replayed:
@@ -136,22 +110,13 @@ class PackedPipeline(Pipeline):
             served[:, :t], reserved[:, :t] = taken[: len(served)], taken[len(served) :]
             return Ahead(self._replayed.span, served, reserved, t)
         bids = reduce(GasBids.then, (day.gas_bids for day in days)).during(slice(t, None))
-        span = self._span(replace(bids, opening=self.pressure), len(days[0].hours) - t)
-        span.latest = self._plan if t else None  # a resumed day has none either
+        bids, today_h = replace(bids, opening=self.pressure), len(days[0].hours) - t
+        span = PackedSpan(self.network, bids, self._sites.gfu_nodes, today_h)
+        span.latest = self._span.latest if t and self._span else None  # none at a resume either
         return Ahead(span, served[:, t:], reserved[:, t:])
 
-    def _span(self, bids: GasBids, today_h: int | None = None) -> PipelineSpan:
-        return PipelineSpan(self.network, bids, self._sites.gfu_nodes, today_h)
-
-    def _confirm(self, bids: GasBids, nominated: Floats, bid: Floats | None) -> GasSchedule:
-        return PackedMarket(self.firm, bid).confirm(self._span(bids), nominated)
-
-    def _reconfirm(
-        self, day: Cleared, nominated: Floats, bid: Floats | None, days: Sequence[Cleared], now: int
-    ) -> GasSchedule:
+    def _cleared_around(
+        self, day: Cleared, hours: Sequence[int], days: Sequence[Cleared], now: int
+    ) -> Iterator[tuple[int, Ahead]]:
         ahead = self._ahead(days, now)
-        start = day.hours.start - max(now, days[0].hours.start) + ahead.now
-        return PackedMarket(self.firm, bid).reconfirm(ahead, day.gas, nominated, start)
-
-    def _carried_without_gfus(self, bids: GasBids, gas: GasSchedule, given_up: Floats) -> Floats:
-        return capacity.carried_without_gfus(self._span(bids), gas, given_up)
+        yield max(now, days[0].hours.start) - ahead.now - day.hours.start, ahead

@@ -1,7 +1,7 @@
 """The pipeline: it owns the gas network, confirms nominations, posts and keeps imbalances."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Protocol
@@ -16,13 +16,16 @@ from ndcgem.agents.tariff import Imbalance, Tariff
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasHour, GasState
-from ndcgem.clearing.gas_market.capacity import carried_without_gfus, displaced_loads
-from ndcgem.clearing.gas_market.linearised import LinearisedHour
+from ndcgem.clearing.gas_market.capacity import displaced_loads
 from ndcgem.clearing.gas_market.nominations import GasMarket
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
+from ndcgem.clearing.gas_market.spans import spans_of
+from ndcgem.clearing.gas_market.spans.base import Span
+from ndcgem.clearing.gas_market.spans.linearised_hour import LinearisedHour
+from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.schedules import Board, GasSchedule
-from ndcgem.scenarios.arrays import Floats, stacked
+from ndcgem.scenarios.arrays import ELEMENTS, Floats, stacked
 from ndcgem.scenarios.schema import PIPELINE
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
@@ -56,7 +59,7 @@ class Pipeline(Participant):
         self._rules, self.postings = rules, Postings(self.network, self._sites.gfu_nodes, full_burn)
         self._calendar, self._compressors_out = case.calendar, system.compressors_out
         self._gas_day_start = dt.timedelta(hours=rules.gas_day_start_hour)
-        # Among twins: the hours that they share, and whether those are linearised.
+        # Among replays: the hours that they share, and whether those are linearised.
         self._shared: dict[object, PipelineHour] | None = None
         self._is_linearised = False
 
@@ -98,7 +101,7 @@ class Pipeline(Participant):
         self, bids: GasBids, nominations: Sequence[Nomination], board: Board, cycle: str = "1"
     ) -> GasSchedule:
         nominated, bid = self._stacked(bids, nominations)
-        gas = replace(self._confirm(bids, nominated, bid), board=board)
+        gas = replace(GasMarket(self.firm, bid).confirm(self._spans(bids), nominated), board=board)
         return self.postings.after(cycle, bids, gas, bid)
 
     def reconfirm(
@@ -108,18 +111,21 @@ class Pipeline(Participant):
         (wanted, bid), earlier = self._stacked(day.gas_bids, nominations), day.gas
         flows = np.array(day.hours) - now >= self._rules.renomination_lead_h
         assert earlier.nominated is not None
-        gas = self._reconfirm(day, np.where(flows, wanted, earlier.nominated), bid, days, now)
-        if gas is earlier:
-            return gas
+        wanted = np.where(flows, wanted, earlier.nominated)
+        if not (changed := np.flatnonzero((wanted != earlier.nominated).any(axis=ELEMENTS))).size:
+            return earlier
+        aheads = self._cleared_around(day, changed.tolist(), days, now)
+        gas = GasMarket(self.firm, bid).reconfirm(aheads, earlier, wanted)
         return self.postings.after(str(len(gas.cycles)), day.gas_bids, gas, bid)
 
     def serve_loads(self, bids: GasBids, day_before: GasSchedule) -> Floats:
         """What they get while no GFU burns."""
-        return self._confirm(bids, np.zeros((len(self.firm), len(bids.hours))), None).served
+        spans = self._spans(replace(bids, opening=day_before.states[-1].pressure))
+        none = np.zeros((len(self.firm), len(bids.hours)))
+        return GasMarket(self.firm, None).confirm(spans, none).served
 
     def displaced(self, bids: GasBids, gas: GasSchedule) -> Floats:
-        carried = partial(self._carried_without_gfus, bids, gas)
-        return displaced_loads(bids, gas, carried, self.network.tolerance)
+        return displaced_loads(self._spans(bids), bids, gas)
 
     def confirmations(
         self, bids: GasBids, gas: GasSchedule, hours: range, now: int
@@ -146,7 +152,7 @@ class Pipeline(Participant):
     def carry_out(self, hour: Hour, t: int) -> None:
         """A steady network keeps nothing of it."""
 
-    def prepare_twins(self, day: Cleared, most_error: Floats | None, *, exact: bool) -> None:
+    def prepare_replays(self, day: Cleared, most_error: Floats | None, *, exact: bool) -> None:
         """For the replays of a day, which share what each of them finds. If they have surprises,
         `most_error` is the most that each gas load takes beyond its forecast."""
         self._shared, self._is_linearised = {}, not exact
@@ -161,35 +167,35 @@ class Pipeline(Participant):
         price = gas.gas_price[self._sites.gfu_nodes, t]
         amounts = np.column_stack([hour.burn, gas.contracted[:, t], price]).tolist()
         bills = [
-            self._tariff.bill(earlier, *its, congested=hour.congested, ends_gas_day=ends_gas_day)
-            for earlier, its in zip(self.imbalances, amounts, strict=True)
+            self._tariff.bill(earlier, *own, congested=hour.congested, ends_gas_day=ends_gas_day)
+            for earlier, own in zip(self.imbalances, amounts, strict=True)
         ]
         self.imbalances = tuple(still_open for _, still_open in bills)
         return np.array([fee for fee, _ in bills])
 
-    def _hour(self, bids: GasBids, t: int) -> PipelineHour:
-        if self._is_linearised:
-            return self._shared_hour(bids, t)
-        return PipelineHour(self.network, bids, t, self._sites.gfu_nodes)
+    def _spans(self, bids: GasBids) -> list[Span]:
+        return spans_of(self.network, bids, self._sites.gfu_nodes)
+
+    def _cleared_around(
+        self, day: Cleared, hours: Sequence[int], days: Sequence[Cleared], now: int
+    ) -> Iterator[tuple[int, Ahead]]:
+        """The spans that hold these hours of a day, each with the day's hour in which it begins."""
+        for t in hours:
+            if self._is_linearised:
+                span = self._shared_hour(day.gas_bids, t).span
+            else:
+                span = SteadyHour(self.network, day.gas_bids, t, self._sites.gfu_nodes)
+            yield t, Ahead(span, day.gas.served[:, t, None], day.gas.reserved[:, t, None])
 
     def _shared_hour(self, bids: GasBids, t: int) -> PipelineHour:
+        """It holds nothing that is cleared, so it serves every path whose network is the same."""
         shared = {} if self._shared is None else self._shared
         if (key := bids.hours[t].key) not in shared:
-            kind = LinearisedHour if self._is_linearised else PipelineHour
-            shared[key] = kind(self.network, bids, t, self._sites.gfu_nodes)
+            kind = LinearisedHour if self._is_linearised else SteadyHour
+            span = kind(self.network, bids, t, self._sites.gfu_nodes)
+            none = span.claims()
+            shared[key] = PipelineHour(Ahead(span, none[span.loads], none[span.gfus]), self.firm)
         return shared[key]
-
-    def _confirm(self, bids: GasBids, nominated: Floats, bid: Floats | None) -> GasSchedule:
-        return GasMarket(bids, partial(self._hour, bids), self.firm, bid).confirm(nominated)
-
-    def _reconfirm(
-        self, day: Cleared, nominated: Floats, bid: Floats | None, days: Sequence[Cleared], now: int
-    ) -> GasSchedule:
-        market = GasMarket(day.gas_bids, partial(self._hour, day.gas_bids), self.firm, bid)
-        return market.reconfirm(day.gas, nominated)
-
-    def _carried_without_gfus(self, bids: GasBids, gas: GasSchedule, given_up: Floats) -> Floats:
-        return carried_without_gfus(self.network, bids, gas, given_up)
 
     def _stacked(
         self, bids: GasBids, nominations: Sequence[Nomination]

@@ -1,4 +1,4 @@
-"""What the pipeline makes public: its load forecast, its spare capacity and its flow orders."""
+"""What the pipeline makes public: its load forecast, its spare capacity and its OFOs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +10,7 @@ from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.state import Network
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_market.capacity import find_limits, spare_capacity
+from ndcgem.clearing.gas_market.spans import spans_of
 from ndcgem.clearing.schedules import Board, GasSchedule, Posting
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, Ints
 
@@ -50,18 +51,15 @@ class Postings:
 
     def limits(self, bids: GasBids) -> tuple[Floats, tuple[Cut, ...]]:
         """The loads that are served while no GFU burns, and the limits that GFUs then meet."""
-        return find_limits(self.network, bids, self.gfu_nodes, self.full_burn)
-
-    def _room(self, limits: Sequence[Cut], taken: Floats, usable: Floats) -> Floats:
-        return spare_capacity(limits, self.gfu_nodes, taken)
+        return find_limits(spans_of(self.network, bids, self.gfu_nodes), bids, self.full_burn)
 
     def _spare(
         self, bids: GasBids, limits: Sequence[Cut], served: Floats, confirmed: Floats, full: Bools
     ) -> tuple[Floats, Bools]:
-        """And the flow orders: for hours that are `full`, or in which a GFU has little room."""
+        """And the OFOs: for hours that are `full`, or in which a GFU has little room."""
         nodes, full_burn = self.gfu_nodes, self.full_burn[:, None]
         taken = bids.by_node(bids.load_nodes, served) + bids.by_node(nodes, confirmed)
         usable = np.maximum(full_burn - confirmed, 0)
-        room = self._room(limits, taken, usable)
+        room = spare_capacity(limits, nodes, taken, usable)
         is_tight = room < np.minimum(_LITTLE_ROOM * full_burn, usable) - 3 * self.network.tolerance
-        return np.minimum(room, usable), full | is_tight.any(axis=ELEMENTS)
+        return room, full | is_tight.any(axis=ELEMENTS)

@@ -1,19 +1,15 @@
 """Who would put back gas that is drawn from the pipes. Its price is what linepack is worth."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ndcgem.scenarios.arrays import HOURS, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
-from ndcgem.scenarios.schema import Compressor, Pipe, Regulator, Valve
-
-if TYPE_CHECKING:
-    from ndcgem.scenarios.system import System
+from ndcgem.scenarios.schema import Arc, Compressor, Pipe, Regulator, Valve
+from ndcgem.scenarios.system import System
 
 
-def refilling_supplier(system: "System") -> int | None:
+def refilling_supplier(system: System) -> int | None:
     """The marginal supplier of the case's median hour, where most of the linepack lies. It follows
     from the case alone, so no market can move it. None if there is no linepack, or no supplier."""
     case, price = system.case, np.median(system.supply_price, axis=HOURS)
@@ -28,14 +24,14 @@ def refilling_supplier(system: "System") -> int | None:
     return int(np.abs(price - worth[order[np.searchsorted(held, held[-1] / 2)]]).argmin())
 
 
-def _marginal_prices(system: "System", price: Floats) -> dict[str, float]:
+def _marginal_prices(system: System, price: Floats) -> dict[str, float]:
     """By node, if each arc carried gas up to its own capacity. Scarcity adds nothing."""
     from scipy.optimize import linprog  # slow to import, and most cases have one price
 
     case, names = system.case, [node.name for node in system.case.gas_nodes]
 
     def at(nodes: list[str | None]) -> Floats:
-        return np.equal.outer(np.array(names, dtype=object), nodes).astype(float)
+        return np.array([[name == node for node in nodes] for name in names], dtype=float)
 
     arcs = (*case.pipes, *case.valves, *case.regulators, *case.compressors)
     flows = at([arc.to_node for arc in arcs]) - at([arc.from_node for arc in arcs])
@@ -46,7 +42,7 @@ def _marginal_prices(system: "System", price: Floats) -> dict[str, float]:
         np.r_[above / above.max(), np.zeros(len(arcs)), np.full(len(names), 2)],
         A_eq=np.c_[at([row.node for row in case.gas_suppliers]), flows, np.eye(len(names))],
         b_eq=taken.clip(0),
-        bounds=[(0, most) for most in limit]
+        bounds=[(0.0, most) for most in limit.tolist()]
         + [_flow_range(case, arc) for arc in arcs]
         + [(0, None)] * len(names),
     )
@@ -57,7 +53,7 @@ def _marginal_prices(system: "System", price: Floats) -> dict[str, float]:
     return dict(zip(names, marginal.tolist(), strict=True))
 
 
-def _ordinary_burn(system: "System") -> Floats:
+def _ordinary_burn(system: System) -> Floats:
     """[GFU]: with every unit at the same share of its maximum."""
     curves = system.case.curves
     capacity_mw = sum(max(curve.mw[-1], 0) for curve in curves.values())
@@ -65,7 +61,7 @@ def _ordinary_burn(system: "System") -> Floats:
     return share * np.array([curves[gfu.name].per_hour[-1] for gfu in system.case.gfus])
 
 
-def _flow_range(case: Case, arc: Pipe | Valve | Regulator | Compressor) -> tuple[float, float]:
+def _flow_range(case: Case, arc: Arc) -> tuple[float, float]:
     if isinstance(arc, Pipe):
         ends = {
             node.name: node for node in case.gas_nodes if node.name in (arc.from_node, arc.to_node)
@@ -76,6 +72,7 @@ def _flow_range(case: Case, arc: Pipe | Valve | Regulator | Compressor) -> tuple
             for high, low in ((end, start), (start, end))
         )
         return -back, forth
+    assert isinstance(arc, Valve | Regulator | Compressor)
     most = np.inf if arc.max_flow is None else arc.max_flow
     match arc:
         case Valve(state="closed"):

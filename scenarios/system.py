@@ -9,7 +9,6 @@ import numpy as np
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
-from ndcgem.scenarios.refilling import refilling_supplier
 from ndcgem.scenarios.schema import GasLoad
 
 
@@ -33,6 +32,7 @@ class System:
     lines_out: tuple[frozenset[str], ...]  # [hour]: names of AC and DC lines
     compressors_out: tuple[frozenset[str], ...]  # [hour]
     emissions: Emissions
+    refilling_supplier: int | None = None  # whose price linepack is worth
     unannounced: "System | None" = None
 
     @property
@@ -44,10 +44,6 @@ class System:
     def lowest_gas_price(self) -> Floats:
         """[hour]: among the suppliers that have gas."""
         return lowest_price(self.supply_price, self.supply_limit > 0)
-
-    @cached_property
-    def refilling_supplier(self) -> int | None:
-        return refilling_supplier(self)
 
     @cached_property
     def off_peak_price(self) -> float:

@@ -1,21 +1,24 @@
 """The gas side of Benders: test a dispatch against the network, and cut off what fails."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ndcgem.clearing.day_ahead.equal_loads import treated_alike
 from ndcgem.clearing.day_ahead.recourse import Recourse
 from ndcgem.clearing.gas.state import GasState, Network
-from ndcgem.clearing.gas_cuts.cut import Cut, capacity_cut
+from ndcgem.clearing.gas.stretch import STOCK
+from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_cuts.tangents import Tangents
+from ndcgem.clearing.gas_market.spans import spans_of
+from ndcgem.clearing.gas_market.spans.base import Span
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.schedules import GasRound
 from ndcgem.scenarios.arrays import SCENARIOS, Floats
 
 # A rough check passes a shortage of this many tolerances.
-ROUGH = 100
+_ROUGH = 100
 # A cut must remove at least this share of the unserved gas.
 _SHALLOW = 1e-4
 ROUGH_ROUNDS, ROUNDS = 3, 50
@@ -50,15 +53,22 @@ def booked(solution: Solution) -> Floats:
 
 
 class BookingCheck:
+    """Arrays are [claim, hour], as in a span."""
+
+    served: Floats  # these three for the day, once it is confirmed
+    shifted: Floats
+    states: tuple[GasState, ...]
+
     def __init__(self, recourse: Recourse, network: Network, *, is_relaxed: bool = False) -> None:
         """A relaxed network is convex, so its cuts stand unaltered and may bound the fuel too."""
         self.recourse, self.network, self.is_relaxed = recourse, network, is_relaxed
         self.problem = problem = recourse.problem
-        self.nodes = np.r_[problem.gas.load_nodes, problem.terms.fleet.gfu_nodes]
+        gas, self._gfu_nodes = problem.gas, problem.terms.fleet.gfu_nodes
+        self._nodes = np.r_[gas.load_nodes, self._gfu_nodes]
+        self.spans = spans_of(network, gas, self._gfu_nodes)
+        self._today = spans_of(network, gas.during(slice(problem.day_hours)), self._gfu_nodes)
         self.rounds: list[GasRound] = []
-        self.states: dict[int, GasState] = {}
-        self._carried: dict[object, list[Floats]] = defaultdict(list)
-        self._tangents = Tangents(problem.gas, network, self._add)
+        self._tangents = Tangents(gas, network, self._add)
 
     def screen_roughly(self, plan: Floats) -> None:
         hours = set(range(self.problem.hours))
@@ -77,17 +87,14 @@ class BookingCheck:
                 return Settled.of(dispatch, gas_cuts, self.has_passed)
         return Settled.of(dispatch, gas_cuts, is_carried=False)
 
-    def screen(self, solutions: Iterable[Solution], *, roughly: bool = False) -> set[int]:
-        """One round of checks. Returns the hours that got a cut.
-
-        An hour that asks for less, everywhere, than one already carried is not checked.
-        """
+    def screen(self, solutions: Sequence[Solution], *, roughly: bool = False) -> set[int]:
+        """One round of checks. Returns the hours that got a cut."""
         before, unserved = len(self.recourse.gas_cuts), 0.0
-        hours = [point for solution in solutions for point in self._points(solution)]
-        for t, wanted, weight, burn in sorted(hours, key=lambda point: -point[1].sum()):
-            short = self._check_if_new(t, wanted, weight, ROUGH if roughly else 1)
-            unserved += short * (t < self.problem.day_hours)
-            self._price(t, wanted, burn, roughly)
+        for span, wanted, weight in self._points(solutions):
+            short = self._cut_off(span, wanted, weight, _ROUGH if roughly else 1)
+            unserved += short.sum() * (span.hours.start < self.problem.day_hours)
+        for solution in solutions:
+            self._bound_costs(solution, roughly)
         self._record(unserved, before)
         return {cut.hour for cut in self.recourse.gas_cuts[before:]}
 
@@ -95,32 +102,53 @@ class BookingCheck:
         """Cut where slightly larger bookings would not be carried, so that prices meet that limit
         whether or not the search did. The solution stays within these cuts."""
         before, cuts = len(self.recourse.gas_cuts), self.recourse.gas_cuts
-        is_gfu = np.arange(len(self.nodes)) >= len(self.problem.gas.load_nodes)
-        points = self._points(solution.until(self.problem.day_hours))
-        for t, wanted, weight, _ in sorted(points, key=lambda point: -point[1].sum()):
-            more = wanted + max(margin, 3 * self.network.tolerance) * is_gfu
-            limits = (cut for cut in cuts if cut.hour == t and cut.kind == "capacity")
-            if is_gfu.any() and not any(cut.excess(self._by_node(more)) > 0 for cut in limits):
-                self._check_if_new(t, more, weight, slack=1, sparing=wanted)
+        full_burn = self.problem.terms.fleet.full_burn[:, None]
+        for span, wanted, weight in self._points([solution]):
+            room = np.clip(
+                full_burn - wanted[span.gfus], 0, max(margin, 3 * self.network.tolerance)
+            )
+            more = wanted + span.claims(gfus=room * (np.array(span.hours) < self.problem.day_hours))
+            # One limit is all that a single hour needs.
+            own = [
+                c for c in cuts if c.kind == "capacity" and c.hours == span.hours == span.hours[:1]
+            ]
+            is_met = any(cut.excess(span.by_node(more)[:STOCK]) > 0 for cut in own)
+            if (more > wanted).any() and not is_met:
+                self._cut_off(span, more, weight, sparing=wanted)
         if len(cuts) > before:
             self._record(0, before)
 
     def confirm(self, solution: Solution) -> bool:
-        """Find each hour's state of least fuel. Returns whether an hour failed and got a cut.
+        """Find the day's states of least fuel. Returns whether a span failed and got a cut.
 
-        In a meshed network less is not always easier to carry, so a screened hour can fail here.
+        In a meshed network less is not always easier to carry, so what was screened can fail here.
         """
-        before, unserved, gas = len(self.recourse.gas_cuts), 0.0, self.problem.gas
-        for t, wanted, weight, _ in self._points(solution.until(self.problem.day_hours)):
-            least_fuel = np.ones(len(gas.supply_price))
-            self.states[t] = self.network.deliver(gas.hours[t], self._by_node(wanted), least_fuel)
-            if self.states[t].unserved.sum() > self.network.tolerance:
-                unserved += self._check(t, wanted, weight, slack=1)
-        if added := len(self.recourse.gas_cuts) - before:
-            self._carried.clear()
+        before, unserved, hours = len(self.recourse.gas_cuts), 0.0, self.problem.day_hours
+        day, burn = solution.until(hours), booked(solution)
+        moved = day.first_stage.moved_in - day.first_stage.moved_out
+        self.shifted, at_nodes, across = treated_alike(
+            self.problem.gas.during(slice(hours)),
+            served(day, self.problem.gas.demand),
+            moved,
+            self._by_node(self._wanted(day)),
+            self.published(solution),
+            self.network.tolerance,
+        )
+        self.served, self.states = at_nodes.copy(), ()
+        points = {point[0].hours.start: point for point in self._points([solution])}
+        for span in self._today:
+            for loads in (across[:, span.hours], at_nodes[:, span.hours]):
+                shared = span.least_fuel(span.claims(loads, burn[:, span.hours], span.closing))
+                if not shared.is_short or np.array_equal(loads, at_nodes[:, span.hours]):
+                    break
+            self.served[:, span.hours] = loads
+            self.states += shared.states
+            if shared.is_short:
+                self.spans[0].carried.forget()
+                unserved += self._cut_off(*points[span.hours.start]).sum()
         if unserved:
             self._record(unserved, before)
-        return added > 0
+        return len(self.recourse.gas_cuts) > before
 
     @property
     def has_passed(self) -> bool:
@@ -129,18 +157,20 @@ class BookingCheck:
 
     def fuel_cost(self) -> float:
         """What the compressors' fuel in the confirmed states adds to the objective."""
-        fuel = [self.states[t].compressor_fuel.sum() for t in range(self.problem.day_hours)]
+        fuel = [state.compressor_fuel.sum() for state in self.states]
         return float(self.problem.weight.sum() * self.problem.gas.lowest_price[: len(fuel)] @ fuel)
 
     def published(self, dispatch: Solution) -> tuple[Cut, ...]:
-        """The cuts on the day."""
-        return tuple(cut for cut in self.recourse.gas_cuts if cut.hour < self.problem.day_hours)
+        """The cuts on the day. What one asks of the look-ahead goes into its limit."""
+        withdrawal, day = self._by_node(self._wanted(dispatch)), range(self.problem.day_hours)
+        cuts = (cut for cut in self.recourse.gas_cuts if cut.hour in day)
+        return tuple(c if c.hours[-1] in day else c.within(day, withdrawal) for c in cuts)
 
     def supplier_contracts(self, contracted: Floats) -> Floats:
         """The contract with its fuel, in the cheapest split that the network can deliver."""
         gas = self.problem.gas.during(slice(self.problem.day_hours))
         contract = np.zeros_like(gas.supply_price)
-        for t, state in self.states.items():
+        for t, state in enumerate(self.states):
             total, split = contracted[:, t].sum() + state.compressor_fuel.sum(), state.injection
             if (premium := gas.premium_price[:, t]).any():
                 withdrawal = self._by_node(contracted[:, t])
@@ -156,84 +186,89 @@ class BookingCheck:
         added = self.recourse.gas_cuts[cuts_before:]
         self.rounds.append(GasRound(unserved, sum(c.hour < self.problem.day_hours for c in added)))
 
-    def _points(self, solution: Solution) -> list[tuple[int, Floats, Floats, Floats]]:
-        """Each hour's withdrawals and their weights [11, 12a], and its scenarios' burns."""
+    def _wanted(self, solution: Solution) -> Floats:
+        return np.vstack([served(solution, self.problem.gas.demand), booked(solution)])
+
+    def _weights(self, solution: Solution) -> Floats:
+        """A load's bid, and a GFU's electricity price over its heat rate [11, 12a]."""
         problem, fleet = self.problem, self.problem.terms.fleet
-        wanted = np.vstack([served(solution, problem.gas.demand), booked(solution)])
-        price = (
-            solution.load_cost.sum(axis=SCENARIOS)[fleet.unit_buses[fleet.gfus]]
-            / problem.weight.sum()
-        )
+        price = solution.load_cost.sum(axis=SCENARIOS)[fleet.unit_buses[fleet.gfus]]
         floor = 0.01 * solution.program.money_scale / solution.program.gas_scale
-        worth = np.maximum(price / fleet.heat_rate[:, None], floor)
-        burn = solution["burn"]
-        return [
-            (t, wanted[:, k], np.r_[problem.gas.load_value[:, t], worth[:, k]], burn[:, :, k])
-            for k, t in enumerate(solution.hours)
-        ]
+        worth = np.maximum(price / problem.weight.sum() / fleet.heat_rate[:, None], floor)
+        return np.vstack([problem.gas.load_value[:, solution.hours], worth])
 
-    def _check_if_new(
-        self, t: int, wanted: Floats, weight: Floats, slack: float, sparing: Floats | None = None
-    ) -> float:
-        withdrawal, carried = self._by_node(wanted), self._carried[self._conditions(t)]
-        if any((withdrawal <= other).all() for other in carried):
-            return 0
-        if not (short := self._check(t, wanted, weight, slack, sparing)):
-            carried.append(withdrawal + self.network.tolerance / max(len(withdrawal), 1))
-        return short
+    def _points(self, solutions: Sequence[Solution]) -> list[tuple[Span, Floats, Floats]]:
+        """Their spans' claims and weights. The heaviest go first, since a span that asks for less,
+        everywhere, than one already carried is not checked."""
+        points = []
+        for solution in solutions:
+            wanted, weight = self._wanted(solution), self._weights(solution)
+            for span in self.spans:
+                if span.hours.start in solution.hours:
+                    own = np.array(span.hours) - solution.hours.start
+                    points.append((span, np.vstack([wanted[:, own], span.closing]), weight[:, own]))
+        return sorted(points, key=lambda point: -point[1].sum())
 
-    def _check(
-        self, t: int, wanted: Floats, weight: Floats, slack: float, sparing: Floats | None = None
-    ) -> float:
-        """Returns the unserved gas. Weights that lie far apart can leave a cut too shallow to
-        move the cheap withdrawals, so equal weights are tried next."""
+    def _cut_off(
+        self,
+        span: Span,
+        wanted: Floats,
+        weight: Floats,
+        slack: float = 1,
+        sparing: Floats | None = None,
+    ) -> Floats:
+        """Returns the unserved gas. Weights that lie far apart can leave a cut too shallow to move
+        the cheap withdrawals, so equal weights are tried next. The closing stock comes first."""
+        tolerance = self.network.tolerance
+
+        def during(cut: Cut, claims: Floats) -> Floats:
+            return span.by_node(claims)[:STOCK, np.array(cut.hours) - span.hours.start]
+
         for weights in (weight, np.ones_like(weight)):
-            shortage = self.network.check(self.problem.gas.hours[t], self.nodes, wanted, weights)
-            unserved = float(shortage.unserved.sum())
-            if unserved <= self.network.tolerance:
-                return 0
-            if unserved <= slack * self.network.tolerance:
+            on_stock = np.full(len(span.hours), 10 * weights.max(initial=1))
+            if not (plan := span.shortage(wanted, np.vstack([weights, on_stock]))):
+                return np.zeros_like(weight)
+            if plan.unserved.sum() <= slack * tolerance:
                 break
-            cut = capacity_cut(t, self.nodes, wanted, shortage)
+            cuts = span.cuts(plan.facets(), span.closing)
             if not self.is_relaxed:
-                cut = self._guarded(cut, wanted - shortage.unserved)
+                cuts = [self._guarded(cut, during(cut, plan.delivered)) for cut in cuts]
             if sparing is not None:
-                cut = cut.sparing(self._by_node(sparing))
-            if cut.excess(self._by_node(wanted)) > max(
-                _SHALLOW * unserved, 0.01 * self.network.tolerance
-            ):
-                self._add(cut)
+                cuts = [cut.sparing(during(cut, sparing)) for cut in cuts]
+            least = max(_SHALLOW * plan.unserved.sum(), 0.01 * tolerance)
+            if cuts := [cut for cut in cuts if cut.excess(during(cut, wanted)) > least]:
+                for cut in cuts:
+                    self._add(cut)
                 break
-        return unserved
+        assert plan
+        return plan.unserved[:STOCK]
 
     def _guarded(self, cut: Cut, delivered: Floats) -> Cut:
         """The cut, such that it counts on no GFU's burn and can always be met.
 
         In a loop, burn at one node can help another; but a booking need not be burnt.
         """
-        gas, coefficient = self.problem.gas, cut.coefficient.copy()
-        gfu_nodes = self.problem.terms.fleet.gfu_nodes
-        coefficient[gfu_nodes] = np.maximum(coefficient[gfu_nodes], 0)
+        gas, coefficient = self.problem.gas, cut.by_hour.copy()
+        coefficient[self._gfu_nodes] = np.maximum(coefficient[self._gfu_nodes], 0)
+        lifted = cut.limit + ((coefficient - cut.by_hour) * delivered).sum()
         at_loads = coefficient[gas.load_nodes]
-        least = gas.demand[:, cut.hour] - gas.curtailable[:, cut.hour] * (at_loads > 0)
-        limit = max(coefficient[self.nodes] @ delivered, at_loads @ least)
-        return replace(cut, coefficient=coefficient, limit=float(limit))
+        least = gas.demand[:, cut.hours] - gas.curtailable[:, cut.hours] * (at_loads > 0)
+        limit = float(max(lifted, (at_loads * least).sum()))
+        return replace(cut, coefficient=coefficient.reshape(cut.coefficient.shape), limit=limit)
 
-    def _price(self, t: int, wanted: Floats, burn: Floats, roughly: bool) -> None:
-        gas = self.problem.gas
-        if self.is_relaxed and gas.lowest_price[t] > 0 and t < self.problem.day_hours:
-            self._tangents.bound_fuel(t, self._by_node(wanted))
-        if self.problem.joint and gas.premium_price[:, t].any():
-            loads = wanted[: len(gas.load_nodes)]
-            withdrawals = np.array([self._by_node(np.r_[loads, scenario]) for scenario in burn])
-            self._tangents.bound_premium(t, withdrawals, roughly=roughly)
+    def _bound_costs(self, solution: Solution, roughly: bool, first_hour: int = 0) -> None:
+        """Add tangents to the premium, and in a relaxation to the fuel, of steady hours."""
+        gas, wanted, burn = self.problem.gas, self._wanted(solution), solution["burn"]
+        for k, t in list(enumerate(solution.hours))[first_hour:]:
+            if self.is_relaxed and gas.lowest_price[t] > 0 and t < self.problem.day_hours:
+                self._tangents.bound_fuel(t, self._by_node(wanted[:, k]))
+            if self.problem.joint and gas.premium_price[:, t].any():
+                loads = wanted[: len(gas.load_nodes), k]
+                withdrawals = np.array([self._by_node(np.r_[loads, one]) for one in burn[..., k]])
+                self._tangents.bound_premium(t, withdrawals, roughly=roughly)
 
     def _add(self, cut: Cut) -> None:
         self.recourse.add_gas_cut(replace(cut, iteration=len(self.rounds) + 1))
 
     def _by_node(self, wanted: Floats) -> Floats:
-        return self.problem.gas.by_node(self.nodes, wanted)
-
-    def _conditions(self, t: int) -> object:
-        hour = self.problem.gas.hours[t]
-        return hour.supply_limit.tobytes(), hour.compressors_out
+        return self.problem.gas.by_node(self._nodes, wanted)

@@ -29,7 +29,7 @@ def with_global_bound(solved: Solved, network: ScaledNetwork, settings: Solver) 
     kind = RelaxedNetwork
     if isinstance(solved.check, PackedCheck):
         # A relaxed network may reach a closing stock that the physical one is let off.
-        problem = replace(problem, gas=replace(problem.gas, closing=solved.check.trial.closing))
+        problem = replace(problem, gas=replace(problem.gas, closing=solved.check.spans[0].closing))
         kind = RelaxedPackedNetwork
     relaxation = kind(network, _withdrawal_ranges(problem))
     gap = DEFAULT_GAP if settings.gap is None else settings.gap

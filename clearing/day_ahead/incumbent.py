@@ -53,7 +53,7 @@ class Incumbent:
         if self.check.confirm(self.best.dispatch):
             self._refresh()
             return False
-        states = self.check.states.values()
+        states = self.check.states
         if max(state.unserved.sum() for state in states) > 10 * self.check.network.tolerance:
             self.best = replace(self.best, settled=replace(self.best.settled, is_carried=False))
         return True

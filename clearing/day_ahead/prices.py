@@ -3,7 +3,7 @@
 import numpy as np
 
 from ndcgem.clearing.day_ahead.benders import Solved
-from ndcgem.clearing.day_ahead.booking_check import BookingCheck, booked, served
+from ndcgem.clearing.day_ahead.booking_check import BookingCheck, booked
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.resources.base import Positions
@@ -51,19 +51,19 @@ def gas_schedule(solved: Solved) -> GasSchedule:
     day, duals = solved.dispatch.until(hours), solved.gas_duals.until(hours)
     capacity = _cut_prices(check, duals, "capacity").sum(axis=SCENARIOS) / total_weight  # [16a]
     marginal = _cut_prices(check, duals, "premium") + duals.marginal("extra_gas")[:, None]
-    loads, contracted = served(day, gas.demand), _gfu_contracts(problem, day)
+    loads, contracted = check.served, _gfu_contracts(problem, day)
     negligible = 1e-7 * day.program.money_scale / day.program.gas_scale
     size = np.abs(capacity)
     capacity[size < np.maximum(negligible, _TRACE * size.max(axis=ELEMENTS, initial=0))] = 0
     return GasSchedule(
         served=loads,
-        shifted=day.first_stage.moved_in - day.first_stage.moved_out,
+        shifted=check.shifted,
         contracted=contracted,
         contract=check.supplier_contracts(np.vstack([loads, contracted])),
         gas_price=gas.lowest_price + marginal.sum(axis=SCENARIOS) / total_weight,
         capacity_price=capacity,
         congested=(capacity > 0).any(axis=ELEMENTS),
-        states=tuple(check.states[t] for t in day.hours),
+        states=check.states,
         booked=booked(day),
         da_gas_price=gas.lowest_price + marginal[FORECAST] / problem.weight[FORECAST],  # [15a]
     )

@@ -1,13 +1,14 @@
 """Linear cuts that stand for the gas network in a market's model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from ndcgem.clearing.gas.state import GasHour, Network, Shortage
+from ndcgem.clearing.gas.state import GasHour, Network
 from ndcgem.clearing.gas.stretch import STOCK, Facet
-from ndcgem.scenarios.arrays import HOURS, Floats, Ints
+from ndcgem.scenarios.arrays import HOURS, Floats
 
 # On the edge of what the network carries, marginal cost is mixed with the value of capacity.
 JUST_INSIDE, WELL_INSIDE = 1 - 2e-4, 1 - 2e-3  # the second for plans that are solved roughly
@@ -22,7 +23,7 @@ class Cut:
 
     kind: CutKind
     hour: int
-    coefficient: Floats  # [node]; with linepack [node, hour], from `hour` on
+    coefficient: Floats  # [node]; or [node, hour] from `hour` on, if linepack ties them
     limit: float
     iteration: int = 0
 
@@ -57,20 +58,22 @@ class Cut:
         return replace(self, limit=self.limit + max(self.excess(withdrawal), 0))
 
 
-def capacity_cut(hour: int, nodes: Ints, wanted: Floats, shortage: Shortage) -> Cut:
-    """The network's limit, linearised where it delivers what it can (paper, 13a)."""
-    coefficient = shortage.nodal_value / np.abs(shortage.nodal_value[nodes]).max()
-    limit = coefficient[nodes] @ (wanted - shortage.unserved)
-    return Cut("capacity", hour, coefficient, float(limit))
+def by_node_and_hour(cuts: Sequence[Cut], shape: tuple[int, ...]) -> Floats:
+    """[cut, node, hour from 0]: their coefficients."""
+    rows = np.zeros((len(cuts), *shape))
+    for row, cut in zip(rows, cuts, strict=True):
+        row[:, cut.hour : cut.hours.stop] = cut.by_hour
+    return rows
 
 
-def facet_cut(facet: Facet, closing: Floats) -> Cut | None:
+def facet_cut(facet: Facet, closing: Floats, first_hour: int) -> Cut | None:
     """On the withdrawals alone, given the stock that is due. None if it limits none of them."""
     coefficient = facet.coefficient[:STOCK]
     if not (hours := np.flatnonzero(coefficient.any(axis=0)).tolist()):
         return None
     limit = float(facet.limit - facet.coefficient[STOCK] @ closing)
-    return Cut("capacity", hours[0], coefficient[:, hours[0] : hours[-1] + 1], limit)
+    spanned = hours[0] if len(hours) == 1 else slice(hours[0], hours[-1] + 1)
+    return Cut("capacity", first_hour + hours[0], coefficient[:, spanned], limit)
 
 
 def cost_cut(

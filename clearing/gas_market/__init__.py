@@ -1,1 +1,1 @@
-"""The segregated gas market: nominations, and the rationing of capacity."""
+"""The gas market: nominations, the auction, rationing and postings, on any kind of network."""

@@ -1,12 +1,11 @@
-"""One hour's auction of gas and capacity: the bids of most worth that the network can carry."""
-
-from dataclasses import dataclass
+"""The auction of gas and capacity: the bids of most worth that the network can carry."""
 
 import numpy as np
 from scipy import sparse
 
-from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas.stretch import STOCK
+from ndcgem.clearing.gas_market.rationing import evenly_within
+from ndcgem.clearing.gas_market.spans.base import Award, Classes, Span
 from ndcgem.clearing.highs import Solver
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.errors import UnsolvableError
@@ -16,94 +15,101 @@ _MAX_ROUNDS = 100
 _MORE = 10
 
 
-@dataclass(frozen=True)
-class Allocation:
-    granted: Floats  # loads, then GFUs
-    state: GasState
-    price: Floats  # by node
-    congested: bool
-
-
-def auction(pipeline: PipelineHour, standing: Floats, wanted: Floats, bid: Floats) -> Allocation:
-    """`standing` is known to be carried, and `wanted` comes on top. Cuts stand for the network,
-    and tangents for the dearer suppliers."""
-    gas, t, tolerance = pipeline.gas, pipeline.t, pipeline.network.tolerance
-    lowest, premium = gas.lowest_price[t], gas.premium_price[:, t]
-    worth, wanted = bid - lowest, wanted * (bid >= lowest)
-    scale = np.abs(worth[wanted > 0]).max(initial=0) or 1
-    weight = np.where(wanted > 0, np.maximum(worth / scale, 1e-2), 10)
-    market = _Market(pipeline, standing, wanted, worth, scale)
+def auction(span: Span, standing: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
+    """Once the other claims are served. `worth` is net of the lowest offer."""
+    if award := span.award(standing, first, bids, worth):
+        return award
+    sure = span.share(standing, first).granted
+    program = _Program(span, sure, bids, worth)
+    weight = np.where(bids > 0, np.maximum(worth / program.scale, 1e-2), 10)
+    least_missed = span.network.tolerance * span.gas.premium_price.max(initial=0)
     for _ in range(_MAX_ROUNDS):
-        won, premium_paid = market.solve()
-        granted, known = standing + won, len(pipeline.cuts)
-        if not (state := pipeline.carry(granted, weight)):
-            if len(pipeline.cuts) > known:
+        (won, premium_paid), known = program.solve(), len(span.facets)
+        if (shared := span.add(sure, won, weight)).is_short:
+            if len(span.facets) > known:
                 continue
             # The network is not convex, so a cut may take a little of what stood.
-            granted, state = pipeline.share(np.array([standing, won]))
-        withdrawal = pipeline.by_node(granted)
-        missed = premium @ state.injection - premium_paid
-        slope = pipeline.premium(withdrawal, state)
-        if missed > tolerance * premium.max(initial=0) and market.is_new(withdrawal):
-            market.add_tangent(withdrawal, slope, float(premium @ state.injection))
-            continue
-        scarcity, delivery = market.prices()
-        price = lowest + scarcity + (delivery if delivery.any() else slope)
-        return Allocation(granted, state, price, bool(scarcity.any()))
-    raise UnsolvableError(f"{pipeline.hour.label}: the pipeline's auction does not converge")
+            shared = span.share([sure, won])
+        slope = span.premium(shared)
+        if slope.any():
+            cost, withdrawal = span.premium_paid(shared), span.by_node(shared.granted)[:STOCK]
+            if cost - premium_paid > least_missed and program.add_tangent(withdrawal, slope, cost):
+                continue
+        scarcity, premium = program.prices()
+        premium = premium if premium.any() else slope
+        # A bid that only touches a later, full hour from afar would set an absurd price there.
+        highest = program.scale if len(span.hours) > 1 else np.inf
+        return Award(shared, np.minimum(scarcity + premium, np.maximum(highest, premium)), premium)
+    raise UnsolvableError(f"{span.gas.hours[0].label}: the pipeline's auction does not converge")
 
 
-class _Market:
-    """Its columns are the bids, then the premium. Both are scaled to suit the solver."""
+class _Program:
+    """The span's limits stand for the network, and tangents for the dearer suppliers. Its columns
+    are the bids, then the premium. Both are scaled to suit the solver."""
 
-    def __init__(
-        self, pipeline: PipelineHour, standing: Floats, wanted: Floats, worth: Floats, scale: float
-    ) -> None:
-        self._pipeline, self._wanted, self._worth, self._scale = pipeline, wanted, worth, scale
-        self._base, self._unit = pipeline.by_node(standing), 1e3 * pipeline.network.tolerance
+    def __init__(self, span: Span, sure: Floats, bids: Floats, worth: Floats) -> None:
+        self._span, self._sure, self._some = span, sure, np.flatnonzero(bids)
+        self._bids, self._worth = bids.ravel()[self._some], worth.ravel()[self._some]
+        self.scale = float(self._worth.max(initial=0)) or 1
         self._points: list[Floats] = []
-        self._tangents: list[tuple[Floats, float]] = []
+        self._slopes: list[Floats] = []  # [node, hour], like the facets
+        self._allowances: list[float] = []  # by which each tangent lies below zero, with no bid won
 
-    def is_new(self, withdrawal: Floats) -> bool:
-        near = max(self._pipeline.network.tolerance, 1e-3 * np.abs(withdrawal).sum())
-        return all(np.abs(withdrawal - point).sum() > near for point in self._points)
-
-    def add_tangent(self, withdrawal: Floats, slope: Floats, premium: float) -> None:
+    def add_tangent(self, withdrawal: Floats, slope: Floats, premium: float) -> bool:
+        """Returns whether it is a new one."""
+        near = max(self._span.network.tolerance, 1e-3 * np.abs(withdrawal).sum())
+        if any(np.abs(withdrawal - point).sum() <= near for point in self._points):
+            return False
+        won = withdrawal - self._span.by_node(self._sure)[:STOCK]
         self._points.append(withdrawal)
-        self._tangents.append((slope, float(slope @ withdrawal - premium)))
+        self._slopes.append(np.vstack([slope, 0 * self._span.closing]) / self.scale)
+        self._allowances.append(float((slope * won).sum() - premium) / self.scale)
+        return True
 
     def solve(self) -> tuple[Floats, float]:
-        values, _ = self._solve(0)
-        won, pipeline = values[:-1].clip(0, self._wanted), self._pipeline
-        # Like bids at one node fare alike.
-        _, group = np.unique([pipeline.nodes, self._worth], axis=1, return_inverse=True)
-        asked, got = (np.bincount(group.ravel(), of)[group.ravel()] for of in (self._wanted, won))
-        return self._wanted * got / np.where(asked > 0, asked, 1), values[-1] * self._scale
+        """What is won, and its premium."""
+        matrix, room = self._rows(0)
+        values, _ = self._solve(matrix, room)
+        won, some = values[:-1].clip(0, self._bids), self._some
+        if (won < self._bids).any():
+            kinds = [self._worth, some % len(self._span.hours)]
+            room = room - matrix[:, -1] * values[-1]
+            tolerance = self._span.network.tolerance
+            won = evenly_within(won, self._bids, kinds, matrix[:, :-1], room, tolerance)
+        granted = np.zeros(self._span.shape)
+        granted.flat[some] = won
+        return granted, values[-1] * self.scale
 
     def prices(self) -> tuple[Floats, Floats]:
-        """[node]: the value of capacity, and the premium."""
-        _, by_row = self._solve(_MORE * self._pipeline.network.tolerance)
-        scarcity, delivery = np.split(by_row, [len(self._pipeline.cuts)])
-        return scarcity.sum(axis=0), delivery.sum(axis=0)
+        """[node, hour]: the value of capacity, and the premium."""
+        span = self._span
+        _, duals = self._solve(*self._rows(_MORE * span.network.tolerance))
+        prices = np.zeros((2, span.gas.node_count, len(span.hours)))
+        for k in np.flatnonzero(duals).tolist():
+            is_tangent = k >= len(span.facets)
+            row = self._slopes[k - len(span.facets)] if is_tangent else span.facets[k].coefficient
+            prices[int(is_tangent)] += self.scale * duals[k] * row[:STOCK]
+        return prices[0], prices[1]
 
-    def _solve(self, more: float) -> tuple[Floats, Floats]:
-        """The columns' values, and each row's part in each node's price."""
-        pipeline, scale, unit = self._pipeline, self._scale, self._unit
-        rows = [
-            (cut.coefficient, max(-cut.excess(self._base), 0) + more, 0) for cut in pipeline.cuts
-        ]
-        rows += [
-            (g / scale, float(limit - g @ self._base) / scale, -1) for g, limit in self._tangents
-        ]
-        by_node = np.reshape([row[0] for row in rows], (len(rows), len(self._base)))
-        matrix = np.c_[by_node[:, pipeline.nodes], [row[2] for row in rows]]
-        room, most = np.array([row[1] for row in rows]), np.r_[self._wanted, 0]
-        if not self._tangents and (matrix @ most <= room).all():
-            return most, 0 * by_node
+    def _rows(self, more: float) -> tuple[Floats, Floats]:
+        span, limits = self._span, len(self._span.facets)
+        matrix = np.zeros((limits + len(self._slopes), len(self._some) + 1))
+        matrix[:limits, :-1], matrix[limits:, -1] = span.loading[:, self._some], -1
+        for row, slope in zip(matrix[limits:], self._slopes, strict=True):
+            row[:-1] = slope[span.nodes].flat[self._some]
+        return matrix, np.concatenate([span.room(self._sure) + more, self._allowances])
+
+    def _solve(self, matrix: Floats, room: Floats) -> tuple[Floats, Floats]:
+        """The columns' values, and the rows' duals."""
+        most, duals, unit = np.append(self._bids, 0), 0 * room, 1e3 * self._span.network.tolerance
+        if (matrix @ most <= room).all():
+            return most, duals
+        may_bind = np.flatnonzero(matrix.clip(0) @ most > room)
         # A bid at just the gas price is served, as it is by priority.
-        cost = np.r_[-self._worth / scale - 1e-6, 1]
-        solver = Solver(cost, 0 * most, np.r_[self._wanted / unit, np.inf], presolve="off")
-        solver.add_rows(sparse.csr_array(matrix), np.full(len(rows), -np.inf), room / unit)
-        found = solver.solve(f"the gas auction of {pipeline.hour.label}")
-        duals = np.maximum(-np.array(found.row_dual) - 1e-6, 0)
-        return np.array(found.col_value) * unit, scale * duals[:, None] * by_node
+        cost = np.append(-self._worth / self.scale - 1e-6, 1)
+        solver = Solver(cost, 0 * most, np.append(self._bids / unit, np.inf), presolve="off")
+        limits = np.full(len(may_bind), -np.inf), room[may_bind] / unit
+        solver.add_rows(sparse.csr_array(matrix[may_bind]), *limits)
+        found = solver.solve(f"the gas auction of {self._span.gas.hours[0].label}")
+        duals[may_bind] = np.maximum(-np.array(found.row_dual) - 1e-6, 0)
+        return np.array(found.col_value) * unit, duals

@@ -34,7 +34,6 @@ class GasRights:
     served: Floats  # [load, hour]: by the schedule
     gas_error: Floats  # [load, hour]: what each claims besides
     reserved: Floats  # [GFU, hour]: confirmed or booked
-    firm: Bools  # [GFU]
     held_to: Floats | None  # [GFU, hour]: bookings, where spare capacity is withheld
     cuts: Sequence[Cut]
     operator_sees_limits: bool

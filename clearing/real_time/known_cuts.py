@@ -6,7 +6,7 @@ import numpy as np
 
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_cuts.tangents import Tangents
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.real_time.dispatch import Dispatch
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.clearing.real_time.window import Window
@@ -14,8 +14,6 @@ from ndcgem.scenarios.arrays import NOW, Floats
 
 # The premium is evaluated again once withdrawals have moved by this share.
 _PREMIUM_SPACING = 2e-3
-# The weight of a served load in a check, against a GFU's.
-_LOAD_WEIGHT = 100.0
 
 
 class KnownCuts:
@@ -25,12 +23,12 @@ class KnownCuts:
         self._learns = learns
         self._window, self._pipeline, self._rights = window, pipeline, rights
         self._gfu_nodes = window.terms.fleet.gfu_nodes
-        self._weight = np.r_[np.full(len(rights.served), _LOAD_WEIGHT), np.ones(len(rights.firm))]
+        self._gas, self._network = pipeline.span.gas, pipeline.span.network
         self._net: list[Cut] = []  # of the scheduled gas loads
         self._capacity: list[Cut] = []
         self._heard = 0
-        known = [replace(cut, hour=pipeline.t) for cut in rights.cuts if cut.hour == NOW]
-        self._tangents = Tangents(pipeline.gas, pipeline.network, self._add_now, known)
+        known = [replace(cut, hour=pipeline.now) for cut in rights.cuts if cut.hour == NOW]
+        self._tangents = Tangents(self._gas, self._network, self._add_now, known)
         for cut in rights.cuts:
             self._add(cut)
 
@@ -51,23 +49,22 @@ class KnownCuts:
         )
 
     def _excess(self, cut: Cut, burn: Floats, rights: GasRights) -> float:
-        errors = cut.coefficient[self._pipeline.gas.load_nodes] @ rights.gas_error[:, cut.hour]
+        errors = cut.coefficient[self._gas.load_nodes] @ rights.gas_error[:, cut.hour]
         return float(cut.coefficient[self._gfu_nodes] @ burn + errors - cut.limit)
 
     def _learn(self, loads: Floats, burn: Floats) -> None:
-        pipeline = self._pipeline
-        wanted = np.concatenate([loads, burn])
-        if pipeline.carry(wanted, self._weight) is None:
+        pipeline, standing = self._pipeline, self._rights.standing
+        if not pipeline.carries(loads, standing, burn):
             # What was booked counts as carried, so no cut may take a trace of it away.
-            booked = pipeline.by_node(np.concatenate([loads, self._rights.standing]))
-            for cut in pipeline.cuts[self._heard :]:
-                is_dust = cut.excess(booked) <= pipeline.network.tolerance
-                self._add_now(cut.sparing(booked) if is_dust else cut)
-            self._heard = len(pipeline.cuts)
-        elif self._rights.operator_pays_premium and pipeline.gas.premium_price[:, pipeline.t].any():
-            withdrawal = pipeline.by_node(wanted)
-            reach = max(_PREMIUM_SPACING * np.abs(withdrawal).sum(), pipeline.radius)
-            self._tangents.at("premium", pipeline.t, withdrawal, reach)
+            booked, cuts = pipeline.by_node(loads, standing), pipeline.cuts()
+            for cut in cuts[self._heard :]:
+                is_trace = cut.excess(booked) <= self._network.tolerance
+                self._add_now(cut.sparing(booked) if is_trace else cut)
+            self._heard = len(cuts)
+        elif self._rights.operator_pays_premium and self._gas.has_premium:
+            withdrawal = pipeline.by_node(loads, burn)
+            reach = max(_PREMIUM_SPACING * np.abs(withdrawal).sum(), pipeline.span.radius)
+            self._tangents.at("premium", pipeline.now, withdrawal, reach)
 
     def limit(self, burn: Floats, rights: GasRights) -> bool:
         """Whether `burn`, which is [GFU, hour], reaches a capacity cut."""
@@ -77,7 +74,7 @@ class KnownCuts:
         self._add(replace(cut, hour=NOW))
 
     def _add(self, cut: Cut) -> None:
-        at_loads = cut.coefficient[self._pipeline.gas.load_nodes]
+        at_loads = cut.coefficient[self._gas.load_nodes]
         net = replace(cut, limit=cut.limit - float(at_loads @ self._rights.served[:, cut.hour]))
         if cut.kind != "premium":
             if (size := cut.coefficient[self._gfu_nodes].max(initial=0)) <= 1e-6:

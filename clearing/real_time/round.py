@@ -9,7 +9,7 @@ import numpy as np
 from ndcgem.clearing.bids import FARMS, UNITS
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
 from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas_market.rationing import PipelineHour, standing_first
+from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps
 from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.real_time.known_cuts import KnownCuts
@@ -27,8 +27,10 @@ _LONG_OFF = UnitState(-(10**6), None)
 def run_rounds(
     window: Window, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]
 ) -> list[Hour]:
-    """The same hour of several paths. The operator learns only of a pipeline that all share."""
-    cuts = KnownCuts(window, pipelines[0], paths[0].rights, learns=len(set(pipelines)) == 1)
+    """The same hour of several paths. They share their pipeline, unless it only rations."""
+    cuts = KnownCuts(
+        window, pipelines[0], paths[0].rights, learns=not pipelines[0].span.only_rations
+    )
     rounds = [_Round(window, its, cuts, path) for its, path in zip(pipelines, paths, strict=True)]
     with saying_why(window.terms, paths[0].standing.power):
         final, outcomes = zip(*window.serve([one.run() for one in rounds]), strict=True)
@@ -52,7 +54,7 @@ class _Round:
     ) -> None:
         self.window, self.pipeline, self.cuts, self.situation = window, pipeline, cuts, situation
         self.fleet, self.rights = window.terms.fleet, situation.rights
-        self._tolerance, held_to = pipeline.network.tolerance, self.rights.held_to
+        self._tolerance, held_to = pipeline.span.network.tolerance, self.rights.held_to
         self._power = situation.standing.power.changed(FARMS, available_mw=situation.wind_mw)
         self._offered = offered = self._counted_on()
         self._allowed = offered if held_to is None else np.minimum(offered, held_to)
@@ -105,8 +107,7 @@ class _Round:
                 continue
             to_start = self._start_burn(states, dispatch)
             asked = burn if rights.held_to is None else np.minimum(burn, caps[:, NOW] + to_start)
-            claims = standing_first(self.pipeline.gas, loads, standing, asked, rights.firm)
-            granted, state = self.pipeline.share(claims)
+            granted, state = self.pipeline.share(loads, standing, asked)
             got = granted[len(loads) :]
             short = got < burn - slack
             if not short.any():
@@ -123,7 +124,7 @@ class _Round:
             caps[short, NOW] = np.maximum(got - to_start, 0)[short]
             most = np.where(short, got, most)
             standing, rationed = np.maximum(got, standing), True
-        label = self.pipeline.hour.label
+        label = self.situation.standing.power.hours[NOW]
         raise UnsolvableError(f"{label}: dispatch and gas rationing do not agree")
 
     def _within_reason(self, request: Request) -> Steps[Dispatch]:

@@ -87,7 +87,7 @@ class Window:
         full = np.flatnonzero((flow_mw > limit_mw - 2 * step.sum()).any(axis=1))
         if full.size:
             below = self._prices_after(-step, [final[k] for k in full])
-            for k in full[~np.isclose(prices[full], below).all(axis=1)]:
+            for k in full[~np.isclose(prices[full], below).all(axis=1)].tolist():
                 alone = self._prices_after(step.sum() * np.eye(len(step)), [final[k]] * len(step))
                 prices[k] = alone.diagonal()
         return prices

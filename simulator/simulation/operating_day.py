@@ -86,7 +86,7 @@ def _together(
     market, day = market.twin(), market.today
     errors = [draw.surprises.gas_error for draw in draws if draw.surprises]
     most_error = np.max(errors, axis=0).clip(0) if errors else None
-    market.pipeline.prepare_twins(day, most_error, exact=exact)
+    market.pipeline.prepare_replays(day, most_error, exact=exact)
     copies = [market.twin() for _ in draws]
     for copy, draw in zip(copies, draws, strict=True):
         copy.surprises = draw.surprises

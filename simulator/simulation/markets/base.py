@@ -12,7 +12,7 @@ import simpy
 
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.real_time.hour import GasRights, Hour, Situation, Standing
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import HOURS, NOW, Floats

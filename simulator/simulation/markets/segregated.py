@@ -147,7 +147,7 @@ class SegregatedMarkets(Market):
 
     def _rights(self, window: ClearedWindow) -> GasRights:
         lasts = self.settings.operator.remembers_shortfalls
-        return replace(super()._rights(window), firm=self.pipeline.firm, shortfalls_last=lasts)
+        return replace(super()._rights(window), shortfalls_last=lasts)
 
     def _notice(self, date: dt.date, now: int, bids: GasBids) -> Notice:
         hours = self.calendar.days[date]

@@ -60,7 +60,6 @@ class ClearedWindow:
             served=served,
             gas_error=np.zeros_like(served),
             reserved=self.of(lambda day: day.gas.reserved),
-            firm=np.zeros(len(gas.reserved), dtype=bool),
             held_to=None,
             cuts=cuts,
             operator_sees_limits=operator_sees_limits,

@@ -1,4 +1,4 @@
-"""An hour of the pipeline that many replays share: a few solved states stand for all."""
+"""A steady hour that many replays share: a few solved states stand for all."""
 
 from dataclasses import replace
 
@@ -7,27 +7,27 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.state import GasState, Network
 from ndcgem.clearing.gas_cuts.cut import JUST_INSIDE
-from ndcgem.clearing.gas_market.rationing import PipelineHour
+from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.scenarios.arrays import Floats, Ints
 
 # A state stands for withdrawals within this share of its own total.
 _REACH = 0.05
 
 
-class LinearisedHour(PipelineHour):
+class LinearisedHour(SteadyHour):
     """Its states have the right injections to first order, and a neighbour's pressures."""
 
     def __init__(self, network: Network, gas: GasBids, t: int, gfu_nodes: Ints) -> None:
         super().__init__(network, gas, t, gfu_nodes)
         self._solved: list[GasState] = []
         self._premiums: dict[int, Floats] = {}
-        self._points, self._slopes, self._carried = np.zeros((3, 0, gas.node_count))
+        self._points, self._slopes = np.zeros((2, 0, gas.node_count))
         self._intercepts = np.zeros(0)
 
-    def premium(self, withdrawal: Floats, state: GasState) -> Floats:
+    def _premium_at(self, withdrawal: Floats, state: GasState) -> Floats:
         k = self._highest_tangent(withdrawal)
         if k not in self._premiums:
-            self._premiums[k] = super().premium(self._points[k], self._solved[k])
+            self._premiums[k] = super()._premium_at(self._points[k], self._solved[k])
         return self._premiums[k]
 
     def _state(self, withdrawal: Floats, wanted: Floats, weight: Floats) -> GasState | None:
@@ -36,8 +36,9 @@ class LinearisedHour(PipelineHour):
             if not (state := super()._state(inside, wanted, weight)):
                 return None
             self._add_tangent(inside, state)
-            self._look_around(wanted, weight)
-            if self._is_ruled_out(wanted):
+            # Its neighbours pass too, unless this finds the limit that runs between them.
+            self.probe(wanted + self.claims(gfus=self.radius), weight)
+            if self.is_ruled_out(wanted):
                 return None
         k = self._highest_tangent(withdrawal)
         state, injection = self._solved[k], self._solved[k].injection.copy()
@@ -55,13 +56,6 @@ class LinearisedHour(PipelineHour):
         self._points = np.vstack([self._points, point])
         self._slopes = np.vstack([self._slopes, slope])
         self._intercepts = np.r_[self._intercepts, self._cost @ state.injection - slope @ point]
-
-    def _look_around(self, wanted: Floats, weight: Floats) -> None:
-        """Its neighbours pass too, unless this finds the limit that runs between them."""
-        more = wanted + self.radius * (np.arange(len(wanted)) >= len(self.gas.demand))
-        withdrawal = self.by_node(more)
-        if not (withdrawal <= self._carried).all(axis=1).any() and not self._cut_off(more, weight):
-            self._carried = np.vstack([self._carried, withdrawal])
 
     def _highest_tangent(self, withdrawal: Floats) -> int:
         """Among those within reach. Cost is convex, so this one is nearest the truth."""

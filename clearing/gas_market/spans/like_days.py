@@ -6,13 +6,12 @@ import numpy as np
 
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Prices
-from ndcgem.clearing.gas_market.packed.span import PipelineSpan
+from ndcgem.clearing.gas_cuts.cut import WELL_INSIDE
+from ndcgem.clearing.gas_market.spans.packed import PackedSpan
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
 
 # A plan stands for days whose withdrawals differ from its own by less than this share.
 _REACH, _REACH_WITH_PREMIUM = 0.1, 0.03
-# Slopes are taken this far inside a plan, clear of the value of capacity.
-_INSIDE = 1 - 1e-3
 _MOST_FUEL = 0.1
 
 
@@ -25,7 +24,7 @@ class _Tangent:
 
 
 class LikeDays:
-    def __init__(self, span: PipelineSpan) -> None:
+    def __init__(self, span: PackedSpan) -> None:
         self.span, self._premium = span, span.gas.premium_price
         self._tangents: list[_Tangent] = []
 
@@ -57,10 +56,10 @@ class LikeDays:
     def _tangent_at(self, claims: Floats) -> _Tangent:
         """Its slope is that of costs alone, without the pipeline's wish to be ready."""
         span, weight, dearest = self.span, np.ones_like(claims), self._premium.max(initial=0)
-        plan = span.operate(claims, weight)
+        plan = span.plan(claims, weight)
         prices = Prices(self._premium, span.gas.stock_premium, span.price, roughly=bool(dearest))
         penalty = 100 * (span.price + dearest) * weight
-        costs = span.network.plan(span.stretch, plan.delivered * _INSIDE, penalty, prices, plan)
+        costs = span.network.plan(span.stretch, plan.delivered * WELL_INSIDE, penalty, prices, plan)
         slope = costs.marginal[span.stretch.nodes].clip(max=dearest + _MOST_FUEL * span.price)
         cost = span.gas.premium_of(plan.states).sum() + span.price * plan.fuel.sum()
         return _Tangent(claims, plan, float(cost), slope)
