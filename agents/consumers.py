@@ -48,5 +48,5 @@ class GasLoad(Participant):
             shiftable=np.maximum(demand, 0) * shift_share,
         )
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
         return np.full(len(hours), self._load.curtailment_cost), self._demand[hours]

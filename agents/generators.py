@@ -38,8 +38,8 @@ class Generator(Equipment, Participant):
             "share": offered_mw / most_mw if most_mw > 0 else np.ones(len(hours)),
         }
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
-        cost = self._offer.dearest_mwh(self._gas_price[hours])
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
+        cost = self._offer.dearest_mwh(self._gas_price[hours], self.under_rules(hours))
         return cost, self._available[hours] * self._offer.max_mw
 
     def report(self) -> UnitState:
@@ -66,5 +66,5 @@ class WindFarm(Equipment, Participant):
             "markup": markup,
         }
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
-        return np.full(len(hours), self._cost_per_mwh), self._forecast_mw[hours]
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
+        return self._cost_per_mwh - self.under_rules(hours).mwh, self._forecast_mw[hours]

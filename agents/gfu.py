@@ -15,7 +15,7 @@ from ndcgem.agents.finding import blaming
 from ndcgem.agents.generators import Generator
 from ndcgem.agents.history import History
 from ndcgem.agents.messages import BurnBid, Confirmation, Delivery, Nomination, Notice, Posted
-from ndcgem.agents.offers import Backup, Trader
+from ndcgem.agents.offers import Backup, GfuPricing
 from ndcgem.agents.participant import Carrier
 from ndcgem.agents.stores import Tank
 from ndcgem.agents.strategies import GfuView, find_strategy
@@ -58,7 +58,8 @@ class GasFiredUnit(Generator):
         self, notice: Notice, posted: Posted, scheduled_burn: Floats | None, *, again: bool = False
     ) -> Nomination:
         """Nothing for the hours of a known outage."""
-        hours = notice.hours
+        hours, pricing = notice.hours, self._pricing(posted)
+        backup = pricing.backup
         if self._fixed is not None:
             amounts = self._fixed[hours]
         else:
@@ -68,10 +69,10 @@ class GasFiredUnit(Generator):
                 amounts = np.broadcast_to(np.asarray(decide(view), dtype=float), len(hours))
                 if not np.isfinite(amounts).all():
                     raise ValueError("a nomination is not a finite number")
-            is_dearer = notice.gas_price > self._backup.price
-            amounts = np.clip(amounts, 0, self._full_burn) * (1 - self._backup.share * is_dearer)
+            is_dearer = notice.gas_price > backup.price
+            amounts = np.clip(amounts, 0, self._full_burn) * (1 - backup.share * is_dearer)
         overtaken = notice.gas_price + self._tariff.marginal_fees(notice.gas_price.mean(), 0)[0]
-        value = np.maximum(self._trader.shortfall_cost, self._backup.capping(overtaken))
+        value = np.maximum(pricing.shortfall_cost, backup.capping(overtaken))
         return Nomination(amounts * self._available[hours], value)
 
     def bid_plainly(self, price: Floats, confirmed: Floats | float = np.inf) -> BurnBid:
@@ -83,15 +84,15 @@ class GasFiredUnit(Generator):
         plain = self.bid_plainly(gas.price, gas.posted.confirmed)
         if not self._is_informed:
             return plain
-        return self._trader.day_ahead_offer(gas, plain, nominated=nominated)
+        return self._pricing(gas.posted).day_ahead_offer(gas, plain, nominated=nominated)
 
     def bid_real_time(self, gas: Confirmation) -> BurnBid:
         plain = self.bid_plainly(gas.price, gas.posted.confirmed)
-        return self._trader.real_time_offer(gas, plain) if self._is_informed else plain
+        return self._pricing(gas.posted).real_time_offer(gas, plain) if self._is_informed else plain
 
     def answer_survey(self, posted: Posted) -> Floats:
         """The burn that it expects to be able to fuel."""
-        return self._trader.can_fuel(posted, safe=posted.confirmed)
+        return self._pricing(posted).can_fuel(posted, safe=posted.confirmed)
 
     def receive(self, delivery: Delivery, *, has_failed: bool) -> None:
         is_available = self._available[delivery.hour] and not has_failed
@@ -103,28 +104,29 @@ class GasFiredUnit(Generator):
             with self._blaming(type(self._strategy), f"for {notice.date}"):
                 self._strategy.learn(view)
 
-    def twin(self, twins: dict[Carrier, Any]) -> Self:
-        twin = super().twin(twins)
-        twin._tank = self._tank and self._tank.twin(twins)
-        twin._strategy = copy(self._strategy)
-        twin.memory = deepcopy(self.memory)
-        return twin
+    def clone(self, clones: dict[Carrier, Any]) -> Self:
+        clone = super().clone(clones)
+        clone._tank = self._tank and self._tank.clone(clones)
+        clone._strategy = copy(self._strategy)
+        clone.memory = deepcopy(self.memory)
+        return clone
 
-    def take_lessons_of(self, twin: "GasFiredUnit") -> None:
-        """`twin` is the same unit, in a rehearsal."""
-        self.history, self.memory = twin.history, twin.memory
+    def take_lessons_of(self, clone: "GasFiredUnit") -> None:
+        """`clone` is the same unit, after days of warm-up."""
+        self.history, self.memory = clone.history, clone.memory
 
-    def add_hours_of(self, twins: Sequence["GasFiredUnit"]) -> None:
-        """Each is the same unit, in a rehearsal."""
-        self.history = History(np.vstack([twin.history.rows for twin in twins]))
-
-    @property
-    def _trader(self) -> Trader:
-        return Trader(self._offer.burn, self._tariff, self.history, self._backup)
+    def add_hours_of(self, clones: Sequence["GasFiredUnit"]) -> None:
+        """Each is the same unit, on another wind."""
+        self.history = History(np.vstack([clone.history.rows for clone in clones]))
 
     @property
-    def _backup(self) -> Backup:
-        return self._tank.backup if self._tank else Backup()
+    def stock(self) -> float | None:
+        return self._tank.stock if self._tank else None
+
+    def _pricing(self, posted: Posted) -> GfuPricing:
+        backup = self._tank.backup(posted.hours) if self._tank else Backup()
+        penalty = -self.under_rules(posted.hours).lost_mwh
+        return GfuPricing(self._offer.burn, self._tariff, self.history, backup, penalty)
 
     @property
     def memory(self) -> dict[str, Any]:
@@ -141,11 +143,11 @@ class GasFiredUnit(Generator):
         congested_share = self.history["congested"].mean() if len(self.history) else 0
         fees = partial(self._tariff.marginal_fees, notice.gas_price.mean())
         overtake, undertake = fees(congested_share)
-        overtake_cost = np.full(len(notice.hours), overtake)
+        overtake_cost, pricing = np.full(len(notice.hours), overtake), self._pricing(posted)
         if self._is_informed:
-            overtake_cost = self._trader.overtake_cost(fees(0)[0], notice.gas_price, posted)
-        if self._backup.share:
-            capped = self._backup.capping(notice.gas_price + overtake_cost)
+            overtake_cost = pricing.overtake_cost(fees(0)[0], notice.gas_price, posted)
+        if pricing.backup.share:
+            capped = pricing.backup.capping(notice.gas_price + overtake_cost)
             overtake_cost = np.maximum(capped - notice.gas_price, 0)
         hours = {
             "clock_hour": notice.clock_hour,

@@ -12,7 +12,7 @@ from ndcgem.scenarios.arrays import Bools, Floats
 _LONGEST_H = 28 * 24
 COLUMNS = (*(each.name for each in fields(Delivery)[1:]), "available")
 # Denials smaller than this share of a nomination are rounding.
-_DUST = 1e-3
+_NEGLIGIBLE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -64,11 +64,13 @@ class History:
 
     def buy_back_price(self, prior: float) -> float:
         """The mean real-time price of the hours in which it was denied gas, and one imagined."""
-        denied = (self["shortfall"] > 0) | (self["confirmed"] < (1 - _DUST) * self["nominated"])
+        denied = (self["shortfall"] > 0) | (
+            self["confirmed"] < (1 - _NEGLIGIBLE) * self["nominated"]
+        )
         return float(np.mean([prior, *self["power_price"][denied]]))
 
     def overtake_risk(self, constrained: Bools) -> Floats:
         """[hour]: how often it fell short in such hours, when it wanted more than was confirmed."""
-        beyond = self["burn"] + self["shortfall"] > (1 + _DUST) * self["confirmed"]
+        beyond = self["burn"] + self["shortfall"] > (1 + _NEGLIGIBLE) * self["confirmed"]
         short = self["shortfall"][beyond & (self["posted_gas"] > 0)] > 0
         return constrained * (short.sum() + 0.5) / (len(short) + 1)

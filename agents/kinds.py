@@ -8,7 +8,7 @@ from ndcgem.agents.consumers import ElectricityLoad
 from ndcgem.agents.generators import Generator, WindFarm
 from ndcgem.agents.participant import Equipment
 from ndcgem.agents.stores import Battery, Tank
-from ndcgem.agents.trader import VirtualTrader
+from ndcgem.agents.virtual_trader import VirtualTrader
 from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.batteries import Batteries
 from ndcgem.clearing.resources.farms import Farms

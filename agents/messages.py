@@ -58,6 +58,7 @@ class GasLoadBid:
 class Posted:
     """The pipeline's latest posting, as it concerns one GFU."""
 
+    hours: range
     gas_load: Floats  # its forecast of all gas loads
     confirmed: Floats
     spare: Floats

@@ -17,7 +17,7 @@ class Monitor:
         self._pivotal: dict[str, Bools] = {}
         if case.settings.rules.pivotal_mitigation:
             hours = range(len(case.calendar.times))
-            power = stacked([by_name[row.name].worth(hours)[1] for row in case.sellers], len(hours))
+            power = stacked([by_name[row.name].truth(hours)[1] for row in case.sellers], len(hours))
             pivotal = _pivotal(case.sellers, power.clip(0), system.load_mw)
             pivotal |= _pivotal(case.gas_suppliers, system.supply_limit, system.gas_demand)
             self._pivotal = {name: pivotal[name] for name in pivotal.keys() & case.bidder_keys}

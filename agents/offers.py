@@ -35,7 +35,7 @@ def tranches_needed(case: Case) -> int:
 class Backup:
     """A second fuel, per unit of gas, and the share of a day at full output that it would last."""
 
-    price: float = 0
+    price: Floats | float = 0
     share: float = 0
 
     def capping(self, cost: Floats | float) -> Floats:
@@ -44,13 +44,14 @@ class Backup:
 
 
 @dataclass(frozen=True)
-class Trader:
-    """One GFU, with what it has learnt so far."""
+class GfuPricing:
+    """One GFU in some hours, with what it has learnt so far."""
 
     curve: Curve  # its burn
     tariff: Tariff
     history: History
     backup: Backup = Backup()
+    penalty: Floats | float = 0  # per MWh that it loses for lack of gas
 
     @property
     def settings(self) -> Settings:
@@ -60,7 +61,7 @@ class Trader:
         """Output that it cannot fuel is not paid for, and costs it only the penalty."""
         marginal, kinks = self._gas_cost(gas, plain)
         exposed = 1 - self.backup.share
-        if penalty := exposed * self.settings.rules.non_delivery_penalty / self._heat_rate:
+        if np.any(penalty := exposed * self.penalty / self._heat_rate):
             risk, steps = self._risk(gas.posted, gas.posted.confirmed)
             return self._offer(lambda b: marginal(b) + risk(b) * penalty, [kinks, steps], plain)
         return self._offer(marginal, [kinks], plain)
@@ -86,11 +87,11 @@ class Trader:
         return np.where(posted.constrained, np.minimum(np.maximum(expected, safe), full), full)
 
     @property
-    def shortfall_cost(self) -> float:
+    def shortfall_cost(self) -> Floats:
         """Per unit of gas that it lacks: the power to buy back and the penalty, or backup fuel."""
         prior = _FIRST_BUY_BACK * self.settings.market.value_of_lost_load
-        per_mwh = self.history.buy_back_price(prior) + self.settings.rules.non_delivery_penalty
-        return float(self.backup.capping(per_mwh / self._heat_rate))
+        per_mwh = self.history.buy_back_price(prior) + self.penalty
+        return self.backup.capping(per_mwh / self._heat_rate)
 
     def overtake_cost(self, fee: float, price: Floats, posted: Posted) -> Floats:
         """[hour]: of a unit that it needs and has not nominated. `fee` is the tariff's alone."""
@@ -145,7 +146,7 @@ class Trader:
         highest = np.maximum.accumulate(np.where(above, price, -np.inf))
         for t in np.flatnonzero((above & (price < highest)).any(axis=0)):
             # The convex envelope: where marginal cost falls, it is averaged.
-            its = above[:, t]
-            price[its, t] = isotonic_regression(price[its, t], weights=mw[its, t]).x
+            steps = above[:, t]
+            price[steps, t] = isotonic_regression(price[steps, t], weights=mw[steps, t]).x
         no_load = (rest * ~above).sum(axis=0)
         return BurnBid(gas_price, plain.max_burn, no_load, mw, price, plain.gas_price)

@@ -18,7 +18,7 @@ from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.grid import Grid
-from ndcgem.clearing.real_time.hour import Hour, Situation, Standing
+from ndcgem.clearing.real_time.hour import Hour, Schedule, Situation
 from ndcgem.clearing.real_time.round import run_rounds
 from ndcgem.clearing.real_time.window import Window, window_length, window_program
 from ndcgem.clearing.resources.base import Resource
@@ -159,7 +159,7 @@ class Operator(Participant):
         return clear(problem, network, self._solver)
 
     def clear_roughly(self) -> None:
-        """From now on: for a twin whose schedule is only rehearsed."""
+        """From now on: for a clone whose day only gives GFUs experience."""
         self._solver = Solver(gap=max(self._solver.gap or 0, _ROUGH_GAP))
 
     def dispatch(self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]) -> list[Hour]:
@@ -168,23 +168,23 @@ class Operator(Participant):
         groups = defaultdict(list)
         for k, (pipeline, path) in enumerate(zip(pipelines, paths, strict=True)):
             groups[
-                path.standing.power.lines_out, None if pipeline.span.only_rations else pipeline
+                path.schedule.power.lines_out, None if pipeline.span.only_rations else pipeline
             ].append(k)
         hours: dict[int, Hour] = {}
         lookahead_h = self._settings.market.real_time_lookahead_h
         for among in groups.values():
-            standings = [paths[k].standing for k in among]
-            window = Window(self._programs, lookahead_h, self.terms, standings, self._notice_h)
+            schedules = [paths[k].schedule for k in among]
+            window = Window(self._programs, lookahead_h, self.terms, schedules, self._notice_h)
             done = run_rounds(window, [pipelines[k] for k in among], [paths[k] for k in among])
             hours |= dict(zip(among, done, strict=True))
         return [hours[k] for k in range(len(paths))]
 
-    def net_of_position(self, standing: Standing) -> Standing:
+    def net_of_position(self, schedule: Schedule) -> Schedule:
         """Under daily balancing, this hour's burn first makes up for the day's so far."""
         if not self._position:
-            return standing
-        is_now = np.arange(len(standing.gfu_contract)) == NOW
-        return replace(standing, gfu_contract=standing.gfu_contract - self._position * is_now)
+            return schedule
+        is_now = np.arange(len(schedule.gfu_contract)) == NOW
+        return replace(schedule, gfu_contract=schedule.gfu_contract - self._position * is_now)
 
     def note(self, hour: Hour, now: int, gas: GasSchedule, t: int) -> None:
         """It remembers a shortfall for as far as it looks ahead, or until the GFU gets more."""

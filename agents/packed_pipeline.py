@@ -61,7 +61,7 @@ class PackedPipeline(Pipeline):
         if not days:
             return None
         ahead = self._ahead(days, now)
-        return ahead.span.share(ahead.standing(self.firm)).states[-1].pressure
+        return ahead.span.share(ahead.confirmed(self.firm)).states[-1].pressure
 
     def with_stock(self, bids: GasBids, hours: range, projected: Floats | None) -> GasBids:
         if self.opening_stock is None:

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from ndcgem.agents.messages import Statement
-from ndcgem.clearing.bids import Hourly
+from ndcgem.clearing.bids import Hourly, UnderRules
 from ndcgem.scenarios.arrays import Floats
 
 _adapter = cache(TypeAdapter)
@@ -28,11 +28,11 @@ class Carrier:
     # place.
     carries: ClassVar[Mapping[str, Any]] = {}
 
-    def twin(self, twins: dict["Carrier", Any]) -> Self:
-        """Its one copy among a replay's `twins`. That is no agent of the model."""
-        if self not in twins:
-            twins[self] = copy(self)
-        return twins[self]
+    def clone(self, clones: dict["Carrier", Any]) -> Self:
+        """Its one copy among a replay's `clones`. That is no agent of the model."""
+        if self not in clones:
+            clones[self] = copy(self)
+        return clones[self]
 
     def save(self) -> dict[str, Any]:
         """As JSON data."""
@@ -48,6 +48,9 @@ class Carrier:
 
 class Equipment(Carrier, ABC):
     """A member of a kind in `clearing/resources`, which says what the names here mean."""
+
+    # What the regulator has told it. Its kind adds that to its offers.
+    under_rules: Callable[[range], UnderRules] = staticmethod(UnderRules.nothing)
 
     @abstractmethod
     def offer(self, hours: range) -> Hourly: ...
@@ -70,6 +73,11 @@ class Participant(mesa.Agent, Carrier):
         # Its bid for some hours, as [mark-up then share, hour].
         self.departure: Callable[[range], Floats] = _truthful
         self._statement = Statement({}, own_cost=0.0, energy_mwh=0.0, gas=0.0)
+
+    @property
+    def stock(self) -> float | None:
+        """What it holds in store: MWh, or a tank's fuel."""
+        return None
 
     def book(self, statement: Statement) -> None:
         self._statement = statement
@@ -96,6 +104,6 @@ class Participant(mesa.Agent, Carrier):
 
 
 class Government(Participant):
-    """It collects the carbon price."""
+    """It pays and collects under the rules that name it."""
 
     role = "government"

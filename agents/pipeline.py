@@ -142,7 +142,7 @@ class Pipeline(Participant):
                 imbalance += np.outer([i.burn - i.contracted for i in self.imbalances], is_open)
         tops, by_node = gas.lots
         prices = gas.latest_price[nodes], tops.swapaxes(0, 1), by_node[:, nodes].swapaxes(0, 1)
-        posted = self.postings.latest(bids, gas.posted)
+        posted = self.postings.latest(hours, bids, gas.posted)
         return list(map(Confirmation, *prices, imbalance, volume, posted))
 
     def open_hour(self, days: Sequence[Cleared], t: int) -> PipelineHour:

@@ -41,11 +41,11 @@ class Postings:
         return replace(gas, board=replace(board, postings=(*board.postings, posting)))
 
     @staticmethod
-    def latest(bids: GasBids, board: Board) -> list[Posted]:
+    def latest(hours: range, bids: GasBids, board: Board) -> list[Posted]:
         """For each GFU."""
         gas_load, posting = np.maximum(bids.demand, 0).sum(axis=ELEMENTS), board.postings[-1]
         return [
-            Posted(gas_load, confirmed, spare, board.constrained, posting.flow_order)
+            Posted(hours, gas_load, confirmed, spare, board.constrained, posting.flow_order)
             for confirmed, spare in zip(posting.confirmed, posting.spare, strict=True)
         ]
 

@@ -34,6 +34,10 @@ class PowerStore(Store, Participant):
         self.stock_mwh, self._power_mw, self._intake_mw = row.initial_mwh, row.power_mw, intake_mw
         self._spare_price = system.off_peak_price / row.efficiency
 
+    @property
+    def stock(self) -> float:
+        return self.stock_mwh
+
     def offer(self, hours: range) -> Hourly:
         (markup, share), each = self.departure(hours), np.ones(len(hours))
         return {
@@ -45,7 +49,7 @@ class PowerStore(Store, Participant):
             "spare_price": self._spare_price * each,
         }
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
         return np.zeros(len(hours)), np.full(len(hours), self._power_mw)
 
 
@@ -64,8 +68,7 @@ class Tank(Store):
         unit = system.case.dual_fuel[row]
         g = system.case.units.index(unit)
         self.name, self._offer = unit.name, UnitOffer.of(system, g)
-        carbon = system.case.settings.rules.carbon_price * system.emissions.per_backup[g]
-        self._price = float((unit.backup_price or 0) + carbon)
+        self._price = unit.backup_price or 0.0
         self.stock_mwh, refill_mwh = tank_mwh(self._offer)
         dates = np.array([time.toordinal() for time in system.case.calendar.times])
         self._delivery_mwh = np.where(np.diff(dates, prepend=0), refill_mwh, 0.0)
@@ -80,5 +83,12 @@ class Tank(Store):
         }
 
     @property
-    def backup(self) -> Backup:
-        return Backup(self._price, min(self.stock_mwh / (24 * self._offer.max_mw), 1))
+    def stock(self) -> float:
+        is_limited = self._offer.unit.backup_stock is not None
+        return self.stock_mwh * self._offer.heat_rate if is_limited else np.inf
+
+    def backup(self, hours: range) -> Backup:
+        return Backup(
+            self._price + self.under_rules(hours).stock,
+            min(self.stock_mwh / (24 * self._offer.max_mw), 1),
+        )

@@ -19,5 +19,5 @@ class GasSupplier(Participant):
         markup, share = self.departure(hours)
         return SupplyBid(share * self._max_flow[hours], self._price[hours] + markup)
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
         return self._price[hours], self._max_flow[hours]

@@ -10,6 +10,7 @@ if _TYPE_CHECKING:
     from ndcgem._api import clear, evaluate, incentives, parallel_env, run, study, verify
     from ndcgem._results import Results
     from ndcgem.agents.bidders import Bid, Bidder, BidderView
+    from ndcgem.agents.rules import Rule, RuleView, Worth
     from ndcgem.agents.strategies import GfuView, Strategy
     from ndcgem.scenarios.errors import InputError, UnsolvableError
     from ndcgem.simulator.results.study import StudyResults
@@ -25,9 +26,12 @@ __all__ = [
     "InputError",
     "Model",
     "Results",
+    "Rule",
+    "RuleView",
     "Strategy",
     "StudyResults",
     "UnsolvableError",
+    "Worth",
     "__version__",
     "clear",
     "evaluate",
@@ -43,6 +47,9 @@ _HOMES = {
     "Bid": "ndcgem.agents.bidders",
     "Bidder": "ndcgem.agents.bidders",
     "BidderView": "ndcgem.agents.bidders",
+    "Rule": "ndcgem.agents.rules",
+    "RuleView": "ndcgem.agents.rules",
+    "Worth": "ndcgem.agents.rules",
     "GfuView": "ndcgem.agents.strategies",
     "Strategy": "ndcgem.agents.strategies",
     "InputError": "ndcgem.scenarios.errors",

@@ -34,7 +34,7 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
     "buses": [large_systems.many_buses],
     "long-run": [runs.long_run],
     "linepack": [
-        partial(runs.against_steady, *its) for its in (("rts24-gas14", 7), ("rts24-gaslib40", 2))
+        partial(runs.against_steady, *case) for case in (("rts24-gas14", 7), ("rts24-gaslib40", 2))
     ],
     "large": [large_systems.large_gas_network],
     "bound": [clearings.global_bound],

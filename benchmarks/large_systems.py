@@ -26,7 +26,7 @@ def many_buses() -> list[Row]:
 
 
 def with_buses(case: Case, count: int) -> Case:
-    """Each line gets a weak twin, on whose many buses the loads of its two ends are spread."""
+    """Each line gets a weak parallel, on whose many buses the loads of its ends are spread."""
     buses, lines, ends = list(case.buses), list(case.lines), {b.name: [b.name] for b in case.buses}
     for k, line in enumerate(case.lines):
         more = len(range(k, count - len(case.buses), len(case.lines)))
@@ -63,10 +63,10 @@ def large_gas_network() -> list[Row]:
             timed(partial(day, markets=[market], settings=settings | {"agents.experience_days": n}))
             for market, n in (("joint", 0), ("segregated", 0), ("segregated", 7))
         ]
-    joint, segregated, rehearsed = (run.value[0] for run in runs)
+    joint, segregated, experienced = (run.value[0] for run in runs)
     result = (
         f"Segregated {segregated:.0f} s against joint {joint:.0f} s: {segregated / joint:.1f} times"
-        f"; after a rehearsal {rehearsed:.0f} s. {max(run.peak_mb for run in runs):,.0f} MB; "
+        f"; with experience {experienced:.0f} s. {max(run.peak_mb for run in runs):,.0f} MB; "
         f"{listed((run.value[1].status[0] for run in runs), '')}"
     )
     return [Row("A day of RTS-GMLC on GasLib-135, with gas loads × 1.35", result)]

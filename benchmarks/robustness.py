@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ndcgem import Bid, Bidder, BidderView
+from ndcgem import Bid, Bidder, BidderView, Rule, RuleView, Worth
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks import check_case
 from ndcgem.scenarios.conditions import apply_conditions
@@ -87,7 +87,18 @@ class Erratic(Bidder):
         return Bid(markup=cost * view.rng.choice([0, 0.3, 2, -0.2]), share=share)
 
 
-BIDDERS = {"erratic": Erratic}
+class Fickle(Rule):
+    def worth(self, view: RuleView) -> dict[str, Worth]:
+        by_day = view.hours["clock_hour"].between(8, 19)
+        return dict.fromkeys(
+            view.sellers.index[::2], Worth(mwh=4 * by_day, stock=0.5, lost_mwh=-20)
+        )
+
+    def pay(self, view: RuleView) -> dict[str, float]:
+        return dict(3 * view.tables["dispatch"].groupby("name")["rt_mw"].sum())
+
+
+CLASSES = {"erratic": Erratic, "fickle": Fickle}
 
 
 def _bidding(case: Case, rng: np.random.Generator) -> Overrides:
@@ -138,6 +149,7 @@ def _rules(case: Case) -> Iterator[Overrides]:
     yield {"operator.notice_starts": True, "operator.updates_forecast": True}
     yield {"operator.tail_probability": 0.05}
     yield {"rules.market_order": "gas-first"}
+    yield {"rules.own": ("fickle",)}
 
 
 def _hardships(case: Case, rng: np.random.Generator) -> Iterator[Overrides]:
@@ -165,7 +177,7 @@ def try_system(seed: int) -> Outcome:
     outcome, system = Outcome(seed), apply_conditions(case)
     days: list[Tables] = []
     try:
-        for day in simulate(case, market, list(case.calendar.days), seed, strategies=BIDDERS):
+        for day in simulate(case, market, list(case.calendar.days), seed, strategies=CLASSES):
             days.append(day.tables)
             outcome.statuses.append(day.tables["summary"]["status"].item())
         for violation in verify_tables(system, market, days):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,19 @@ _HOURLY_GAS = ("supply_price", "load_value", "demand", "forgone", "curtailable",
 Hourly = dict[str, Array]  # by name. The hours are on the last axis
 # The kinds of equipment that the markets themselves must know.
 UNITS, FARMS, LOADS = "units", "wind_farms", "loads"
+
+
+class UnderRules(NamedTuple):
+    """What a seller has been told that it gains under the market's rules, per unit of each."""
+
+    mwh: Floats
+    fuel: Floats
+    stock: Floats
+    lost_mwh: Floats
+
+    @classmethod
+    def nothing(cls, hours: range) -> "UnderRules":
+        return cls(*np.zeros((len(cls._fields), len(hours))))
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,9 @@ class PowerBids:
     def made_plain(self) -> "PowerBids":
         nothing = {name: np.zeros_like(self.units[name]) for name in ("no_load", "tranche_price")}
         return self.changed(UNITS, gas_price=self.units["plain_price"], **nothing)
+
+    def under_rules(self, table: str) -> UnderRules:
+        return UnderRules(*self.offers[table]["under_rules"].swapaxes(0, 1))
 
     def changed(self, table: str, **offers: Array) -> "PowerBids":
         changed = self.offers | {table: self.offers[table] | offers}

@@ -150,8 +150,8 @@ class GasSchedule:
         """[cycle, GFU, hour]: the volume up to which each cycle's gas still stands, and
         [cycle, node, hour]: its price. A cut takes back the latest first."""
         cycles = self.cycles or (GasCycle(self.contracted, self.contract, self.gas_price),)
-        standing = np.minimum.accumulate([cycle.contracted for cycle in cycles[::-1]])[::-1]
-        return standing, np.array([cycle.gas_price for cycle in cycles])
+        confirmed = np.minimum.accumulate([cycle.contracted for cycle in cycles[::-1]])[::-1]
+        return confirmed, np.array([cycle.gas_price for cycle in cycles])
 
     @property
     def reserved(self) -> Floats:

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ndcgem.clearing.bids import UnderRules
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Curve
 from ndcgem.scenarios.schema import Unit
@@ -14,27 +15,25 @@ from ndcgem.scenarios.system import System
 
 @dataclass(frozen=True, eq=False)
 class UnitOffer:
-    """The two curves share their points, among them any at 0 MW."""
+    """The curves share their points, among them any at 0 MW."""
 
     unit: Unit
     cost: Curve  # money per hour, network gas aside
     burn: Curve  # network gas per hour
+    fuel: Curve  # as the case gives it, in either
     start_fuel_cost: float = 0  # of its `startup_fuel`, network gas aside
 
     @classmethod
     def of(cls, system: System, row: int) -> Self:
-        """At its true cost, which has the carbon price in it."""
+        """At its true cost."""
         unit = system.case.units[row]
         curve = system.case.curves[unit.name].with_point_at_zero()
         nothing = Curve(curve.mw, np.zeros_like(curve.mw))
         cost, burn = (curve, nothing) if unit.gas_node is None else (nothing, curve)
-        carbon_price, emissions = system.case.settings.rules.carbon_price, system.emissions
-        per_fuel = carbon_price * emissions.per_fuel[row]
-        carbon = carbon_price * (emissions.per_mwh[row] * np.maximum(curve.mw, 0))
         upkeep = unit.cost_per_hour + unit.cost_per_mwh * curve.mw
-        cost = Curve(curve.mw, cost.per_hour + upkeep + carbon + per_fuel * curve.per_hour)
-        start_fuel_cost = float(unit.startup_fuel * (per_fuel + (unit.gas_node is None)))
-        return cls(unit, cost, burn, start_fuel_cost)
+        cost = Curve(curve.mw, cost.per_hour + upkeep)
+        start_fuel_cost = unit.startup_fuel if unit.gas_node is None else 0
+        return cls(unit, cost, burn, curve, start_fuel_cost)
 
     @cached_property
     def min_mw(self) -> float:
@@ -87,13 +86,13 @@ class UnitOffer:
         """Gas per MWh at full output."""
         return float(self.burn.per_hour[-1]) / max(self.max_mw, 1e-3)
 
-    def dearest_mwh(self, gas_price: Floats) -> Floats:
+    def dearest_mwh(self, gas_price: Floats, told: UnderRules) -> Floats:
         """What its last MWh costs. A unit with one output has only its mean cost."""
-        cost, burn = (
+        cost, burn, fuel = (
             curve.slopes[-1] if self.range_mw else curve.per_hour[-1] / (self.max_mw or 1)
-            for curve in (self.cost, self.burn)
+            for curve in (self.cost, self.burn, self.fuel)
         )
-        return cost + burn * gas_price
+        return cost + burn * gas_price - told.mwh * (self.max_mw > 0) - fuel * told.fuel
 
     def _above_minimum(self, mw: float | None, most_mw: float) -> float:
         return 0 if mw is None else max(min(mw, most_mw) - self.min_mw, 0)

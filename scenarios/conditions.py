@@ -166,7 +166,7 @@ def _gas_loads(case: Case) -> tuple[tuple[GasLoad, ...], Floats]:
     loads = case.gas_loads
     share = case.settings.system.low_priority_share
     if share is not None:
-        loads += _twins(case)
+        loads += _counterparts(case)
     demand = _sizes(case, ((load.flow, load.profile) for load in loads))
     demand *= _scale(case, "gas_load_scale")
     if share is not None:
@@ -177,11 +177,11 @@ def _gas_loads(case: Case) -> tuple[tuple[GasLoad, ...], Floats]:
     return loads + stores, np.vstack([demand, *schedules])
 
 
-def _twins(case: Case) -> tuple[GasLoad, ...]:
+def _counterparts(case: Case) -> tuple[GasLoad, ...]:
     """An empty load for each priority that a node with gas loads lacks."""
     taken = {*case.owners, *case.settings.rules.gas_storage}
     present = {(load.node, load.priority) for load in case.gas_loads}
-    twins = []
+    added = []
     for node in dict.fromkeys(load.node for load in case.gas_loads):
         priority: Priority = "low" if (node, "high") in present else "high"
         if (node, priority) in present:
@@ -193,10 +193,10 @@ def _twins(case: Case) -> tuple[GasLoad, ...]:
         peers = [load for load in case.gas_loads if load.priority == priority]
         neighbours = [load for load in case.gas_loads if load.node == node]
         cost = median(load.curtailment_cost for load in peers or neighbours)
-        twins.append(
+        added.append(
             GasLoad(name=name, node=node, flow=0, priority=priority, curtailment_cost=cost)
         )
-    return tuple(twins)
+    return tuple(added)
 
 
 def _split(loads: Sequence[GasLoad], demand: Floats, low_share: float) -> Floats:

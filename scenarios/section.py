@@ -1,7 +1,8 @@
 """The base of every section of `case.toml`: what it forgives in a value, and what it refuses."""
 
 import datetime as dt
-from typing import Annotated, Literal, get_args, get_origin
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationInfo, field_validator
 
@@ -42,3 +43,12 @@ def _day_or_hour(value: object) -> dt.date:
 
 
 DayOrHour = Annotated[dt.datetime | dt.date, BeforeValidator(_day_or_hour)]
+
+
+def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """By dotted key."""
+    flat: dict[str, Any] = {}
+    for key, value in values.items():
+        nested = isinstance(value, dict) and value
+        flat |= flatten(value, f"{prefix}{key}.") if nested else {prefix + key: value}
+    return flat

@@ -181,7 +181,7 @@ class Agents(Section):
         default=7,
         ge=0,
         le=28,
-        description="Winds on which segregated GFUs rehearse the first day, as their history.",
+        description="Winds on which segregated GFUs try out the first day, as their history.",
     )
     risk_premium: float = Field(
         default=0,
@@ -213,7 +213,7 @@ class Agents(Section):
 
 
 class Operator(Section):
-    """How the power operator copes with what it did not foresee."""
+    """What the power operator does about the unforeseen."""
 
     fuel_survey: bool = Field(
         default=True,
@@ -343,6 +343,9 @@ class Rules(Section):
     )
     gas_shift_cost: float = Field(
         default=0, ge=0, description="What moving a unit of gas load costs."
+    )
+    own: tuple[str, ...] = Field(
+        default=(), description="[Rules of your own](rules.md), by name or as `module:Class`."
     )
     gas_storage: dict[str, Storage] = Field(default={}, description="Storage sites by name.")
 

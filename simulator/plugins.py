@@ -19,12 +19,13 @@ from typing import Any
 import cloudpickle
 
 from ndcgem.agents.bidders import BIDDERS
+from ndcgem.agents.rules import RULES
 from ndcgem.agents.strategies import STRATEGIES
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import quoted
 from ndcgem.scenarios.settings import Settings
 
-KINDS = (STRATEGIES, BIDDERS)
+KINDS = (STRATEGIES, BIDDERS, RULES)
 
 Plugins = Iterable[str | ModuleType] | str | ModuleType | None
 

@@ -96,13 +96,13 @@ def _price(incumbent: Incumbent) -> tuple[Priced, Solution, Priced]:
     leaves gas prices open, a trace of spare gas makes them the lowest that fit."""
     recourse, best = incumbent.recourse, incumbent.best
     problem, terms = recourse.problem, recourse.problem.terms
-    dust_gas = terms.fleet.dust_mw * terms.scales.gas
+    negligible_gas = terms.fleet.negligible_mw * terms.scales.gas
     if incumbent.check:
-        incumbent.check.probe(best.dispatch, dust_gas)
+        incumbent.check.probe(best.dispatch, negligible_gas)
     by_scenario = np.where(np.arange(len(problem.weight)) == FORECAST, 1, 0.1)
     by_bus_and_hour = np.outer(uneven_step(terms), np.linspace(1, 0.9, problem.hours))
     values = recourse.inputs(best.plan).copy()
-    values[:, recourse.program.columns["waived"]] = dust_gas / 300
+    values[:, recourse.program.columns["waived"]] = negligible_gas / 300
     missing_mw = best.dispatch["reserve_shortage"] if problem.reserve else None
     day, shed_mw = recourse.whole, best.dispatch["shed"]
     dispatch = MoreLoad(day, day.solve, values, recourse.program.cost, terms, shed_mw, missing_mw)

@@ -53,8 +53,8 @@ def find_solver(name: str) -> Any:
     family = _family(name)
     for other in (family, f"{family}_direct"):
         if other in SolverFactory and _if_available(other) is not None:
-            raise InputError(f"solver.name: Pyomo finds no solver “{name}”; use “{other}”")
-    raise InputError(f"solver.name: Pyomo finds no solver “{name}”; is it installed, and on PATH?")
+            raise InputError(f"solver.name: Pyomo finds no solver {name!r}; use {other!r}")
+    raise InputError(f"solver.name: Pyomo finds no solver {name!r}; is it installed, and on PATH?")
 
 
 def _if_available(name: str) -> Any:

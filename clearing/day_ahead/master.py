@@ -127,8 +127,8 @@ class Master:
         rounded = self.search(on, ~partial & (found.round() == on.round()), gap / 10, nodes)
         if relative_gap(rounded.estimate, bound) <= gap:
             return rounded, bound
-        found, its_bound = self._branch_on(self.on, rounded.plan[self.on], gap, nodes)
-        return self.complete(found), max(bound, its_bound)
+        found, whole_bound = self._branch_on(self.on, rounded.plan[self.on], gap, nodes)
+        return self.complete(found), max(bound, whole_bound)
 
     def _branch_on(
         self, whole: Ints, on: Floats, gap: float, nodes: int | None

@@ -42,12 +42,12 @@ def less(point: Floats, unserved: Floats, loads: int) -> Floats:
 
 
 def dispatch_within(
-    recourse: Recourse, plan: Floats, free: Solution, centre: Floats, dust: float
+    recourse: Recourse, plan: Floats, free: Solution, centre: Floats, slack: float
 ) -> tuple[Solution, Floats]:
     """The dispatch that takes no more than a centre wherever a cut counts it, and its pins. Only
     what would take more is pinned, so that no pin sets a price by chance."""
     held, pins, counted = free, np.full_like(centre, np.inf), _counted(recourse)
-    while (beyond := counted & np.isinf(pins) & (point_of(held) > centre + dust)).any():
+    while (beyond := counted & np.isinf(pins) & (point_of(held) > centre + slack)).any():
         pins = np.where(beyond, centre, pins)
         with pinned(recourse.whole, pins):
             held = recourse.day(plan)

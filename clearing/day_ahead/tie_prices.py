@@ -56,9 +56,11 @@ def tie_prices(day: LinearProgram, solution: Solution, share: float = 1) -> TieP
     shared = charge.sum(axis=SCENARIOS) / day.weight.sum()
     given = (day.by_inputs[:count] @ (inputs / program.scale[day.inputs]).T).T
     cost = np.tile(program.cost, (len(classes), 1))
-    for its, among in zip(cost, classes, strict=True):
+    for of_class, among in zip(cost, classes, strict=True):
         weight = day.weight[among]
-        its[day.free] += np.where(is_own, charge[among].sum(axis=SCENARIOS) / weight.sum(), shared)
+        of_class[day.free] += np.where(
+            is_own, charge[among].sum(axis=SCENARIOS) / weight.sum(), shared
+        )
         # A scenario's own inputs are charged at its class's duals too.
         moved = np.outer(weight / weight.sum(), duals[among].sum(axis=SCENARIOS)) - duals[among]
         constant -= program.money_scale * (moved * (given[among] - given[FORECAST])).sum()
@@ -70,4 +72,4 @@ def _classes(paid: Floats) -> list[Ints]:
     width = np.ptp(paid) / _CLASSES + 1e-6 * np.abs(paid).max()
     band = (paid - paid.min()) // (width or 1)
     # In the order of their first scenarios, so that the forecast stays first.
-    return [np.flatnonzero(band == its) for its in dict.fromkeys(band.tolist())]
+    return [np.flatnonzero(band == each) for each in dict.fromkeys(band.tolist())]

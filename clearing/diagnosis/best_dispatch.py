@@ -58,7 +58,7 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     solved = [solve(hour) for hour in hours]
     output_mw = np.hstack([solution.forecast.output for solution in solved])
     return Dispatch(
-        on=(must_run[:, None] & power.unit_available) | (np.abs(output_mw) > fleet.dust_mw),
+        on=(must_run[:, None] & power.unit_available) | (np.abs(output_mw) > fleet.negligible_mw),
         output_mw=output_mw,
         gasless_mw=np.zeros_like(output_mw),
         wind_mw=np.hstack([solution.forecast.wind for solution in solved]),

@@ -49,7 +49,7 @@ class Finding:
 
 
 def explain(terms: Terms, power: PowerBids, dispatch: Dispatch) -> Iterator[Finding]:
-    """Amounts below the fleet's `dust_mw` are passed over."""
+    """Amounts below the fleet's `negligible_mw` are passed over."""
     fleet, buses = terms.fleet, np.arange(len(terms.grid.buses))
     amounts: dict[Kind, Floats | None] = {
         "shed": dispatch.shed_mw,
@@ -61,7 +61,10 @@ def explain(terms: Terms, power: PowerBids, dispatch: Dispatch) -> Iterator[Find
         area = terms.grid.reserve_areas(lines_out)
         first_buses = np.unique(area, return_index=True)[1]
         for kind, hourly in amounts.items():
-            if hourly is None or not (places := np.flatnonzero(hourly[:, t] > fleet.dust_mw)).size:
+            if (
+                hourly is None
+                or not (places := np.flatnonzero(hourly[:, t] > fleet.negligible_mw)).size
+            ):
                 continue
             mw = hourly[places, t]
             if kind == "reserve_missing":
@@ -92,7 +95,7 @@ class _Island:
         self, terms: Terms, power: PowerBids, dispatch: Dispatch, t: int, buses: Bools
     ) -> None:
         self.terms, self.power, self.dispatch, self.t, self.buses = terms, power, dispatch, t, buses
-        offers, self.dust_mw = terms.fleet.offers, terms.fleet.dust_mw
+        offers, self.negligible_mw = terms.fleet.offers, terms.fleet.negligible_mw
         self.on, mw = dispatch.on[:, t], dispatch.output_mw[:, t]
         least, most, self.ramp, starting, stopping = np.reshape(
             [(o.min_mw, o.max_mw, o.ramp_up_mw, o.startup_mw, o.shutdown_mw) for o in offers],
@@ -101,7 +104,9 @@ class _Island:
         self.rise = np.where(self.on, most - mw, np.maximum(most, 0) * power.unit_available[:, t])
         self.fall, self.minimum = (mw - least) * self.on, np.maximum(least, 0) * self.on
         self.gasless = np.minimum(dispatch.gasless_mw[:, t], self.rise)
-        self.switching = self.on & (np.abs(mw - [starting, stopping]) <= self.dust_mw).any(axis=0)
+        self.switching = self.on & (np.abs(mw - [starting, stopping]) <= self.negligible_mw).any(
+            axis=0
+        )
         self.slow = self.on & (np.array([o.slower_ramp_mw for o in offers]) < most - least)
 
     def suspects(self, kind: Kind, at: Ints) -> list[_Suspect]:
@@ -156,7 +161,7 @@ class _Island:
         grid, flow = self.terms.grid, self.dispatch.line_mw[:, self.t]
         least = np.r_[-grid.limit_mw, [line.min_mw for line in grid.dc_lines]]
         most = np.r_[grid.limit_mw, [line.max_mw for line in grid.dc_lines]]
-        full = np.minimum(flow - least, most - flow) <= self.dust_mw
+        full = np.minimum(flow - least, most - flow) <= self.negligible_mw
         return [
             line.name
             for line, is_full in zip(grid.lines + grid.dc_lines, full, strict=True)
@@ -176,7 +181,7 @@ class _Island:
 
     def _units(self, cause: Cause, mw: Floats, buses: Bools) -> _Suspect:
         fleet = self.terms.fleet
-        chosen = np.flatnonzero(buses[fleet.unit_buses] & (mw > self.dust_mw))
+        chosen = np.flatnonzero(buses[fleet.unit_buses] & (mw > self.negligible_mw))
         return cause, [fleet.offers[g].unit.name for g in chosen], float(mw[chosen].sum())
 
     def _capacity(self, buses: Bools) -> _Suspect:

@@ -15,11 +15,11 @@ _MAX_ROUNDS = 100
 _MORE = 10
 
 
-def auction(span: Span, standing: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
+def auction(span: Span, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
     """Once the other claims are served. `worth` is net of the lowest offer."""
-    if award := span.award(standing, first, bids, worth):
+    if award := span.award(confirmed, first, bids, worth):
         return award
-    sure = span.share(standing, first).granted
+    sure = span.share(confirmed, first).granted
     program = _Program(span, sure, bids, worth)
     weight = np.where(bids > 0, np.maximum(worth / program.scale, 1e-2), 10)
     least_missed = span.network.tolerance * span.gas.premium_price.max(initial=0)

@@ -23,16 +23,16 @@ def find_limits(
         sorted(spans, key=lambda span: -served[:, span.hours].sum()) if len(full_burn) else ()
     ):
         loads = np.array(span.loads_first(served[:, span.hours]))
-        standing, together = loads.sum(axis=0), span.claims(gfus=full_burn[:, None])
-        weight = span.precedence(np.array([standing, together]))
-        if not span.probe(standing + together, weight, NEAR_ENOUGH):
+        confirmed, together = loads.sum(axis=0), span.claims(gfus=full_burn[:, None])
+        weight = span.precedence(np.array([confirmed, together]))
+        if not span.probe(confirmed + together, weight, NEAR_ENOUGH):
             continue
-        if span.is_ruled_out(standing) or span.probe(standing, span.precedence(loads)):
-            standing = span.share(loads).granted
-            span.probe(standing + together, weight, NEAR_ENOUGH)
-        span.probe_gfus(standing, full_burn)
-        served[:, span.hours] = standing[span.loads]
-        limits += span.cuts(span.facets, standing[STOCK])
+        if span.is_ruled_out(confirmed) or span.probe(confirmed, span.precedence(loads)):
+            confirmed = span.share(loads).granted
+            span.probe(confirmed + together, weight, NEAR_ENOUGH)
+        span.probe_gfus(confirmed, full_burn)
+        served[:, span.hours] = confirmed[span.loads]
+        limits += span.cuts(span.facets, confirmed[STOCK])
     return served, tuple(limits)
 
 
@@ -56,10 +56,10 @@ def displaced_loads(spans: Sequence[Span], gas: GasBids, schedule: GasSchedule) 
         )
         if min(lost.sum(), schedule.reserved[:, span.hours].sum()) > tolerance:
             buys = lost * (value >= span.gas.lowest_price)
-            standing = [span.claims(served), span.claims(stock=span.closing)]
+            confirmed = [span.claims(served), span.claims(stock=span.closing)]
             keenest_first = [span.claims(buys * (value == v)) for v in np.unique(value)[::-1]]
             displaced[:, span.hours] = (
-                span.share(standing, keenest_first).granted[span.loads] - served
+                span.share(confirmed, keenest_first).granted[span.loads] - served
             )
     is_all = np.abs(displaced - given_up) <= NEAR_ENOUGH * tolerance
     return np.where(is_all, given_up, displaced) * (displaced > NEAR_ENOUGH * tolerance)

@@ -45,7 +45,7 @@ class GasMarket:
         """Changed nominations. They bump no load and no volume that is confirmed in their span.
         With each comes the day's hour in which it begins, which may be negative."""
         changed = (nominated != earlier.nominated).any(axis=ELEMENTS)
-        standing = replace(earlier, gas_price=earlier.latest_price)
+        confirmed = replace(earlier, gas_price=earlier.latest_price)
         day: Allocation = {}
         for first, ahead in aheads:
             span = ahead.span
@@ -56,9 +56,9 @@ class GasMarket:
             more[:, own] = (asked - kept) * changed[hours]
             if self.bid is not None:
                 bid[:, own] = self.bid[:, hours]
-            stands = replace(ahead, reserved=reserved).standing(self.firm)
+            stands = replace(ahead, reserved=reserved).confirmed(self.firm)
             part = self._allocate(span, stands, [], span.claims(), more, bid)
-            day = day or {name: np.array(getattr(standing, name)) for name in part}
+            day = day or {name: np.array(getattr(confirmed, name)) for name in part}
             for name, values in part.items():
                 renewed = hours[changed[hours]] if name in ("gas_price", "congested") else hours
                 day[name][..., renewed] = values[..., renewed - first]
@@ -82,21 +82,27 @@ class GasMarket:
             buys &= ~(priced_out & (gas.load_value == gas.load_value[priced_out].min()))
 
     def _allocate(
-        self, span: Span, standing: Classes, first: Classes, low: Floats, asked: Floats, bid: Floats
+        self,
+        span: Span,
+        confirmed: Classes,
+        first: Classes,
+        low: Floats,
+        asked: Floats,
+        bid: Floats,
     ) -> Allocation:
         """Firm GFUs follow the `first` claims. Low-priority loads and the other GFUs come last, or
         else they bid."""
         gas, firm = span.gas, self.firm[:, None]
         first = [*first, *_hour_by_hour(span.claims(gfus=asked * firm))]
         others = span.claims(gfus=asked * ~firm)
-        wanted = np.sum([*standing, *first, low, others], axis=0)
+        wanted = np.sum([*confirmed, *first, low, others], axis=0)
         if self.bid is None:
-            shared = span.share(standing, [*first, low, *_hour_by_hour(others)])
+            shared = span.share(confirmed, [*first, low, *_hour_by_hour(others)])
             price, denied = span.premium(shared), wanted - shared.granted
         else:
             worth = span.claims(gas.load_value, bid) - gas.lowest_price
             bids = (low + others).clip(0) * (worth >= 0)
-            award = auction(span, standing, [*first, low.clip(max=0)], bids, worth)
+            award = auction(span, confirmed, [*first, low.clip(max=0)], bids, worth)
             shared, price, denied = award.shared, award.price, wanted - award.shared.granted
             # A load that only finds the dearer suppliers too dear is denied nothing.
             margin = worth[span.loads] - award.premium[gas.load_nodes]

@@ -24,7 +24,7 @@ class Ahead:
     reserved: Floats
     now: int = 0
 
-    def standing(self, firm: Bools) -> Floats:
+    def confirmed(self, firm: Bools) -> Floats:
         """As classes of claims."""
         span, now = self.span, self.now
         classes, loads, gfus = np.zeros((_OVERRUNS, *span.shape)), span.loads, span.gfus
@@ -45,18 +45,18 @@ class PipelineHour:
 
     def __init__(self, ahead: Ahead, firm: Bools) -> None:
         self.span, self.now, self._firm = ahead.span, ahead.now, firm
-        self._cleared = np.concatenate([ahead.standing(firm), np.zeros((2, *ahead.span.shape))])
+        self._cleared = np.concatenate([ahead.confirmed(firm), np.zeros((2, *ahead.span.shape))])
         self._cuts: list[Cut] = []
         self._heard = 0
 
-    def share(self, loads: Floats, standing: Floats, burn: Floats) -> tuple[Floats, GasState]:
-        """A GFU's `burn` beyond what is `standing` is an overrun."""
-        classes = self._classes(loads, standing, burn)
+    def share(self, loads: Floats, confirmed: Floats, burn: Floats) -> tuple[Floats, GasState]:
+        """A GFU's `burn` beyond what is `confirmed` is an overrun."""
+        classes = self._classes(loads, confirmed, burn)
         shared = self.span.share(classes[:_OVERRUNS], classes[_OVERRUNS:])
         return shared.granted[:STOCK, self.now], shared.states[self.now]
 
-    def carries(self, loads: Floats, standing: Floats, burn: Floats) -> bool:
-        span, classes = self.span, self._classes(loads, standing, burn)
+    def carries(self, loads: Floats, confirmed: Floats, burn: Floats) -> bool:
+        span, classes = self.span, self._classes(loads, confirmed, burn)
         if span.is_ruled_out(wanted := classes.sum(axis=0)):
             return False
         return not span.operate(wanted, span.precedence(classes)).is_short
@@ -76,9 +76,13 @@ class PipelineHour:
         self._heard = len(span.facets)
         return self._cuts
 
-    def _classes(self, loads: Floats, standing: Floats, burn: Floats) -> Floats:
+    def _classes(self, loads: Floats, confirmed: Floats, burn: Floats) -> Floats:
         span, classes, firm = self.span, self._cleared.copy(), self._firm
-        now, high, held = classes[..., self.now], span.gas.high_priority, np.minimum(burn, standing)
+        now, high, held = (
+            classes[..., self.now],
+            span.gas.high_priority,
+            np.minimum(burn, confirmed),
+        )
         now[_HIGH, span.loads], now[_LOW, span.loads] = loads * high, loads * ~high
         now[_FIRM, span.gfus], now[_INTERRUPTIBLE, span.gfus] = held * firm, held * ~firm
         now[_OVERRUNS:, span.gfus] = (burn - held) * [firm, ~firm]

@@ -27,9 +27,9 @@ class Priced:
 
 
 def uneven_step(terms: Terms) -> Floats:
-    """[bus]: dust in all, in unequal parts, so that no kink lies along their direction."""
+    """[bus]: a negligible load, in unequal parts, so that no kink lies along their direction."""
     shares = np.linspace(1, 1.5, len(terms.grid.buses))
-    return terms.fleet.dust_mw * shares / shares.sum()
+    return terms.fleet.negligible_mw * shares / shares.sum()
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ class MoreLoad:
         shed_mw = self.shed_mw
         penalty = np.where(self._takes_reserve(solution), RESERVE_SHORTAGE_PER_VOLL, 1) * dearest
         unserved = np.abs(solution.marginal("load_mw")) >= penalty * (1 - 1e-6)
-        unserved &= (step_mw != 0) & (shed_mw <= min(10 * self.terms.fleet.dust_mw, _TRIFLE_MW))
+        unserved &= (step_mw != 0) & (
+            shed_mw <= min(10 * self.terms.fleet.negligible_mw, _TRIFLE_MW)
+        )
         if unserved.any():
             # There the load may move either way for nothing, by more than all the steps together.
             whole_mw = np.abs(step_mw).sum(axis=ELEMENTS, keepdims=True)
@@ -74,4 +76,4 @@ class MoreLoad:
         if self.missing_reserve_mw is None:
             return np.zeros(1, dtype=bool)
         more = solution["reserve_shortage"] - self.missing_reserve_mw
-        return more.sum(axis=ELEMENTS, keepdims=True) > 1e-3 * self.terms.fleet.dust_mw
+        return more.sum(axis=ELEMENTS, keepdims=True) > 1e-3 * self.terms.fleet.negligible_mw

@@ -12,7 +12,7 @@ from ndcgem.scenarios.arrays import NOW, Bools, Floats
 
 
 @dataclass(frozen=True)
-class Standing:
+class Schedule:
     """What the day-ahead power market has fixed for a window: this hour and the next few."""
 
     power: PowerBids
@@ -45,7 +45,7 @@ class GasRights:
         return self.served[:, NOW] + self.gas_error[:, NOW]
 
     @property
-    def standing(self) -> Floats:
+    def confirmed(self) -> Floats:
         return self.reserved[:, NOW]
 
 
@@ -53,7 +53,7 @@ class GasRights:
 class Situation:
     """All that one path, the actual day or a replay, brings to a round."""
 
-    standing: Standing
+    schedule: Schedule
     rights: GasRights
     opening: Opening
     wind_mw: Floats  # [farm, hour]: available now, and expected

@@ -8,7 +8,7 @@ import numpy as np
 from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.real_time.dispatch import Request
-from ndcgem.clearing.real_time.hour import Standing
+from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.real_time.starts import Starts
 from ndcgem.clearing.resources.thermal.commitment import warmth
 from ndcgem.clearing.terms import Terms
@@ -56,8 +56,8 @@ class Inputs:
     def pose(self, requests: Sequence[Request]) -> Posed:
         fleet, columns = self._terms.fleet, self._program.columns
 
-        def each(standing: Callable[[Standing], Array]) -> Array:
-            return np.array([standing(request.situation.standing) for request in requests])
+        def each(schedule: Callable[[Schedule], Array]) -> Array:
+            return np.array([schedule(request.situation.schedule) for request in requests])
 
         bounds = np.array([self._starts.bounds(request) for request in requests])
         must, _ = bounds = _padded(bounds, columns["on"]).swapaxes(0, 1)
@@ -87,7 +87,7 @@ class Inputs:
 
     def _own_inputs(self, request: Request) -> Hourly:
         terms, situation = self._terms, request.situation
-        in_service = request.available | situation.standing.failed
+        in_service = request.available | situation.schedule.failed
         opening = situation.opening._replace(states=request.states, in_service=in_service)
         inputs = {"gas_granted": np.minimum(request.granted, 3 * terms.fleet.full_burn)[:, None]}
         for kind in terms.resources:
@@ -101,7 +101,7 @@ class Inputs:
 
     def _cost(self, request: Request) -> Floats:
         """Most requests have the same offers, and share it."""
-        power = request.situation.standing.power
+        power = request.situation.schedule.power
         power = power.made_plain if request.at_plain_price else power
         if id(power) not in self._costs:
             prices: Hourly = {}

@@ -53,10 +53,10 @@ class KnownCuts:
         return float(cut.coefficient[self._gfu_nodes] @ burn + errors - cut.limit)
 
     def _learn(self, loads: Floats, burn: Floats) -> None:
-        pipeline, standing = self._pipeline, self._rights.standing
-        if not pipeline.carries(loads, standing, burn):
+        pipeline, confirmed = self._pipeline, self._rights.confirmed
+        if not pipeline.carries(loads, confirmed, burn):
             # What was booked counts as carried, so no cut may take a trace of it away.
-            booked, cuts = pipeline.by_node(loads, standing), pipeline.cuts()
+            booked, cuts = pipeline.by_node(loads, confirmed), pipeline.cuts()
             for cut in cuts[self._heard :]:
                 is_trace = cut.excess(booked) <= self._network.tolerance
                 self._add_now(cut.sparing(booked) if is_trace else cut)

@@ -31,8 +31,11 @@ def run_rounds(
     cuts = KnownCuts(
         window, pipelines[0], paths[0].rights, learns=not pipelines[0].span.only_rations
     )
-    rounds = [_Round(window, its, cuts, path) for its, path in zip(pipelines, paths, strict=True)]
-    with saying_why(window.terms, paths[0].standing.power):
+    rounds = [
+        _Round(window, pipeline, cuts, path)
+        for pipeline, path in zip(pipelines, paths, strict=True)
+    ]
+    with saying_why(window.terms, paths[0].schedule.power):
         final, outcomes = zip(*window.serve([one.run() for one in rounds]), strict=True)
         return [at(price) for at, price in zip(outcomes, window.prices(final), strict=True)]
 
@@ -55,18 +58,18 @@ class _Round:
         self.window, self.pipeline, self.cuts, self.situation = window, pipeline, cuts, situation
         self.fleet, self.rights = window.terms.fleet, situation.rights
         self._tolerance, held_to = pipeline.span.network.tolerance, self.rights.held_to
-        self._power = situation.standing.power.changed(FARMS, available_mw=situation.wind_mw)
+        self._power = situation.schedule.power.changed(FARMS, available_mw=situation.wind_mw)
         self._offered = offered = self._counted_on()
         self._allowed = offered if held_to is None else np.minimum(offered, held_to)
-        self._is_hindered = held_to is not None or situation.standing.gasless.any()
+        self._is_hindered = held_to is not None or situation.schedule.gasless.any()
         # The first dispatch, if it knew of no limit to gas. It need not be found again.
         self._unhindered: Dispatch | None = None
 
     def run(self) -> Steps[tuple[Dispatch, Callable[[Floats], Hour]]]:
         """The final dispatch, and the hour that its prices complete."""
-        fleet, standing, states = self.fleet, self.situation.standing, self.situation.opening.states
-        running, available = list(states), standing.available & ~standing.gasless
-        tripped = standing.gasless[:, NOW] & np.array([state.on for state in states], dtype=bool)
+        fleet, schedule, states = self.fleet, self.situation.schedule, self.situation.opening.states
+        running, available = list(states), schedule.available & ~schedule.gasless
+        tripped = schedule.gasless[:, NOW] & np.array([state.on for state in states], dtype=bool)
         while (delivery := (yield from self._deliver(running, available))).starved is not None:
             # It stops at once, whatever its ramp, and then keeps its down time.
             g = fleet.gfus[delivery.starved]
@@ -74,12 +77,12 @@ class _Round:
             running[g], tripped[g] = _LONG_OFF, True
         wanted = dispatch = delivery.dispatch
         refuse_conjured_power(dispatch.conjured_mw, self.window.what)
-        stopped = tripped.any() or standing.gasless.any()
+        stopped = tripped.any() or schedule.gasless.any()
         if stopped or delivery.rationed or self._is_held_back(dispatch):
             wanted = self._unhindered or (yield self._with_all_gas(self._offered))
         uncapped = wanted
         if self.situation.teaches and (
-            not standing.power.is_plain or self._reaches_own_cap(wanted)
+            not schedule.power.is_plain or self._reaches_own_cap(wanted)
         ):
             full = np.broadcast_to(fleet.full_burn[:, None], self._offered.shape)
             uncapped = yield replace(self._with_all_gas(full), at_plain_price=True)
@@ -87,7 +90,7 @@ class _Round:
 
     def _deliver(self, states: Sequence[UnitState], available: Bools) -> Steps[_Delivery]:
         """Dispatch and ration until the two agree, or until a GFU cannot get its minimum burn."""
-        rights, caps, standing = self.rights, self._allowed.copy(), self.rights.standing
+        rights, caps, confirmed = self.rights, self._allowed.copy(), self.rights.confirmed
         loads, slack, rationed = rights.loads, 3 * self._tolerance, False
         most = np.full(len(caps), np.inf)
         for attempt in range(_MAX_DISPATCHES):
@@ -107,7 +110,7 @@ class _Round:
                 continue
             to_start = self._start_burn(states, dispatch)
             asked = burn if rights.held_to is None else np.minimum(burn, caps[:, NOW] + to_start)
-            granted, state = self.pipeline.share(loads, standing, asked)
+            granted, state = self.pipeline.share(loads, confirmed, asked)
             got = granted[len(loads) :]
             short = got < burn - slack
             if not short.any():
@@ -123,8 +126,8 @@ class _Round:
                 caps[short] = np.minimum(caps, lasting)[short]
             caps[short, NOW] = np.maximum(got - to_start, 0)[short]
             most = np.where(short, got, most)
-            standing, rationed = np.maximum(got, standing), True
-        label = self.situation.standing.power.hours[NOW]
+            confirmed, rationed = np.maximum(got, confirmed), True
+        label = self.situation.schedule.power.hours[NOW]
         raise UnsolvableError(f"{label}: dispatch and gas rationing do not agree")
 
     def _within_reason(self, request: Request) -> Steps[Dispatch]:
@@ -142,7 +145,7 @@ class _Round:
 
     def _counted_on(self) -> Floats:
         """The burn that is offered. An expectation binds only later hours, and forces no ramp."""
-        offered, expected = self.situation.standing.power.max_burn, self.situation.expected_burn
+        offered, expected = self.situation.schedule.power.max_burn, self.situation.expected_burn
         if expected is None or (expected[:, NOW + 1 :] >= offered[:, NOW + 1 :]).all():
             return offered
         least, elapsed_h = np.zeros_like(offered), 1 + np.arange(offered.shape[HOURS])
@@ -154,7 +157,7 @@ class _Round:
 
     def _with_all_gas(self, max_burn: Floats) -> Request:
         situation, power = self.situation, self._power.changed(UNITS, max_burn=max_burn)
-        states, available = situation.opening.states, situation.standing.available
+        states, available = situation.opening.states, situation.schedule.available
         return Request(situation, states, available, power, waive_cuts=True)
 
     def _is_held_back(self, dispatch: Dispatch) -> bool:
@@ -194,7 +197,7 @@ class _Round:
         return Hour(
             positions=positions,
             on=dispatch.on,
-            called=self.window.starts.calls(dispatch, self.situation.standing),
+            called=self.window.starts.calls(dispatch, self.situation.schedule),
             shed_mw=dispatch.shed_mw,
             spill_mw=dispatch.spill_mw,
             line_mw=dispatch.line_mw,

@@ -6,22 +6,22 @@ import numpy as np
 
 from ndcgem.clearing.matrices.branching import WHOLE, is_partial
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request
-from ndcgem.clearing.real_time.hour import Standing
+from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.resources.thermal.commitment import commitment_bounds
 from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 
 
 class Starts:
-    def __init__(self, fleet: Fleet, notice_h: Floats, standings: Sequence[Standing]) -> None:
+    def __init__(self, fleet: Fleet, notice_h: Floats, schedules: Sequence[Schedule]) -> None:
         """`notice_h` is infinite for a unit that keeps its schedule. The paths share outages that
         were announced."""
-        first, self._fleet = standings[0], fleet
+        first, self._fleet = schedules[0], fleet
         self._hours = hours = len(first.power.hours)
         # An outage may cut an up time short, which the model's own rows would not allow.
         free = (first.announced & ~first.gasless).all(axis=HOURS) & np.isfinite(notice_h)
         if (notice_h[free] > 0).any():
-            scheduled = np.array([standing.on[:, : hours + 1] for standing in standings])
+            scheduled = np.array([schedule.on[:, : hours + 1] for schedule in schedules])
             free &= (notice_h == 0) | ~scheduled.all(axis=(0, HOURS))
         self.units = np.flatnonzero(free)
         self._notice_h = notice_h[free].astype(int)
@@ -38,24 +38,24 @@ class Starts:
         binds = ((on > WHOLE) & self.binding(on.shape[HOURS])).any(axis=HOURS)
         return (partly & binds).sum(axis=-1) > 0
 
-    def calls(self, dispatch: Dispatch, standing: Standing) -> Bools:
+    def calls(self, dispatch: Dispatch, schedule: Schedule) -> Bools:
         """[unit]: those that must hear now of a start that is not in their schedule."""
         on, called = dispatch.planned_on, np.zeros(len(dispatch.on), dtype=bool)
         for g, t in zip(self.units.tolist(), self._notice_h.tolist(), strict=True):
             if 0 < t < self._hours:
-                called[g] = on[g, t] and not (on[g, t - 1] or standing.on[g, t])
+                called[g] = on[g, t] and not (on[g, t - 1] or schedule.on[g, t])
         return called
 
     def bounds(self, request: Request) -> Floats:
         """[must then may, unit, hour]. Most requests bind the units alike, and share them."""
-        fleet, standing, states = self._fleet, request.situation.standing, request.states
-        max_burn = standing.power.max_burn
+        fleet, schedule, states = self._fleet, request.situation.schedule, request.states
+        max_burn = schedule.power.max_burn
         has_gas = max_burn >= fleet.least_gas(max_burn, request.situation.opening.backup_at_hand)
         held = tuple(state.holds(offer) for offer, state in zip(fleet.offers, states, strict=True))
-        key = held, request.available.tobytes(), has_gas.tobytes(), standing.on.tobytes()
+        key = held, request.available.tobytes(), has_gas.tobytes(), schedule.on.tobytes()
         if key not in self._bounds:
-            schedule, available = standing.on.tolist(), request.available.tolist()
-            rows = zip(fleet.offers, states, schedule, available, strict=True)
+            scheduled, available = schedule.on.tolist(), request.available.tolist()
+            rows = zip(fleet.offers, states, scheduled, available, strict=True)
             bounds = np.array([commitment_bounds(*row) for row in rows], dtype=float)
             must, may = bounds.reshape(len(states), 2, self._hours + 1).transpose(1, 0, 2)
             may[fleet.gfus, : self._hours] *= has_gas

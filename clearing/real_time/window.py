@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import compress
 from math import ceil
 
 import numpy as np
@@ -14,7 +15,7 @@ from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
 from ndcgem.clearing.matrices.price_rule import MoreLoad, uneven_step
 from ndcgem.clearing.real_time.dispatch import Dispatch, Origin, Request, Steps, T, dispatches
-from ndcgem.clearing.real_time.hour import Standing
+from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.real_time.inputs import Inputs
 from ndcgem.clearing.real_time.starts import Starts
 from ndcgem.clearing.resources.thermal.fleet import Fleet
@@ -46,15 +47,15 @@ class Window:
         programs: Programs,
         lookahead_h: int,
         terms: Terms,
-        standings: Sequence[Standing],
+        schedules: Sequence[Schedule],
         notice_h: Floats,
     ) -> None:
-        power, length = standings[0].power, window_length(terms.fleet, lookahead_h)
+        power, length = schedules[0].power, window_length(terms.fleet, lookahead_h)
         self.terms, self.hours, self._lines_out = terms, len(power.hours), power.lines_out[NOW]
         lines_out = power.lines_out + power.lines_out[-1:] * (length - self.hours)
         self.program = program = programs(lines_out)
         self.what = f"the real-time dispatch of {power.hours[NOW]}"
-        self.starts = Starts(terms.fleet, notice_h, standings)
+        self.starts = Starts(terms.fleet, notice_h, schedules)
         self._inputs = inputs = Inputs(program, terms, self.starts, self.hours, lookahead_h)
         self._limits = LazyLimits(program, terms, lines_out)
         self._lp = BatchProgram(self._limits, inputs.decided, range(length), np.ones(1), self.what)
@@ -84,10 +85,10 @@ class Window:
         prices = self._prices_after(step, final)
         # Behind a line that is just full, more load at one bus may cheapen another.
         flow_mw = np.abs([dispatch.line_mw[: len(limit_mw)] for dispatch in final])
-        full = np.flatnonzero((flow_mw > limit_mw - 2 * step.sum()).any(axis=1))
-        if full.size:
+        full = np.flatnonzero((flow_mw > limit_mw - 2 * step.sum()).any(axis=1)).tolist()
+        if full:
             below = self._prices_after(-step, [final[k] for k in full])
-            for k in full[~np.isclose(prices[full], below).all(axis=1)].tolist():
+            for k in compress(full, np.ravel(~np.isclose(prices[full], below).all(axis=1))):
                 alone = self._prices_after(step.sum() * np.eye(len(step)), [final[k]] * len(step))
                 prices[k] = alone.diagonal()
         return prices

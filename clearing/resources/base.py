@@ -131,6 +131,10 @@ class Resource(ABC):
     def spent(self, position: Position, opening: Opening) -> Spent:
         return Spent()
 
+    def counted_on(self, position: Position, power: PowerBids, opening: Opening) -> Floats | float:
+        """What its offers took the market's rules to pay for this. Make-whole goes by it."""
+        return 0
+
     def at_members(self, by_bus: Floats) -> Floats:
         """Such as the price where each is."""
         return by_bus[self.buses]

@@ -50,13 +50,14 @@ class Farms(Resource):
         return {"wind_available": power.wind_mw}
 
     def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
-        return {"wind": self._cost + power.offers[FARMS]["markup"]}
+        return {"wind": self._cost + power.offers[FARMS]["markup"] - power.under_rules(FARMS).mwh}
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
         is_wind = np.array([farm.kind == "wind" for farm in self.rows], dtype=bool)[:, None]
         share = self.system.case.settings.market.reserve_wind_share
         return {
             **{name: offers[name] for name in ("forecast_mw", "available_mw", "share")},
+            "under_rules": offers["under_rules"],
             "markup": rules.capped(offers["markup"], self._cost),
             "reserve_mw": share * offers["available_mw"] * is_wind,
         }

@@ -54,6 +54,10 @@ class PowerStore(Store):
         most_mw = power.offers[self.table]["most_intake_mw"]
         return super().inputs(power, opening) | {self.name("most_intake_mw"): most_mw}
 
+    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
+        gained = self.efficiency * power.under_rules(self.table).stock
+        return super().prices(power, rules, last) | {self.name("intake"): -gained}
+
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
         return offers | {"markup": rules.capped(offers["markup"], np.zeros(1))}
 

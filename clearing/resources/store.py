@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from pyomo.environ import Block, Constraint
 
-from ndcgem.clearing.bids import Hourly, PowerBids
+from ndcgem.clearing.bids import Hourly, PowerBids, UnderRules
 from ndcgem.clearing.resources.base import Position, Resource, Solved
 from ndcgem.clearing.resources.stage import Opening, Stage
 from ndcgem.clearing.rules import ClearingRules
@@ -74,7 +74,12 @@ class Store(Resource):
         return {self.name(n): v for n, v in (inputs | {n: offers[n] for n in names}).items()}
 
     def release_price(self, power: PowerBids, rules: ClearingRules) -> Floats:
-        return power.offers[self.table]["markup"] + _WEAR * rules.scales.money
+        asked = power.offers[self.table]["markup"] + self.forgone(power.under_rules(self.table))
+        return asked + _WEAR * rules.scales.money
+
+    def forgone(self, told: UnderRules) -> Floats:
+        """What it loses under the market's rules by releasing a MWh."""
+        return told.stock - told.mwh
 
     def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
         offers, is_last = power.offers[self.table], np.arange(len(power.hours)) == last

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from pyomo.environ import Constraint
 
-from ndcgem.clearing.bids import Hourly, PowerBids
+from ndcgem.clearing.bids import Hourly, PowerBids, UnderRules
 from ndcgem.clearing.resources.base import Columns, Position, Positions, Settled, Solved, Spent
 from ndcgem.clearing.resources.stage import Opening, Stage, Term
 from ndcgem.clearing.resources.store import Store
@@ -78,6 +78,12 @@ class Tanks(Store):
     def stock_after(self, stock: Floats, gained: Floats, released: Floats) -> Floats:
         """A delivery comes first, as far as there is room."""
         return np.maximum(np.minimum(stock + gained, self.size_mwh) - released, 0)
+
+    def forgone(self, told: UnderRules) -> Floats:
+        return self._heat_rate * told.stock
+
+    def counted_on(self, position: Position, power: PowerBids, opening: Opening) -> Floats:
+        return -self.forgone(power.under_rules(self.table)) * position["released"]
 
     def spent(self, position: Position, opening: Opening) -> Spent:
         """What is left is worth what it would cost to burn, so it earns no credit."""

@@ -66,8 +66,8 @@ def _bad_owners(case: Case) -> Iterator[Fault]:
             if owner in RESERVED or _CONTROL.search(owner or ""):
                 yield table, index, f"{quoted(owner)} cannot be the name of an owner"
             elif case.owners.get(owner, owner) != owner:
-                its = quoted(case.owners[owner])
-                yield table, index, f"its owner {quoted(owner)} is itself owned by {its}"
+                parent = quoted(case.owners[owner])
+                yield table, index, f"its owner {quoted(owner)} is itself owned by {parent}"
 
 
 def _unknown(case: Case, table: str, column: str, target: str, origins: Origins) -> Iterator[Fault]:

@@ -121,10 +121,10 @@ class Weather:
     def actual_during(self, hours: range) -> Floats:
         """`actual` for any hours. Those of no whole day have their forecast."""
         mw = self._system.wind_forecast_mw[:, hours.start : hours.stop].copy()
-        for day, its_hours in self._case.calendar.days.items():
-            if its_hours.start in hours:
-                first = its_hours.start - hours.start
-                mw[:, first : first + len(its_hours)] = self.actual(day)[:, : len(hours) - first]
+        for day, of_day in self._case.calendar.days.items():
+            if of_day.start in hours:
+                first = of_day.start - hours.start
+                mw[:, first : first + len(of_day)] = self.actual(day)[:, : len(hours) - first]
         return mw
 
     def actual(self, day: dt.date) -> Floats:
@@ -143,7 +143,7 @@ class Weather:
             other.chance = self.chance.leading_to(day, draw.surprises)
         return other
 
-    def rehearsals(self, day: dt.date, n: int) -> list[Draw]:
+    def experience_winds(self, day: dt.date, n: int) -> list[Draw]:
         """Winds that the day's forecast allows, which tell nothing of the actual one. The last is
         the forecast itself."""
         if day in self._case.wind_scenarios:

@@ -14,10 +14,10 @@ from ndcgem.simulator.results.study import (
     notes_on,
     records_of,
 )
-from ndcgem.simulator.study.survey import Survey
+from ndcgem.simulator.study.checking import CheckedStudy
 
 
-def show_size(study: Survey) -> None:
+def show_size(study: CheckedStudy) -> None:
     runs, info = len(study.runs), study.info
     seeds, markets = len(info["seeds"]), len(info["markets"])
     days = runs * study.days_per_run

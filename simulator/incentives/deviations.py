@@ -9,7 +9,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ndcgem.agents.bidders.base import Bid, markup_base
-from ndcgem.agents.desk import Asset
+from ndcgem.agents.portfolio import Asset
 from ndcgem.scenarios.case import Case
 from ndcgem.simulator.plugins import Classes
 from ndcgem.simulator.results.reading import StoredResults
@@ -55,9 +55,11 @@ class _Trial:
         own = [row.name for row in self.case.may_bid if row.owner_name == self.owner]
         case = with_bidders(self.case, dict.fromkeys([*self.case.bidder_keys, *own], "truthful"))
         with opened(case, self.market, self.dates, self.seed, self.classes) as model:
-            for name, desk in timeline_of(model).market.agents.desks.items():
+            for name, portfolio in timeline_of(model).market.agents.portfolios.items():
                 for date in self.dates:
-                    desk.place(date, {name: self._bid(desk.assets[name], date, name in own)})
+                    portfolio.place(
+                        date, {name: self._bid(portfolio.assets[name], date, name in own)}
+                    )
             days = [day.tables for day in settled_days(model)]
         accounts = pd.concat(day["accounts"] for day in days)
         profits = accounts.groupby(accounts["party"].map(case.owners))["profit"].sum().to_dict()
@@ -65,7 +67,7 @@ class _Trial:
 
     def _bid(self, asset: Asset, date: dt.date, is_own: bool) -> Bid:
         if is_own and self.deviation and asset.role in self.deviation.roles:
-            cost, _ = asset.worth(self.case.calendar.days[date])
+            cost, _ = asset.truth(self.case.calendar.days[date])
             base = markup_base(asset.role, cost, self.case.settings.market.value_of_lost_load)
             return Bid(base * (self.deviation.multiple - 1), self.deviation.share)
         rows = self.bids[

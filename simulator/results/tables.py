@@ -17,6 +17,7 @@ LEDGER_ITEMS = (
     "make_whole",
     "non_delivery",
     "carbon",
+    "rules",
     "uplift",
 )
 
@@ -118,6 +119,7 @@ TABLES = {
             "available_mw": "Wind farms: the actual wind.",
             "lost_mw": "GFUs: output lost to a gas shortfall.",
             "tripped": "GFUs: 1 if it was to run, but could not get its minimum burn.",
+            "emissions_t": "Tonnes of CO₂, in fact.",
         },
     ),
     "battery_charge": Table(
@@ -285,7 +287,7 @@ TABLES = {
         },
     ),
     "gfu_offers": Table(
-        "Segregated and informed: each GFU's offer, carbon aside. `stage` is `da` or `rt`. "
+        "Segregated and informed: each GFU's offer, `rule_worth` aside. `stage` is `da` or `rt`. "
         "Step `0` is its minimum output, and the others follow in order.",
         ("time", "stage", "unit", "step"),
         {
@@ -302,6 +304,16 @@ TABLES = {
             "share": "The part of its quantity that it offered or asked for.",
         },
     ),
+    "rule_worth": Table(
+        "What sellers were told that they gain under the [rules](rules.md), if anything.",
+        ("time", "party"),
+        {
+            "mwh": "Per MWh that it makes.",
+            "fuel": "Per unit that it burns, in the measure of its curve.",
+            "stock": "Per unit that it keeps in store.",
+            "lost_mwh": "Per MWh that it loses for lack of gas.",
+        },
+    ),
     "virtual_trades": Table(
         "The virtual trader, on the days for which it bid.",
         ("time",),
@@ -312,7 +324,7 @@ TABLES = {
         },
     ),
     "commitments": Table(
-        "Units that the operator [committed](markets.md#operators-that-cope) beyond the schedule. "
+        "Units that the operator [committed](markets.md#reliability-actions) beyond the schedule. "
         "`reason` is `survey` or `call`.",
         ("time", "unit", "reason"),
         {"on": "Always 1."},

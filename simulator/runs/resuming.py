@@ -15,6 +15,7 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError, UnsolvableError
 from ndcgem.scenarios.loading import load_case
 from ndcgem.scenarios.reading.settings import build_settings
+from ndcgem.scenarios.section import flatten
 from ndcgem.scenarios.settings import Settings
 from ndcgem.simulator.results.store.folder import RECORD, read_info
 from ndcgem.simulator.results.store.journal import Journal, Progress
@@ -186,11 +187,3 @@ def _unequal(old: np.ndarray, new: np.ndarray) -> np.ndarray:
 def _same(old: np.ndarray, new: np.ndarray) -> bool:
     # Probabilities are scaled to a sum of 1 each time they are read, which moves the last digit.
     return old.shape == new.shape and np.allclose(old, new, rtol=1e-14, atol=0)
-
-
-def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in values.items():
-        nested = isinstance(value, dict) and value
-        flat |= flatten(value, f"{prefix}{key}.") if nested else {prefix + key: value}
-    return flat

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import TypeAdapter
 from pydantic_core import PydanticSerializationError
 
-from ndcgem.agents.desk import Books
+from ndcgem.agents.portfolio import Books
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.simulator.simulation.day_record import ClearedDay
@@ -25,7 +25,7 @@ class Checkpoint:
     settled: dt.date
     agents: dict[str, dict[str, dict[str, Any]]]  # what each carries, by its group and its name
     tomorrow: ClearedDay | None
-    desks: dict[str, Books] = field(default_factory=dict)
+    portfolios: dict[str, Books] = field(default_factory=dict)
     format: int = CHECKPOINT_FORMAT
 
     @staticmethod
@@ -40,10 +40,12 @@ class Checkpoint:
                 for table, group in market.agents.groups.items()
             }
         except PydanticSerializationError as error:
-            raise InputError(f"a strategy's memory must be JSON data: {error}") from error
+            raise InputError(
+                f"a strategy's or a rule's memory must be JSON data: {error}"
+            ) from error
         tomorrow = market.cleared.get(settled + dt.timedelta(days=1))
-        desks = {key: desk.books for key, desk in market.agents.desks.items()}
-        checkpoint = Checkpoint(settled, agents, tomorrow, desks)
+        portfolios = {key: portfolio.books for key, portfolio in market.agents.portfolios.items()}
+        checkpoint = Checkpoint(settled, agents, tomorrow, portfolios)
         try:
             return _ADAPTER.dump_python(checkpoint, mode="json")
         except PydanticSerializationError as error:
@@ -59,8 +61,8 @@ class Checkpoint:
             for table, group in market.agents.groups.items():
                 for agent in group:
                     agent.restore(self.agents.get(table, {}).get(agent.name, {}))
-            for key, desk in market.agents.desks.items():
-                desk.books = deepcopy(self.desks[key])
+            for key, portfolio in market.agents.portfolios.items():
+                portfolio.books = deepcopy(self.portfolios[key])
         if self.tomorrow:
             market.cleared[self.tomorrow.date] = self.tomorrow
 

@@ -29,6 +29,7 @@ class Costs:
     fuel_cost: Floats
     stock_credit: Floats
     emissions_t: Floats
+    counted_on: Floats  # no cost: what its offers took the rules to pay
 
     gas_cost: Floats
     stored_gas: Floats  # [hour]: what the pipes gain is worth
@@ -41,22 +42,26 @@ class Costs:
         totals = {name: float(cost.sum()) for name, cost in vars(self).items()}
         totals["gas_cost"] -= totals.pop("stored_gas")
         totals["fuel_cost"] -= totals.pop("stock_credit")
-        emissions_t = totals.pop("emissions_t")
+        emissions_t, _ = totals.pop("emissions_t"), totals.pop("counted_on")
         return totals | {"realised_cost": sum(totals.values()), "emissions_t": emissions_t}
 
 
 def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Costs:
     system, injection = who.system, actual.injection
     by_party = {each.name: np.zeros((len(who.names), len(day.hours))) for each in fields(Spent)}
+    counted_on = np.zeros((len(who.names), len(day.hours)))
     for kind in who.terms.resources:
-        for name, hourly in vars(kind.spent(actual.positions[kind.table], midnight)).items():
-            by_party[name][who.of_kind[kind.table]] += hourly
+        position, parties = actual.positions[kind.table], who.of_kind[kind.table]
+        for name, hourly in vars(kind.spent(position, midnight)).items():
+            by_party[name][parties] += hourly
+        counted_on[parties] += kind.counted_on(position, day.power_bids, midnight)
     lost_mw = actual.shed_mw + actual.spill_mw
     packed = np.array([state.packed for state in actual.states])
     overtake = (injection - day.gas.contract).sum(axis=ELEMENTS) - packed
     overtake[np.abs(overtake) <= _ROUNDING * injection.sum(axis=ELEMENTS)] = 0
     return Costs(
         **by_party,
+        counted_on=counted_on,
         gas_cost=injection * system.supply_price[:, day.hours],
         stored_gas=packed
         * linepack_price(system.supply_price[:, day.hours], system.refilling_supplier),

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pettingzoo import ParallelEnv
 
 from ndcgem.agents.bidders import Bid
-from ndcgem.agents.desk import Desk
+from ndcgem.agents.portfolio import Portfolio
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import select_days
@@ -103,7 +103,7 @@ class MarketEnv(ParallelEnv):
             raise InputError(f"{min(unknown)} is not one of the agents")
         placed = {agent: self._bids(agent, actions.get(agent, 0)) for agent in self.agents}
         for agent, bids in placed.items():
-            self._desk(agent).place(self._date, bids)
+            self._portfolio(agent).place(self._date, bids)
         self._steps += 1
         has_ended = self._steps == len(self._dates)
         rewards = dict.fromkeys(self.agents, 0.0)
@@ -129,8 +129,8 @@ class MarketEnv(ParallelEnv):
     def _case(self, seed: int) -> Case:
         return arguments.checked_case(self._source, self._settings, seed, self._start, self._days)
 
-    def _desk(self, agent: str) -> Desk:
-        return self._timeline.market.agents.desks[agent]
+    def _portfolio(self, agent: str) -> Portfolio:
+        return self._timeline.market.agents.portfolios[agent]
 
     def _bids(self, agent: str, action: ArrayLike) -> dict[str, Bid]:
         space, calendar = self.action_spaces[agent], self._timeline.market.calendar
@@ -141,15 +141,15 @@ class MarketEnv(ParallelEnv):
         hourly = whole.clip(space.low, space.high)[
             ..., calendar.clock_hour[calendar.days[self._date]]
         ]
-        by_name = zip(sorted(self._desk(agent).assets), hourly, strict=True)
+        by_name = zip(sorted(self._portfolio(agent).assets), hourly, strict=True)
         return {name: Bid(markup, 1 - withheld) for name, (markup, withheld) in by_name}
 
     def _observations(self) -> ByAgent:
         observations = {}
         for agent in self.agents:
             seen = np.zeros(self.observation_spaces[agent].shape, dtype=np.float32)
-            for rows, name in zip(seen, sorted(self._desk(agent).assets), strict=True):
-                view = self._desk(agent).view(name, self._date)
+            for rows, name in zip(seen, sorted(self._portfolio(agent).assets), strict=True):
+                view = self._portfolio(agent).view(name, self._date)
                 last = view.history.tail(_CLOCK_HOURS)
                 rows[: len(_OF_TOMORROW), view.hours["clock_hour"]] = view.hours[_OF_TOMORROW].T
                 rows[len(_OF_TOMORROW) :, last["clock_hour"]] = last[_OF_LAST_SETTLED].T
@@ -159,5 +159,6 @@ class MarketEnv(ParallelEnv):
     def _infos(self) -> ByAgent:
         date = self._date.isoformat()
         return {
-            a: {"date": date, "participants": sorted(self._desk(a).assets)} for a in self.agents
+            a: {"date": date, "participants": sorted(self._portfolio(a).assets)}
+            for a in self.agents
         }

@@ -48,4 +48,5 @@ def _from_format_2(saved: Saved, case: Case) -> Saved:
     names |= {table: [row.name for row in getattr(case, table)] for table in ("units", "batteries")}
     names |= {"tanks": [unit.name for unit in case.dual_fuel], "virtual_trades": [TRADER]}
     groups = {t: {n: agents[n] for n in group if n in agents} for t, group in names.items()}
-    return saved | {"agents": groups}
+    groups["regulator"] = {"regulator": {"memories": {}, "announced": {}}}
+    return saved | {"agents": groups, "portfolios": saved.get("desks", {})}

@@ -81,7 +81,7 @@ class Model(mesa.Model):
         saved = None if _checkpoint is None else Checkpoint.read(_checkpoint, case)
         order = RowOrder(apply_conditions(case))
         system = apply_conditions(case.in_name_order())
-        agents = Participants.of(self, system, seed, classes, joint=design.coupling == "joint")
+        agents = Participants.of(self, system, market, seed, classes)
         kind = JointMarket if design.coupling == "joint" else SegregatedMarkets
         opened = kind(market, system, agents, Weather(system, seed), order)
         if saved:

@@ -83,11 +83,11 @@ def on_other_draws(
 def _together(
     market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, learns: bool
 ) -> list[Path]:
-    market, day = market.twin(), market.today
+    market, day = market.clone(), market.today
     errors = [draw.surprises.gas_error for draw in draws if draw.surprises]
     most_error = np.max(errors, axis=0).clip(0) if errors else None
     market.pipeline.prepare_replays(day, most_error, exact=exact)
-    copies = [market.twin() for _ in draws]
+    copies = [market.clone() for _ in draws]
     for copy, draw in zip(copies, draws, strict=True):
         copy.surprises = draw.surprises
     steps = operate(copies, [draw.wind_mw for draw in draws], clock, learns=learns)
@@ -105,7 +105,10 @@ def give_experience(market: Market, clock: Clock, date: dt.date) -> None:
         return
     if not gfus or any(len(gfu.history) for gfu in gfus):
         return
-    novices, draws = market.rehearsed(date, clock), market.weather.rehearsals(date, count)
+    novices, draws = (
+        market.cleared_for_experience(date, clock),
+        market.weather.experience_winds(date, count),
+    )
     paths = on_other_draws(novices, clock, draws, exact=False, learns=True)
     for gfu, *copies in zip(gfus, *(copy.agents.gfus for copy, *_ in paths), strict=True):
         gfu.add_hours_of(copies)

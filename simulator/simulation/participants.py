@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from random import Random
 from typing import Any, Self
 
@@ -12,8 +12,6 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from ndcgem.agents.consumers import GasLoad
-from ndcgem.agents.desk import Desk
-from ndcgem.agents.desks import open_desks
 from ndcgem.agents.gfu import GasFiredUnit
 from ndcgem.agents.kinds import KINDS
 from ndcgem.agents.monitor import Monitor
@@ -21,20 +19,24 @@ from ndcgem.agents.operator import Operator
 from ndcgem.agents.packed_pipeline import open_pipeline
 from ndcgem.agents.participant import Carrier, Government, Participant
 from ndcgem.agents.pipeline import Pipeline
+from ndcgem.agents.portfolio import Portfolio
+from ndcgem.agents.portfolios import open_portfolios
+from ndcgem.agents.regulator import Regulator
 from ndcgem.agents.supplier import GasSupplier
-from ndcgem.clearing.bids import UNITS, Hourly
+from ndcgem.clearing.bids import UNITS, Hourly, UnderRules
 from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import NOW, Floats
 from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE
 from ndcgem.scenarios.system import System
+from ndcgem.simulator.designs import MARKETS
 
 
 @dataclass(frozen=True)
 class Participants:
     groups: dict[str, tuple[Any, ...]]  # by their table, or by the name of a hub
-    desks: dict[str, Desk]
+    portfolios: dict[str, Portfolio]
     _random: Random
 
     @classmethod
@@ -42,11 +44,11 @@ class Participants:
         cls,
         model: mesa.Model,
         system: System,
+        market: str,
         seed: int,
         strategies: Mapping[str, type] | None,
-        *,
-        joint: bool,
     ) -> Self:
+        joint = MARKETS[market].coupling == "joint"
         case, groups = system.case, dict[str, tuple[Any, ...]]()
 
         def new_agent(kind: Any, row: int) -> Carrier:
@@ -67,14 +69,23 @@ class Participants:
             OPERATOR: (Operator(model, system, kinds, joint=joint),),
             GOVERNMENT: (Government(model, GOVERNMENT),),
         }
-        desks = open_desks(model.agents, system, Monitor(system, model.agents), seed, strategies)
-        return cls(groups, desks, model.random)
+        hubs = PIPELINE, OPERATOR, GOVERNMENT
+        roles = {agent.name: agent.role for agent in model.agents if agent.name not in hubs}
+        regulator = Regulator(system, market, roles, strategies, joint=joint)
+        groups[regulator.name] = (regulator,)
+        for kind in kinds if regulator.has_rules else ():
+            for agent in groups[kind.table]:
+                agent.under_rules = partial(regulator.worth_to, agent.name)
+        portfolios = open_portfolios(
+            model.agents, system, Monitor(system, model.agents), seed, strategies
+        )
+        return cls(groups, portfolios, model.random)
 
-    def twin(self) -> Self:
-        """With twins of all who carry anything."""
-        twins: dict[Carrier, Any] = {}
+    def clone(self) -> Self:
+        """With clones of all who carry anything."""
+        clones: dict[Carrier, Any] = {}
         groups = {
-            table: tuple(agent.twin(twins) for agent in group) if self._carries(table) else group
+            table: tuple(agent.clone(clones) for agent in group) if self._carries(table) else group
             for table, group in self.groups.items()
         }
         return replace(self, groups=groups)
@@ -86,6 +97,10 @@ class Participants:
     @property
     def pipeline(self) -> Pipeline:
         return self.groups[PIPELINE][0]
+
+    @property
+    def regulator(self) -> Regulator:
+        return self.groups[Regulator.name][0]
 
     @cached_property
     def gfus(self) -> AgentSet:
@@ -107,9 +122,12 @@ class Participants:
 
     def offers(self, table: str, hours: range) -> Hourly:
         """Of one kind of equipment, as [member, hour]. Without members, any name has no rows."""
-        offers = [agent.offer(hours) for agent in self.groups[table]]
+        offers = [
+            a.offer(hours) | {"under_rules": a.under_rules(hours)} for a in self.groups[table]
+        ]
         stacked = {name: np.array([o[name] for o in offers], float) for name in [*offers, {}][0]}
-        return stacked or defaultdict(lambda: np.zeros((0, len(hours))))
+        none = {"under_rules": np.zeros((0, len(UnderRules._fields), len(hours)))}
+        return stacked or defaultdict(lambda: np.zeros((0, len(hours))), none)
 
     def unit_states(self) -> tuple[UnitState, ...]:
         return tuple(unit.report() for unit in self.groups[UNITS])

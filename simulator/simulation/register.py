@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ndcgem.agents.participant import Participant
+from ndcgem.agents.regulator import Regulator
 from ndcgem.clearing.bids import LOADS, UNITS
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Ints, indices
@@ -38,10 +39,16 @@ class Register:
         names, roles = (tuple(getattr(a, what) for a in parties) for what in ("name", "role"))
         place = {name: k for k, name in enumerate(names)}
         of_kind = {
-            table: indices(place, (a.name for a in group)) for table, group in groups.items()
+            table: indices(place, (agent.name for agent in group))
+            for table, group in groups.items()
+            if table != Regulator.name
         }
         hubs = (place[hub] for hub in (PIPELINE, OPERATOR, GOVERNMENT))
         return cls(system, Sites.of(system), order, terms, names, roles, of_kind, *hubs)
+
+    @cached_property
+    def place(self) -> dict[str, int]:
+        return {name: k for k, name in enumerate(self.names)}
 
     @property
     def loads(self) -> Ints:

@@ -17,7 +17,7 @@ from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.markets.base import Market
 from ndcgem.simulator.simulation.operating_day import gas_cycle, give_experience, operate
-from ndcgem.simulator.simulation.recording.tables import Record
+from ndcgem.simulator.simulation.settling import settled
 
 Process = Generator[simpy.Event, None, None]
 
@@ -32,11 +32,11 @@ class FinishedDay:
 
 
 class Timeline:
-    def __init__(self, market: Market, dates: Sequence[dt.date], settled: dt.date | None) -> None:
-        """It goes on after the day `settled`, if there is one."""
+    def __init__(self, market: Market, dates: Sequence[dt.date], last: dt.date | None) -> None:
+        """It goes on after the `last` day that was settled, if there is one."""
         self.market, self._dates = market, dates
-        self.remaining = deque(date for date in dates if not settled or date > settled)
-        resumes = settled and self.remaining
+        self.remaining = deque(date for date in dates if not last or date > last)
+        resumes = last and self.remaining
         now = market.calendar.days[self.remaining[0]].start if resumes else None
         self.clock = Clock(market.calendar, dates, now)
         self._unopened, self._finished = deque(self.remaining), deque[FinishedDay]()
@@ -67,16 +67,14 @@ class Timeline:
         ((_, day, actual),) = yield from operate([market], [wind_mw], clock, learns=True)
 
         # Midnight: the day is settled, and the participants learn from it.
-        settlement = market.settle(day, actual, midnight)
+        record, settlement = settled(market, day, actual, midnight)
         market.send_statements(settlement)
         market.learn(day)
         market.tell_bidders(day, actual, settlement)
 
-        record = Record(market, day)
-        warm_up = number < market.settings.agents.warm_up_days
-        record.add_real_time(actual, settlement, warm_up)
+        tables = record.tables(settlement, warm_up=number < market.settings.agents.warm_up_days)
         closing = Checkpoint.after(market, date)
-        self._finished.append(FinishedDay(date, record.tables(), opening, closing))
+        self._finished.append(FinishedDay(date, tables, opening, closing))
 
     def _open_next_day(self) -> None:
         if self._unopened:

@@ -13,11 +13,11 @@ from ndcgem.scenarios.builtin import DEFAULT_CASE, NAMES
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import abridged, quoted
 from ndcgem.scenarios.reading.settings import read_toml
+from ndcgem.scenarios.section import flatten
 from ndcgem.simulator.arguments import LIMITS, no_such
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.results.study import as_text, dimensions
 from ndcgem.simulator.runs.plan import DEFAULT_MARKETS
-from ndcgem.simulator.runs.resuming import flatten
 
 _REPLAYS = "wind.replays"
 _LONGEST_NAME = 60

@@ -20,9 +20,9 @@ from ndcgem.simulator.results.study import FILES, RECORD, StudyResults, is_study
 from ndcgem.simulator.runs.execution import Watcher, check_options, conclude, unwatched
 from ndcgem.simulator.runs.pool import usable_workers
 from ndcgem.simulator.runs.resuming import tell_how_to_resume
+from ndcgem.simulator.study.checking import CheckedStudy, checked_study
 from ndcgem.simulator.study.grid import RUNS
 from ndcgem.simulator.study.outcomes import Outcome
-from ndcgem.simulator.study.survey import Survey, survey
 from ndcgem.simulator.study.tables import write_tables
 
 
@@ -37,11 +37,11 @@ class Options:
     plugins: Plugins = None
 
 
-def check_study(file: Path, folder: Path, options: Options) -> Survey:
+def check_study(file: Path, folder: Path, options: Options) -> CheckedStudy:
     check_options(options.resume, options.overwrite, options.workers)
     if options.workers and options.scheduler:
         raise InputError("choose either --workers or --scheduler")
-    return survey(
+    return checked_study(
         file, folder, options.resume, options.table_format, options.strategies, options.plugins
     )
 
@@ -63,7 +63,7 @@ def execute_study(
     return StudyResults(folder)
 
 
-def _begin(study: Survey, folder: Path) -> None:
+def _begin(study: CheckedStudy, folder: Path) -> None:
     with writing(folder):
         if is_study(folder) and not study.resumed:
             # Reading it also keeps another program's file from being replaced.
@@ -76,7 +76,7 @@ def _begin(study: Survey, folder: Path) -> None:
         remove_own(folder, (*FILES.values(), store.REPORT))
 
 
-def _simulate(study: Survey, folder: Path, options: Options, watch: Watcher) -> None:
+def _simulate(study: CheckedStudy, folder: Path, options: Options, watch: Watcher) -> None:
     if not (runs := study.unfinished):
         return
     # Dask takes a second to import, which a dry run need not spend.
@@ -96,7 +96,7 @@ def _simulate(study: Survey, folder: Path, options: Options, watch: Watcher) -> 
         Dispatcher(client, folder, study.plan_of, on_days).run(runs)
 
 
-def _conclude(study: Survey, folder: Path) -> None:
+def _conclude(study: CheckedStudy, folder: Path) -> None:
     from ndcgem.simulator.report import write_study_report
 
     for run in study.runs:

@@ -10,7 +10,7 @@ from ndcgem.simulator.verify.tolerances import rounding
 
 def check_bids(day: Day) -> None:
     case, rules = day.case, day.case.settings.rules
-    sellers = case.units + case.wind_farms + case.batteries
+    sellers = case.sellers
     found, (markup, share) = day.about(sellers), day.bids_of(sellers)
     if rules.offer_cap is not None:
         room = np.maximum(rules.offer_cap - _least_cost(day), 0)
@@ -21,7 +21,7 @@ def check_bids(day: Day) -> None:
             [
                 np.reshape(capacity, (-1, 1)) * day.today(day.system.unit_available),
                 day.today(day.system.wind_forecast_mw),
-                column(case.batteries, "power_mw") * np.ones(len(day.hours)),
+                column(day.store_rows, "power_mw") * np.ones(len(day.hours)),
             ]
         )
         owners = np.array([row.owner_name for row in sellers])
@@ -46,12 +46,15 @@ def _least_cost(day: Day) -> Floats:
     case, suppliers = day.case, day.case.gas_suppliers
     offers = day.today(day.system.supply_price) + day.bids_of(suppliers)[0]
     gas_price = offers.min(axis=0) if suppliers else np.zeros(len(day.hours))
-    cost = np.zeros((len(case.units + case.wind_farms + case.batteries), len(day.hours)))
+    cost = np.zeros((len(case.sellers), len(day.hours)))
     cost[len(case.units) :][: len(case.wind_farms)] = column(case.wind_farms, "cost_per_mwh")
     for k, unit in enumerate(case.units):
         if len((curve := case.curves[unit.name]).mw) > 1:
             fuel = curve.slopes[-1] * (1 if unit.gas_node is None else gas_price)
-            cost[k] = fuel + unit.cost_per_mwh
+            gain = (
+                day.worth["mwh"][k] * (curve.mw[-1] > 0) + day.worth["fuel"][k] * curve.slopes[-1]
+            )
+            cost[k] = fuel + unit.cost_per_mwh - gain
     return cost
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import Floats, Ints, indices
 from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE, TRADER, Named
 from ndcgem.simulator.verify.day import Day
+from ndcgem.simulator.verify.stores import KINDS
 
 HUBS = (OPERATOR, PIPELINE, GOVERNMENT)
 
@@ -19,7 +20,7 @@ def roles(day: Day) -> dict[str, str]:
         "unit": case.units,
         "gfu": case.gfus,
         "wind_farm": case.wind_farms,
-        "battery": case.batteries,
+        **{kind.role: getattr(case, table) for table, kind in KINDS.items()},
         "load": case.loads,
         "gas_supplier": case.gas_suppliers,
         "gas_load": day.system.gas_loads,

@@ -13,7 +13,7 @@ from ndcgem.simulator.verify.reading import keys_of
 
 _CAUSES = ("gas", "line", "line_out", "ramp", "must_run", "capacity", "surplus")
 # Smaller amounts need no cause.
-_DUST_MW = 0.02
+_NEGLIGIBLE_MW = 0.02
 
 
 def check_causes(day: Day, frame: pd.DataFrame) -> None:
@@ -32,7 +32,7 @@ def check_causes(day: Day, frame: pd.DataFrame) -> None:
             told[stage, kind][places[kind].index(place), times.index(time)] += mw
         else:
             day.found.add(time, f"{stage} {kind} {place}", "causes should have no such row")
-    within = _DUST_MW + day.within.mw
+    within = _NEGLIGIBLE_MW + day.within.mw
     for stage in day.stages:
         is_known = stage == "rt" or day.design.wind == "actual"
         available = day.farms["available_mw"] if is_known else offered_wind_mw(day)
@@ -58,8 +58,8 @@ def _check_reserve(day: Day, missing_mw: Floats, within: float) -> None:
         ramp = np.where(stays_on, ramp - np.diff(mw, prepend=np.nan), np.inf).clip(0)
     room = np.minimum(greatest_mw(day) - mw, ramp)
     room = day.by_bus(case.units, room * day.units["da_on"])
-    battery_room = column(case.batteries, "power_mw") - day.batteries["da_mw"]
-    room += day.by_bus(case.batteries, np.minimum(battery_room, day.batteries["da_mwh"]))
+    stores_room = column(day.store_rows, "power_mw") - day.of_stores("da_mw")
+    room += day.by_bus(day.store_rows, np.minimum(stores_room, day.of_stores("da_mwh")))
     ends = day.buses_of(lines, "from_bus"), day.buses_of(lines, "to_bus")
     for t, in_service in enumerate(lines_in_service(day, "da").T):
         joined = np.eye(len(case.buses))

@@ -8,7 +8,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.history import History
-from ndcgem.simulator.verify.stocks import charge_credit
+from ndcgem.simulator.verify.stocks import Stocks, stock_credit
 from ndcgem.simulator.verify.tolerances import rounding
 
 
@@ -19,15 +19,16 @@ class Costs:
     switching: Floats  # unit; NaN where the hour before is unknown
     fuel: Floats  # unit
     farms: Floats
-    stored_power: Floats  # battery
+    stored_power: Floats  # store
     gas: Floats  # supplier
     stored_gas: Floats  # [hour]
     deviation: Floats  # [hour]
     curtailment: Floats  # gas load
     emissions_t: Floats  # unit
+    counted_on: Floats  # unit: what its offer took the rules to pay
 
     @classmethod
-    def of(cls, day: Day, before: History) -> Self:
+    def of(cls, day: Day, before: History, stocks: Stocks) -> Self:
         market, rules, system = day.case.settings.market, day.case.settings.rules, day.system
         on, mw, flow = day.units["rt_on"], day.units["rt_mw"], day.suppliers["rt_flow"]
         running, backup = day.on_curves(mw) * on, day.by_unit(day.backup["rt_burn"])
@@ -38,6 +39,7 @@ class Costs:
             day.linepack["real_time"]["packing"].sum(axis=0),
             day.today(system.supply_price),
         )
+        made, burnt, kept = (day.worth_to(day.case.units, n) for n in ("mwh", "fuel", "stock"))
         refills = system.refilling_supplier
         over = (flow - day.suppliers["contract"]).sum(axis=0) - packed
         if market.gas_balancing == "daily":
@@ -49,7 +51,7 @@ class Costs:
             + column(day.case.units, "cost_per_mwh") * mw * on
             + column(day.case.units, "cost_per_hour") * on,
             farms=column(day.case.wind_farms, "cost_per_mwh") * day.farms["rt_mw"],
-            stored_power=charge_credit(day),
+            stored_power=stock_credit(day, stocks),
             gas=price * flow,
             stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
             deviation=np.maximum(market.gas_overtake_fee * over, -market.gas_undertake_fee * over),
@@ -58,6 +60,7 @@ class Costs:
             emissions_t=factors.per_mwh[:, None] * mw.clip(0)
             + np.where(factors.per_fuel[:, None] > 0, factors.per_fuel[:, None] * fuel, 0)
             + factors.per_backup[:, None] * backup,
+            counted_on=made * mw.clip(0) + np.where(burnt, burnt * fuel, 0) - kept * backup,
         )
 
 
@@ -76,6 +79,10 @@ def check_costs(day: Day, costs: Costs) -> None:
     _check_start_cost(day, costs.switching, float(within))
     total = sum(day.summary[name] for name in ("start_cost", *parts))
     check_total(day, "realised_cost", total, within)
+    others = len(day.case.sellers) - len(day.case.units)
+    emitted_t, told_t = np.pad(costs.emissions_t, ((0, others), (0, 0))), day.sellers["emissions_t"]
+    found = day.about(day.case.sellers)
+    found.equal("emissions_t", told_t, "that of its output", emitted_t, rounding(emitted_t))
     check_total(day, "emissions_t", costs.emissions_t.sum(), rounding(costs.emissions_t))
 
 

@@ -9,20 +9,13 @@ import numpy as np
 
 from ndcgem.scenarios.arrays import Bools, Floats, Ints, indices, sum_by
 from ndcgem.scenarios.case import Case
-from ndcgem.scenarios.schema import GasLoad, GasSupplier, Named, WindFarm
+from ndcgem.scenarios.schema import GasLoad, GasSupplier, Named, Owned, WindFarm
 from ndcgem.scenarios.system import System
-from ndcgem.simulator.designs import MARKETS, Design
-from ndcgem.simulator.results.tables import TABLES, Tables
+from ndcgem.simulator.designs import Design
 from ndcgem.simulator.verify.findings import Findings, names
-from ndcgem.simulator.verify.reading import Columns, read_grid, read_sparse
+from ndcgem.simulator.verify.reading import Columns
 from ndcgem.simulator.verify.surprises import Met
 from ndcgem.simulator.verify.tolerances import Tolerances
-
-_REASONS = ("survey", "call")
-_DAY_AHEAD_SUMMARY = (
-    *("objective", "expected_cost", "gap", "gas_iterations", "gas_cuts", "seconds"),
-    *("warm_up", "gas_curtailed"),
-)
 
 
 @dataclass(frozen=True)
@@ -37,9 +30,11 @@ class Day:
     found: Findings
     within: Tolerances
     summary: dict[str, float]
+    sellers: Columns  # the units, then the farms, then the stores
     units: Columns
     farms: Columns
-    batteries: Columns  # with their charge
+    stores: dict[str, Columns]  # by kind, with their stocks
+    worth: Columns  # by seller: what it was told that it gains under the rules
     backup: Columns  # by GFU; zero for those with one fuel
     buses: Columns
     lines: Columns
@@ -143,6 +138,16 @@ class Day:
     def moved_out(self) -> Floats:
         return (-self.gas_loads["shifted"]).clip(0)
 
+    @property
+    def store_rows(self) -> tuple[Owned, ...]:
+        return self.case.sellers[len(self.case.units + self.case.wind_farms) :]
+
+    def of_stores(self, name: str) -> Floats:
+        return np.vstack([columns[name] for columns in self.stores.values()])
+
+    def worth_to(self, rows: Sequence[Named], name: str) -> Floats:
+        return self.worth[name][positions(self.case.sellers, names(rows))]
+
     def bids_of(self, rows: Sequence[Named]) -> Floats:
         """[markup then share, row, hour]. Those with no bidder follow the settings' shares."""
         agents, bids = self.case.settings.agents, np.zeros((2, len(rows), len(self.hours)))
@@ -177,10 +182,10 @@ class Day:
         return series[..., self.hours.start : self.hours.stop]
 
     def buses_of(self, rows: Iterable[Named], end: str = "bus") -> Ints:
-        return _positions(self.case.buses, (getattr(row, end) for row in rows))
+        return positions(self.case.buses, (getattr(row, end) for row in rows))
 
     def nodes_of(self, rows: Iterable[Named], end: str = "node") -> Ints:
-        return _positions(self.case.gas_nodes, (getattr(row, end) for row in rows))
+        return positions(self.case.gas_nodes, (getattr(row, end) for row in rows))
 
     def by_bus(self, rows: Iterable[Named], mw: Floats, end: str = "bus") -> Floats:
         return sum_by(self.buses_of(rows, end), mw, len(self.case.buses))
@@ -195,12 +200,9 @@ class Day:
         return spread
 
     def cost_besides(self, mw: Floats) -> Floats:
-        """[unit, hour]: carbon and upkeep per MWh, at this output."""
-        factors = self.system.emissions
-        per_mwh = factors.per_mwh[:, None] * (mw > 0) + factors.per_fuel[:, None] * self.slopes(mw)
-        return self.case.settings.rules.carbon_price * per_mwh + column(
-            self.case.units, "cost_per_mwh"
-        )
+        """[unit, hour]: upkeep per MWh at this output, less what it gains under the rules."""
+        made, burnt = (self.worth_to(self.case.units, name) for name in ("mwh", "fuel"))
+        return column(self.case.units, "cost_per_mwh") - made * (mw > 0) - burnt * self.slopes(mw)
 
     def slopes(self, mw: Floats) -> Floats:
         slopes = np.zeros_like(mw)
@@ -221,121 +223,5 @@ def column(rows: Iterable[object], field: str, empty: float = np.inf) -> Floats:
     return np.array([empty if cell is None else cell for cell in cells], float).reshape(-1, 1)
 
 
-def read_day(
-    system: System,
-    market: str,
-    date: dt.date,
-    tables: Tables,
-    has_real_time: bool,
-    by_current_rules: bool,
-) -> Day:
-    case, design, hours = system.case, MARKETS[market], system.case.calendar.days[date]
-    found = Findings(market, case.calendar.labels[hours.start : hours.stop], [], [])
-    joint, real_time = design.coupling == "joint", has_real_time
-
-    def read(table: str, rows: Sequence[Named], **filled: Sequence[bool] | bool) -> Columns:
-        actual = {name: real_time for name in TABLES[table].values if name.startswith("rt_")}
-        keys = [(row.name,) for row in rows]
-        return read_grid(found, table, tables[table], keys, actual | filled)
-
-    count, farms = len(case.units), len(case.wind_farms)
-    dispatch = read(
-        "dispatch",
-        case.units + case.wind_farms + case.batteries,
-        available_mw=[False] * count + [real_time] * farms + [False] * len(case.batteries),
-        lost_mw=real_time,
-        tripped=real_time,
-    )
-    has_tank = [real_time and unit.backup_stock is not None for unit in case.dual_fuel]
-    backup = read("backup_fuel", case.dual_fuel, rt_stock=has_tank)
-    dual = _positions(case.gfus, names(case.dual_fuel))
-    reasons = [(name, reason) for reason in _REASONS for name in names(case.units)]
-    added = read_sparse(found, "commitments", tables, reasons)
-    bidding = list(case.bidder_keys)
-    bids = read_grid(found, "bids", tables["bids"], [(name,) for name in bidding])
-    has_traded = bool(case.settings.agents.virtual_trader_mw and len(tables["virtual_trades"]))
-    virtual = read_grid(found, "virtual_trades", tables["virtual_trades"], [()] * has_traded)
-    of_design = {"nominated": not joint, "booked": joint, "da_gas_price": joint}
-    return Day(
-        system=system,
-        met=Met.read(found, system, hours, tables["surprises"], real_time),
-        design=design,
-        date=date,
-        hours=hours,
-        has_real_time=real_time,
-        by_current_rules=by_current_rules,
-        found=found,
-        within=Tolerances.of(system, strict_pressures=by_current_rules),
-        summary=_read_summary(found.at(date.isoformat()), tables, real_time),
-        units={name: cells[:count] for name, cells in dispatch.items()},
-        farms={name: cells[count : count + farms] for name, cells in dispatch.items()},
-        batteries={name: cells[count + farms :] for name, cells in dispatch.items()}
-        | read("battery_charge", case.batteries),
-        backup={name: sum_by(dual, cells, len(case.gfus)) for name, cells in backup.items()},
-        buses=read("power_prices", case.buses),
-        lines=read("line_flows", case.lines + case.dc_lines),
-        gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
-        nodes=read("gas_prices", case.gas_nodes),
-        suppliers=read("gas_supply", case.gas_suppliers),
-        gas_loads=read("gas_demand", system.gas_loads),
-        gas_states=_read_gas_states(found, case, tables, real_time),
-        bids={
-            name: np.array([bids["markup"][k], bids["share"][k]]) for k, name in enumerate(bidding)
-        },
-        virtual={name: cells.sum(axis=0) for name, cells in virtual.items()},
-        linepack=_read_linepack(found, case, tables, real_time),
-        added=dict(zip(_REASONS, np.split(added, len(_REASONS)), strict=True)),
-        displaced=read_sparse(
-            found, "gas_displaced", tables, [(n,) for n in names(system.gas_loads)]
-        ),
-    )
-
-
-def _positions(rows: Sequence[Named], wanted: Iterable[str]) -> Ints:
+def positions(rows: Sequence[Named], wanted: Iterable[str]) -> Ints:
     return indices({row.name: k for k, row in enumerate(rows)}, wanted)
-
-
-def _read_summary(found: Findings, tables: Tables, real_time: bool) -> dict[str, float]:
-    filled: dict[str, bool | None] = {
-        name: real_time or name in _DAY_AHEAD_SUMMARY for name in TABLES["summary"].values
-    }
-    filled |= {"lower_bound": None, "bound_gap": None}
-    columns = read_grid(found, "summary", tables["summary"], [()], filled)
-    return {name: cells.item() for name, cells in columns.items()}
-
-
-def _read_linepack(
-    found: Findings, case: Case, tables: Tables, real_time: bool
-) -> dict[str, Columns]:
-    stages = ("booked", "real_time") if real_time else ("booked",)
-    stores = case.settings.system.linepack_scale and any(pipe.linepack for pipe in case.pipes)
-    keys = [(stage, name) for stage in stages for name in names(case.gas_nodes)]
-    cells = read_grid(found, "linepack", tables["linepack"], keys if stores else [])
-    if not stores:
-        cells = dict.fromkeys(cells, np.zeros((len(keys), len(found.times))))
-    return {
-        stage: {name: np.split(values, len(stages))[k] for name, values in cells.items()}
-        for k, stage in enumerate(stages)
-    }
-
-
-def _read_gas_states(
-    found: Findings, case: Case, tables: Tables, real_time: bool
-) -> dict[str, Columns]:
-    kinds: dict[str, Sequence[Named]] = {
-        "pressure": case.gas_nodes,
-        "pipe_flow": case.pipes,
-        "valve_flow": case.valves,
-        "regulator_flow": case.regulators,
-        "compressor_flow": case.compressors,
-        "compressor_fuel": case.compressors,
-        "injection": case.gas_suppliers,
-    }
-    stages = ("booked", "real_time") if real_time else ("booked",)
-    keys = [(stage, kind, row.name) for stage in stages for kind in kinds for row in kinds[kind]]
-    values = read_grid(found, "gas_state", tables["gas_state"], keys)["value"]
-    ends = np.cumsum([len(rows) for rows in kinds.values()])
-    return {
-        stage: dict(zip(kinds, np.split(state, ends[:-1]), strict=True))
-        for stage, state in zip(stages, np.split(values, len(stages)), strict=True)
-    }

@@ -27,7 +27,8 @@ from ndcgem.simulator.verify.tolerances import rounding
 
 
 def check_settlement(day: Day, tables: Tables, costs: Costs, fees: Floats, cycles: Cycles) -> None:
-    paid, due = _read_ledger(day, tables["ledger"]), payments_due(day, costs, fees, cycles)
+    paid = _read_ledger(day, tables["ledger"])
+    due = payments_due(day, costs, fees, cycles, paid)
     within = rounding(*due.received.values(), day.least_money)
     found = day.found.of(list(due.position))
     for item, hub in sorted(paid.received.keys() | due.received.keys()):
@@ -78,7 +79,7 @@ def _own_costs(day: Day, book: Book, costs: Costs) -> Floats:
     for rows, hourly in (
         (case.units, costs.switching + costs.fuel + lost_load * shed_by_unit_mw(day, "rt")),
         (case.wind_farms, costs.farms),
-        (case.batteries, -costs.stored_power),
+        (day.store_rows, -costs.stored_power),
         (case.loads, lost_load * shed_by_load_mw(day, "rt")),
         (case.gas_suppliers, costs.gas + deviation_by_supplier(day, costs)),
         (day.system.gas_loads, costs.curtailment),

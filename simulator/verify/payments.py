@@ -14,8 +14,13 @@ from ndcgem.simulator.verify.limits import least_mw
 from ndcgem.simulator.verify.power import draw_mw, sheddable_mw
 
 
-def payments_due(day: Day, costs: Costs, imbalance_fees: Floats, cycles: Cycles) -> Book:
+def payments_due(
+    day: Day, costs: Costs, imbalance_fees: Floats, cycles: Cycles, paid: Book
+) -> Book:
+    """What a user's own rules have `paid` is taken as due. Their payers must pass it on."""
     book = Book(day)
+    if day.case.settings.rules.own:
+        book.received |= {key: due for key, due in paid.received.items() if key[0] == "rules"}
     _energy(day, book)
     _gas(day, book, costs, cycles)
     if day.joint:
@@ -90,7 +95,7 @@ def _energy(day: Day, book: Book) -> None:
     for rows, sold in (
         (case.units, units),
         (case.wind_farms, day.farms),
-        (case.batteries, day.batteries),
+        *((getattr(case, table), columns) for table, columns in day.stores.items()),
         (case.loads, loads),
     ):
         da_price, rt_price = (day.buses[f"{s}_price"][day.buses_of(rows)] for s in day.stages)
@@ -178,7 +183,8 @@ def _segregated_charges(day: Day, book: Book, imbalance_fees: Floats) -> None:
 
 def _make_whole(day: Day, book: Book, costs: Costs) -> None:
     units = day.case.units
-    income = book.net("da_energy", "rt_energy", "gas", "carbon")[book.rows(units)]
+    income = book.net("da_energy", "rt_energy", "gas")[book.rows(units)]
+    income += costs.counted_on.sum(axis=1)
     loss = (costs.switching + costs.fuel + day.bids_of(units)[0] * day.units["rt_mw"]).sum(
         axis=1
     ) - income

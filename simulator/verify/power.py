@@ -104,9 +104,7 @@ def _injection_mw(day: Day, stage: str) -> Floats:
     case, mw = day.case, f"{stage}_mw"
     dc_mw = day.lines[mw][len(case.lines) :]
     return (
-        day.by_bus(case.units, day.units[mw])
-        + day.by_bus(case.wind_farms, day.farms[mw])
-        + day.by_bus(case.batteries, day.batteries[mw])
+        day.by_bus(case.sellers, day.sellers[mw])
         - day.by_bus(case.loads, day.today(day.at(stage).load_mw))
         + day.buses[f"{stage}_shed_mw"]
         - day.buses[f"{stage}_spill_mw"]

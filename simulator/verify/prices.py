@@ -34,6 +34,7 @@ def _check_wind(day: Day, stage: str) -> None:
     available = day.farms["available_mw"] if is_known else offered_wind_mw(day)
     found, price = day.about(farms), day.buses[f"{stage}_price"][day.buses_of(farms)]
     margin = price - day.bids_of(farms)[0] - column(farms, "cost_per_mwh")
+    margin += day.worth_to(farms, "mwh")
     found.never(
         (mw < available - _CLEAR_MW) & (margin > day.within.price),
         f"{stage}_mw leaves wind unused at a {stage}_price of {{}}",

@@ -21,7 +21,7 @@ from ndcgem.simulator.verify.bids import check_bids
 from ndcgem.simulator.verify.causes import check_causes
 from ndcgem.simulator.verify.costs import Costs, check_costs, check_quantities, check_total
 from ndcgem.simulator.verify.cycles import Cycles
-from ndcgem.simulator.verify.day import Day, read_day
+from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.departures import check_departures
 from ndcgem.simulator.verify.folder import check_folder, refuse_unusable_record
 from ndcgem.simulator.verify.gas_market import check_gas_market
@@ -32,7 +32,9 @@ from ndcgem.simulator.verify.linepack import Pipes, check_linepack
 from ndcgem.simulator.verify.power import check_power
 from ndcgem.simulator.verify.prices import check_prices
 from ndcgem.simulator.verify.proof import check_proof
+from ndcgem.simulator.verify.read_day import read_day
 from ndcgem.simulator.verify.replays import check_replays, savings_faults
+from ndcgem.simulator.verify.rules import check_worth
 from ndcgem.simulator.verify.samples import check_samples
 from ndcgem.simulator.verify.scenario_table import check_scenarios
 from ndcgem.simulator.verify.stocks import Stocks, check_stocks, stocks_after
@@ -80,7 +82,7 @@ def _check_joined(results: StoredResults, market: str) -> list[str]:
         return []
     system, (first, *_) = apply_conditions(results.case.as_one_day(list(days))), days
     tables = {
-        name: pd.concat([its[name] for its in days.values()], ignore_index=True)
+        name: pd.concat([day[name] for day in days.values()], ignore_index=True)
         for name in days[first]
     }
     summary = tables["summary"]
@@ -187,6 +189,7 @@ class DailyChecks:
         check_proof(day, tables)
         check_prices(day)
         check_bids(day)
+        check_worth(day)
         check_postings(day, tables["gas_postings"])
         check_offers(day, tables["gfu_offers"])
         check_causes(day, tables["causes"])
@@ -217,7 +220,7 @@ def _check_real_time(day: Day, midnight: History, stocks: Stocks) -> tuple[Costs
     check_units(day, "rt", before)
     check_departures(day, before)
     check_stocks(day, "rt", stocks)
-    costs = Costs.of(day, before)
+    costs = Costs.of(day, before, stocks)
     check_quantities(day)
     if day.by_current_rules:
         check_costs(day, costs)

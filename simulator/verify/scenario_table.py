@@ -56,11 +56,11 @@ def _check_wind(day: Day, scenarios: list[str], wind_mw: Floats) -> None:
 def _check_burn(day: Day, scenarios: list[str], burn: Floats) -> None:
     """`burn` is [GFU, scenario, hour]."""
     gfus, within = day.case.gfus, day.within.gas
-    for unit, on, its_burn in zip(gfus, day.units["da_on"][day.is_gfu], burn, strict=True):
+    for unit, on, own_burn in zip(gfus, day.units["da_on"][day.is_gfu], burn, strict=True):
         found, curve = day.found.of(scenarios), day.case.curves[unit.name].per_hour
         least, most = curve[0] * (unit.backup_price is None), curve[-1] + unit.startup_fuel
-        found.at_least(f"the burn of {unit.name}", its_burn, "its least", on * least, within)
-        found.at_most(f"the burn of {unit.name}", its_burn, "its greatest", on * most, within)
+        found.at_least(f"the burn of {unit.name}", own_burn, "its least", on * least, within)
+        found.at_most(f"the burn of {unit.name}", own_burn, "its greatest", on * most, within)
     found = day.about(gfus)
     found.equal("da_burn", day.gfus["da_burn"], "its burn in scenario 0", burn[:, 0], within)
     booked = day.gfus["booked"]

@@ -1,4 +1,4 @@
-"""Batteries and tanks of backup fuel: from hour to hour, and what a change of charge is worth."""
+"""Stores and tanks: from hour to hour, and what a change in a store is worth."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,26 +9,47 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.simulator.results.store.columns import DATE_LENGTH
 from ndcgem.simulator.verify.day import Day, column
+from ndcgem.simulator.verify.stores import KINDS
 
 
 @dataclass(frozen=True)
 class Stocks:
-    """As a day begins. Arrays are [battery, 1], or [GFU, 1] for the tanks. NaN is unknown."""
+    """As a day begins. Arrays are [member, 1], or [GFU, 1] for the tanks. NaN is unknown."""
 
-    charge_mwh: Floats
+    stored_mwh: dict[str, Floats]  # by kind
     tank: Floats
 
     @classmethod
     def initial(cls, case: Case) -> Self:
-        return cls(column(case.batteries, "initial_mwh"), column(case.gfus, "backup_stock"))
+        stored_mwh = {table: column(getattr(case, table), "initial_mwh") for table in KINDS}
+        return cls(stored_mwh, column(case.gfus, "backup_stock"))
 
     @classmethod
     def unknown(cls, case: Case) -> Self:
-        return cls(*(np.full_like(cells, np.nan) for cells in vars(cls.initial(case)).values()))
+        known = cls.initial(case)
+        stored_mwh = {table: mwh * np.nan for table, mwh in known.stored_mwh.items()}
+        return cls(stored_mwh, known.tank * np.nan)
+
+    def before(self, day: Day, table: str, stage: str) -> Floats:
+        """Each hour."""
+        return np.hstack([self.stored_mwh[table], day.stores[table][f"{stage}_mwh"][:, :-1]])
 
 
 def check_stocks(day: Day, stage: str, midnight: Stocks) -> None:
-    _check_batteries(day, stage, midnight.charge_mwh)
+    for table, kind in KINDS.items():
+        rows, within, what = getattr(day.case, table), day.within.mw, f"{stage}_mwh"
+        found, mwh = day.about(rows), day.stores[table][what]
+        offered_mw = column(rows, "power_mw") * day.bids_of(rows)[1]
+        mw = day.stores[table][f"{stage}_mw"]
+        found.at_most(f"{stage}_mw", mw, "its offer", offered_mw, within)
+        found.not_negative(what, mwh, within)
+        found.at_most(what, mwh, "its energy", column(rows, "energy_mwh"), within)
+        left_mwh = kind.carry_over(day, stage, midnight.before(day, table, stage))
+        found.equal(what, mwh, "what its output leaves", left_mwh, within)
+    _check_tanks(day, stage, midnight)
+
+
+def _check_tanks(day: Day, stage: str, midnight: Stocks) -> None:
     gfus, burn, within = day.case.gfus, day.backup[f"{stage}_burn"], day.within.gas
     found, size = day.about(gfus), column(gfus, "backup_stock")
     found.not_negative(f"its {stage} backup fuel", burn, within)
@@ -47,15 +68,14 @@ def check_stocks(day: Day, stage: str, midnight: Stocks) -> None:
 def stocks_after(day: Day) -> Stocks:
     has_tank = np.isfinite(column(day.case.gfus, "backup_stock"))
     tank = np.where(has_tank, day.backup["rt_stock"][:, -1:], np.inf)
-    return Stocks(day.batteries["rt_mwh"][:, -1:], tank)
+    return Stocks({table: day.stores[table]["rt_mwh"][:, -1:] for table in KINDS}, tank)
 
 
-def charge_credit(day: Day) -> Floats:
-    """[battery, hour]: what it would cost to put back what each gained."""
-    mw, efficiency = day.batteries["rt_mw"], column(day.case.batteries, "efficiency")
-    if not mw.size:
-        return mw
-    return -np.where(mw < 0, mw, mw / efficiency) * _off_peak_price(day)
+def stock_credit(day: Day, midnight: Stocks) -> Floats:
+    """[store, hour]: what it would cost to put back what each gained."""
+    before_mwh = np.vstack([midnight.before(day, table, "rt") for table in KINDS])
+    gained_mwh = (day.of_stores("rt_mwh") - before_mwh) / column(day.store_rows, "efficiency")
+    return gained_mwh * _off_peak_price(day) if gained_mwh.size else gained_mwh
 
 
 def _off_peak_price(day: Day) -> float:
@@ -76,17 +96,3 @@ def _off_peak_price(day: Day) -> float:
                 price, left_mw = max(cost, 0), left_mw - mw
         prices.append(price)
     return float(np.quantile(prices, 0.5, method="lower"))
-
-
-def _check_batteries(day: Day, stage: str, opening_mwh: Floats) -> None:
-    """The net output alone must explain the charge, so none takes and gives at once."""
-    rows, within = day.case.batteries, day.within.mw
-    found, power_mw = day.about(rows), column(rows, "power_mw")
-    mw, mwh = day.batteries[f"{stage}_mw"], day.batteries[f"{stage}_mwh"]
-    found.at_most(f"{stage}_mw", mw, "its offer", power_mw * day.bids_of(rows)[1], within)
-    found.at_most("its charging", -mw, "its power", power_mw, within)
-    found.not_negative(f"{stage}_mwh", mwh, within)
-    found.at_most(f"{stage}_mwh", mwh, "its energy", column(rows, "energy_mwh"), within)
-    gained = np.where(mw < 0, column(rows, "efficiency"), 1) * -mw
-    before = np.hstack([opening_mwh, mwh[:, :-1]])
-    found.equal(f"{stage}_mwh", mwh, "what its output leaves", before + gained, within)

@@ -30,7 +30,7 @@ class Met:
     ) -> Self:
         known = {kind: names(rows) for kind, rows in _rows(system).items()}
         cells = {
-            stage: {kind: np.full((len(its), len(hours)), np.nan) for kind, its in known.items()}
+            stage: {kind: np.full((len(rows), len(hours)), np.nan) for kind, rows in known.items()}
             for stage in ("da", "rt")
         }
         rows = zip(keys_of("surprises", frame), frame["da"], frame["rt"], strict=True)
@@ -110,7 +110,7 @@ def _rows(system: System) -> dict[str, Sequence[Named]]:
 
 def _sizes(system: System, today: slice) -> Columns:
     def in_service(kind: str, out: Sequence[frozenset[str]]) -> Floats:
-        hourly = [[row.name not in its for its in out[today]] for row in _rows(system)[kind]]
+        hourly = [[row.name not in hour for hour in out[today]] for row in _rows(system)[kind]]
         return np.array(hourly, dtype=float).reshape(-1, len(out[today]))
 
     return {

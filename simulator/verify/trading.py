@@ -74,11 +74,11 @@ def _check_auction(day: Day, first: Columns) -> None:
         ),
     ):
         found, price = day.about(rows), day.nodes["gas_price"][day.nodes_of(rows, end)]
-        slack, dust = _AUCTION * np.abs(price), 20 * day.within.delivery
+        slack, trace = _AUCTION * np.abs(price), 20 * day.within.delivery
         problem = "gets gas at a price of {}, above its bid of {}"
-        found.never((got > dust) & (bid < price - slack), problem, price, bid)
+        found.never((got > trace) & (bid < price - slack), problem, price, bid)
         problem = "is denied gas at a price of {}, below its bid of {}"
-        found.never((wanted - got > dust) & (bid > price + slack), problem, price, bid)
+        found.never((wanted - got > trace) & (bid > price + slack), problem, price, bid)
 
 
 def check_offers(day: Day, frame: pd.DataFrame) -> None:
@@ -86,9 +86,9 @@ def check_offers(day: Day, frame: pd.DataFrame) -> None:
     gfus, times = names(day.case.gfus) * is_informed, day.found.times
     rows = defaultdict(list)
     cells = frame[["mw", "price", "per_hour"]].to_numpy(float).tolist()
-    for (time, stage, unit, step), its in zip(keys_of("gfu_offers", frame), cells, strict=True):
+    for (time, stage, unit, step), figures in zip(keys_of("gfu_offers", frame), cells, strict=True):
         if time in times and stage in day.stages and unit in gfus and step.isdecimal():
-            rows[stage, gfus.index(unit), times.index(time)].append([int(step), *its])
+            rows[stage, gfus.index(unit), times.index(time)].append([int(step), *figures])
         else:
             day.found.add(time, f"{stage} {unit}", "gfu_offers should have no such row")
     offers: Steps = {key: np.array(sorted(steps)) for key, steps in rows.items()}
@@ -101,8 +101,8 @@ def _check_steps(day: Day, stage: str, offers: Steps) -> None:
     found, what, shape = day.about(day.case.gfus), f"{stage}_price", day.gfus["contracted"].shape
     mw, on = (day.units[f"{stage}_{name}"][day.is_gfu] for name in ("mw", "on"))
     most_mw, last, following, falls = np.full((4, *shape), np.nan)
-    for (its_stage, i, t), steps in offers.items():
-        if its_stage == stage:
+    for (of_stage, i, t), steps in offers.items():
+        if of_stage == stage:
             ends_mw, prices = steps[:, 1], np.r_[steps[:, 2], np.nan]
             most_mw[i, t], falls[i, t] = ends_mw[-1], -np.diff(prices[1:-1]).min(initial=0)
             last[i, t], following[i, t] = prices[
@@ -146,7 +146,7 @@ def _check_marginal_cost(day: Day, mw: Floats, offered: Floats, within: float) -
     )
     if (
         not is_flat
-        or rules.non_delivery_penalty
+        or day.worth["lost_mwh"].any()
         or (rules.gas_allocation == "auction" and rules.renomination_hours)
     ):
         return

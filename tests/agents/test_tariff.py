@@ -32,10 +32,10 @@ def test_a_ladder_of_ones_own():
     assert_close(fees(ladder, actual=thirds(20, 70, 100)), thirds(140 * 2, 0, 220 * 1.5))
 
 
-def test_a_scaled_tariff_costs_no_more_and_its_surplus_returns_to_gas_buyers():
+def test_a_scaled_tariff_costs_no_more_and_its_surplus_goes_to_the_balanced_shippers():
     day = run(town({"rules.imbalance_scale": 2}), "segregated")
     assert_close(day.paid("gas", "gas_deviation"), 288)
-    assert_close(day.account("homes", "uplift"), 24 * 144 * 100 / 950)
+    assert_close(day.account("homes", "uplift"), 24 * 144 * 100 / 150)
     assert_close(day.total("realised_cost"), 24 * 3044)
 
 

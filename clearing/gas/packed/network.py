@@ -150,8 +150,8 @@ class PackedNetwork(ScaledNetwork):
     def _solve(self, modes: Sequence[Modes], asked: Questions) -> Trajectory | None:
         stores = np.flatnonzero(self.layout.storage * (asked.opening is not None)).tolist()
         operations = [
-            self._operation(its, tuple(sorted({*question.sources(self.layout), *stores})))
-            for its, question in zip(modes, asked.hours, strict=True)
+            self._operation(of_hour, tuple(sorted({*question.sources(self.layout), *stores})))
+            for of_hour, question in zip(modes, asked.hours, strict=True)
         ]
         slots = int(asked.hours[0].slot.max(initial=0)) + 1
         return best_trajectory(self._stacked(slots), operations, asked)

@@ -93,9 +93,9 @@ def best_trajectory(
     def found(solution: Solution, may_breach: bool = False) -> Trajectory:
         parts = (values.reshape(len(hourly), -1)[:, :-1] for values in vars(solution).values())
         hours = []
-        for operation, question, *its in zip(operations, asked.hours, *parts, strict=True):
-            breach = float(its[0][equations.breaches].sum()) * may_breach
-            outcome = Outcome(equations, operation, question, Solution(*its))
+        for operation, question, *arrays in zip(operations, asked.hours, *parts, strict=True):
+            breach = float(arrays[0][equations.breaches].sum()) * may_breach
+            outcome = Outcome(equations, operation, question, Solution(*arrays))
             hours.append(replace(outcome, breach=breach) if breach > LEGAL else outcome)
         return Trajectory(stacked, program, solution, hours)
 

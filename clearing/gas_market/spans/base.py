@@ -111,7 +111,9 @@ class Span(ABC):
     def contract(self, shared: Shared) -> Floats:
         """[supplier, hour]: the withdrawals and the fuel."""
 
-    def award(self, standing: Classes, first: Classes, bids: Floats, worth: Floats) -> Award | None:
+    def award(
+        self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats
+    ) -> Award | None:
         """Where the network's own solver can weigh the bids. Otherwise an auction works by cuts."""
         return None
 
@@ -155,10 +157,10 @@ class Span(ABC):
             self.shape
         )
 
-    def share(self, standing: Classes, further: Classes = ()) -> Shared:
+    def share(self, confirmed: Classes, further: Classes = ()) -> Shared:
         """Grant each class of claims in turn. Those that stand were carried when last planned. A
         negative claim is an injection, which is never cut."""
-        classes = np.array([*standing, *further])
+        classes = np.array([*confirmed, *further])
         weight = self.precedence(classes)
         for _ in range(self._MAX_CHECKS):
             known, shared = len(self.facets), self.operate(self.within_limits(classes), weight)
@@ -190,11 +192,11 @@ class Span(ABC):
         self._note_as_carried(plan.delivered)
         return self._learn(plan, wanted)
 
-    def probe_gfus(self, standing: Floats, full_burn: Floats) -> None:
+    def probe_gfus(self, confirmed: Floats, full_burn: Floats) -> None:
         """Look for the limits that each GFU meets alone, within those that are known."""
-        weight = self.precedence(np.array([standing, self.claims(gfus=1)]))
+        weight = self.precedence(np.array([confirmed, self.claims(gfus=1)]))
         for alone in np.diag(full_burn):
-            classes = np.array([standing, self.claims(gfus=alone[:, None])])
+            classes = np.array([confirmed, self.claims(gfus=alone[:, None])])
             for _ in range(self._PROBES):
                 if not self.probe(self.within_limits(classes), weight, NEAR_ENOUGH):
                     break

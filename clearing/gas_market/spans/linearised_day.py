@@ -57,10 +57,10 @@ class LinearisedDay(PackedSpan):
         """The network's tolerance lets an overrun pass that only grazes a later, full hour."""
         return np.maximum(self.limits + self.network.tolerance - self.loading @ taken.ravel(), 0)
 
-    def share(self, standing: Classes, further: Classes = ()) -> Shared:
-        sure = np.sum(standing, axis=0)
+    def share(self, confirmed: Classes, further: Classes = ()) -> Shared:
+        sure = np.sum(confirmed, axis=0)
         if not self._is_sure and self.is_ruled_out(sure):
-            claims = np.reshape(standing, (len(standing), -1))
+            claims = np.reshape(confirmed, (len(confirmed), -1))
             sure = fill(self.loading, self.limits, claims, _REMOTE).reshape(self.shape)
         if not self.facets or not np.any(further):
             return Shared(sure + np.sum(further, axis=0), self._states)
@@ -73,7 +73,7 @@ class LinearisedDay(PackedSpan):
     def add(self, sure: Floats, more: Floats, weight: Floats) -> Shared:
         return Shared(sure + more, self._states, self._fails_a_check(sure, more))
 
-    def award(self, standing: Classes, first: Classes, bids: Floats, worth: Floats) -> None:
+    def award(self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> None:
         return None
 
     def premium(self, shared: Shared) -> Floats:

@@ -82,9 +82,11 @@ class PackedSpan(Span):
         split = injection + 1e-9 * (injection.sum(axis=1, keepdims=True) + 1e-9)
         return (shared.granted[:STOCK].sum(axis=ELEMENTS) + fuel) * split / split.sum(axis=ELEMENTS)
 
-    def award(self, standing: Classes, first: Classes, bids: Floats, worth: Floats) -> Award | None:
+    def award(
+        self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats
+    ) -> Award | None:
         """Where hours value gas alike, an auction by cuts would leap from corner to corner."""
-        classes, premium = np.array([*standing, *first, bids]), self.gas.premium_price
+        classes, premium = np.array([*confirmed, *first, bids]), self.gas.premium_price
         dearest = np.tile(premium.max(axis=ELEMENTS, initial=0), (self.gas.node_count, 1))
         if not self.gas.has_premium and not self.facets:
             shared = self.operate(classes.sum(axis=0), self.precedence(classes))
@@ -92,11 +94,11 @@ class PackedSpan(Span):
                 return Award(shared, dearest, dearest)
         won, price, all_stood = self._most_worth(classes[:-1].sum(axis=0), bids, worth)
         if not all_stood:
-            won, price, _ = self._most_worth(self.share(standing, first).granted, bids, worth)
+            won, price, _ = self._most_worth(self.share(confirmed, first).granted, bids, worth)
         # Limits that were found far from this point would take a little of what was won.
         self._forget_limits()
         won = evenly(won, bids, [worth, self.nodes[:, None], np.array(self.hours)])
-        return Award(self.share(standing, [*first, won]), price, dearest)
+        return Award(self.share(confirmed, [*first, won]), price, dearest)
 
     def _most_worth(
         self, before: Floats, bids: Floats, worth: Floats

@@ -34,14 +34,27 @@ def running(system: System, on: Bools, output_mw: Floats) -> Floats:
 
 
 def emissions(system: System, midnight: Sequence[UnitState], on: Bools, mw: Floats) -> Floats:
-    factors, case = system.emissions, system.case
-    emissions_t = factors.per_mwh[:, None] * np.maximum(mw, 0)
-    if factors.per_fuel.any():
+    factors = system.emissions
+    return of_output_and_fuel(
+        system, midnight, on, mw, factors.per_mwh[:, None], factors.per_fuel[:, None]
+    )
+
+
+def of_output_and_fuel(
+    system: System,
+    midnight: Sequence[UnitState],
+    on: Bools,
+    mw: Floats,
+    per_mwh: Floats,
+    per_fuel: Floats,
+) -> Floats:
+    total, case = per_mwh * np.maximum(mw, 0), system.case
+    if per_fuel.any():
         starts = _changes(midnight, on) > 0
         for g, unit in enumerate(case.units):
             fuel = case.curves[unit.name].at(mw[..., g, :]) * on[g] + unit.startup_fuel * starts[g]
-            emissions_t[..., g, :] += factors.per_fuel[g] * fuel
-    return emissions_t
+            total[..., g, :] += per_fuel[g] * fuel
+    return total
 
 
 def _changes(midnight: Sequence[UnitState], on: Bools) -> Ints:

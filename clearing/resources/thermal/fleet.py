@@ -55,7 +55,7 @@ class Fleet:
         return [group for group in groups.values() if len(group) > 1]
 
     @cached_property
-    def dust_mw(self) -> float:
+    def negligible_mw(self) -> float:
         """Large against the solvers' noise, small against any segment of a curve."""
         capacity_mw = sum(np.abs(offer.cost.mw).max() for offer in self.offers)
         return float(np.clip(1e-5 * capacity_mw, 1e-4, 0.02))

@@ -7,7 +7,7 @@ An agent offers its whole range where it is `available`, at a `markup` on every 
 
 import numpy as np
 
-from ndcgem.clearing.bids import UNITS, Hourly, PowerBids
+from ndcgem.clearing.bids import UNITS, Hourly, PowerBids, UnderRules
 from ndcgem.clearing.resources.base import Columns, Position, Resource, Settled, Solved, Spent
 from ndcgem.clearing.resources.stage import Opening, Stage, Term
 from ndcgem.clearing.resources.thermal import costs
@@ -19,7 +19,7 @@ from ndcgem.clearing.resources.thermal.ramps import add_ramps, add_switching_flo
 from ndcgem.clearing.resources.thermal.reserve import add_reserve
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.unit_offer import UnitOffer
-from ndcgem.scenarios.arrays import HOURS, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats, stacked, sum_by
 from ndcgem.scenarios.system import System
 
 
@@ -70,7 +70,7 @@ class Units(Resource):
 
     def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
         fleet, offers = self.fleet, power.units
-        return {
+        prices = {
             "burn": offers["gas_price"],
             "sag": sag_price(rules, offers["gas_price"]),
             "tranche": offers["tranche_price"],
@@ -78,11 +78,33 @@ class Units(Resource):
             "output": offers["markup"],
             "withheld": offers["withheld_price"][fleet.strategic],
         }
+        for name, gain in self._gains(power.under_rules(UNITS)).items():
+            prices[name] = prices.get(name, 0) - gain
+        return prices
+
+    def _gains(self, told: UnderRules) -> Hourly:
+        """Per unit of each variable. Power that a unit draws counts for nothing."""
+        if not (told.mwh.any() or told.fuel.any()):
+            return {}
+        on, start, segments = np.zeros_like(told.mwh), np.zeros_like(told.mwh), []
+        for g, offer in enumerate(self.fleet.offers):
+            made_mw, fuel = np.maximum(offer.fuel.mw, 0), offer.fuel
+            on[g] = made_mw[0] * told.mwh[g] + fuel.per_hour[0] * told.fuel[g]
+            start[g] = offer.unit.startup_fuel * told.fuel[g]
+            segments.append(
+                np.outer(made_mw[1:] > 0, told.mwh[g]) + np.outer(fuel.slopes, told.fuel[g])
+            )
+        return {"on": on, "start": start, "segment": np.vstack(segments)}
+
+    def counted_on(self, position: Position, power: PowerBids, opening: Opening) -> Floats:
+        told, ran = power.under_rules(UNITS), (opening.states, position["on"], position.mw)
+        return costs.of_output_and_fuel(self.system, *ran, told.mwh, told.fuel)
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
         """Withheld output counts as offered at the dearest price that the rules allow."""
         gas_price = sum_by(self.fleet.gfus, offers["plain_price"], len(self))
-        cost = list(map(UnitOffer.dearest_mwh, self.fleet.offers, gas_price))
+        told = (UnderRules(*figures) for figures in offers["under_rules"])
+        cost = list(map(UnitOffer.dearest_mwh, self.fleet.offers, gas_price, told))
         cost_per_mwh = stacked(cost, gas_price.shape[HOURS])
         markup = rules.capped(offers["markup"], cost_per_mwh)
         return offers | {
@@ -110,7 +132,7 @@ class Units(Resource):
         return Position(output_mw * on, {"on": on})
 
     def spent(self, position: Position, opening: Opening) -> Spent:
-        on = position["on"].reshape(-1, *position.mw.shape[-2:])[0]  # alike in all scenarios
+        on = position["on"][FORECAST] if position.mw.ndim == 3 else position["on"]
         return Spent(
             start_cost=costs.switching(self.system, opening.states, on),
             fuel_cost=costs.running(self.system, on, position.mw),

@@ -113,8 +113,8 @@ def _unit(row: Row, heat: Curve) -> Unit:
 def _batteries(row: Row, reservoirs: list[Row], notes: Notes) -> list[Battery]:
     """One, if storage.csv gives its size."""
     name, power_mw = row.label("gen_uid"), row.number("pmax_mw")
-    its = [r for r in reservoirs if r.label("gen_uid") == name and r.get("position") != "tail"]
-    if not its:
+    heads = [r for r in reservoirs if r.label("gen_uid") == name and r.get("position") != "tail"]
+    if not heads:
         notes.leave_out("Storage that has no head reservoir in storage.csv", name)
         return []
     if row.number("pump_load_mw", power_mw) != power_mw:
@@ -126,9 +126,9 @@ def _batteries(row: Row, reservoirs: list[Row], notes: Notes) -> list[Battery]:
         name=name,
         bus=row.label("bus_id"),
         power_mw=power_mw,
-        energy_mwh=1000 * sum(r.number("max_volume_gwh") for r in its),
+        energy_mwh=1000 * sum(r.number("max_volume_gwh") for r in heads),
         efficiency=row.number("storage_roundtrip_efficiency", 100) / 100,
-        initial_mwh=1000 * sum(r.number("initial_volume_gwh", 0) for r in its),
+        initial_mwh=1000 * sum(r.number("initial_volume_gwh", 0) for r in heads),
     )
     return [battery]
 

@@ -29,6 +29,7 @@ def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
     if_any = {
         "Pipeline capacity": take("gas_capacity") + take("firm_transport"),
         "Carbon": take("carbon"),
+        "Your own rules": take("rules"),
         "Pipeline's uplift": take("uplift"),
         "Starts, stops and stored fuel": -take("own_cost"),
     }

@@ -13,7 +13,7 @@ import simpy
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas_market.real_time import PipelineHour
-from ndcgem.clearing.real_time.hour import GasRights, Hour, Situation, Standing
+from ndcgem.clearing.real_time.hour import GasRights, Hour, Schedule, Situation
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import HOURS, NOW, Floats
 from ndcgem.scenarios.surprises import Surprises
@@ -21,7 +21,6 @@ from ndcgem.scenarios.system import System
 from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
-from ndcgem.simulator.simulation.costs import realised_costs
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay, Projection
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
 from ndcgem.simulator.simulation.markets.surprised import Unfolding, beyond, gas_under, power_under
@@ -29,7 +28,7 @@ from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.participants import Participants
 from ndcgem.simulator.simulation.register import Register
 from ndcgem.simulator.simulation.row_order import RowOrder
-from ndcgem.simulator.simulation.settlement.closing import Charges, Settlement, settle
+from ndcgem.simulator.simulation.settlement.closing import Charges, Settlement
 
 Gates = Generator[simpy.Event, None, None]
 
@@ -38,7 +37,7 @@ Gates = Generator[simpy.Event, None, None]
 class Fixed:
     """What is cleared for a round."""
 
-    standing: Standing
+    schedule: Schedule
     rights: GasRights
     surveyed_burn: Floats | None
 
@@ -89,21 +88,21 @@ class Market(ABC):
     def renominate(self, now: int) -> None:  # noqa: B027
         """A further cycle for the cleared days."""
 
-    def twin(self) -> Self:
+    def clone(self) -> Self:
         """The market as it stands, to go its own way in a replay."""
-        twin = copy(self)
-        twin.agents, twin.cleared = self.agents.twin(), dict(self.cleared)
-        twin.pipeline, twin.operator = twin.agents.pipeline, twin.agents.operator
-        return twin
+        clone = copy(self)
+        clone.agents, clone.cleared = self.agents.clone(), dict(self.cleared)
+        clone.pipeline, clone.operator = clone.agents.pipeline, clone.agents.operator
+        return clone
 
     def open_hour(self, t: int) -> PipelineHour:
         return self.pipeline.open_hour(self._gas_days(self.today.hours[t]), t)
 
     def situation(self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool) -> Situation:
-        wind_mw, now = fixed.standing.power.wind_mw.copy(), self.today.hours[t]
-        standing, rights = self.operator.net_of_position(fixed.standing), fixed.rights
+        wind_mw, now = fixed.schedule.power.wind_mw.copy(), self.today.hours[t]
+        schedule, rights = self.operator.net_of_position(fixed.schedule), fixed.rights
         if known := self._unfolding(now):
-            standing = known.standing(standing)
+            schedule = known.schedule(schedule)
             if self.terms.erring_nodes:
                 claims = np.hstack([day.gas.served for day in self._gas_days(now)])
                 error = claims[:, t : t + wind_mw.shape[HOURS]] - rights.served
@@ -113,8 +112,8 @@ class Market(ABC):
             wind_mw = self.weather.updated(self.today.date, hours, wind_mw, now_mw)
         wind_mw[:, NOW] = now_mw
         burn = self.operator.expected_burn(fixed.rights.reserved, fixed.surveyed_burn)
-        opening = self.terms.opening(*self._as_things_stand(), standing.power)
-        return Situation(standing, rights, opening, wind_mw, burn, teaches)
+        opening = self.terms.opening(*self._as_things_stand(), schedule.power)
+        return Situation(schedule, rights, opening, wind_mw, burn, teaches)
 
     def instruct(self, t: int, hour: Hour) -> Hour:
         now = self.today.hours[t]
@@ -146,10 +145,6 @@ class Market(ABC):
             hours, fees, states=states, surprises=met, power_bids=power, gas_bids=gas
         )
 
-    def settle(self, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Settlement:
-        costs = realised_costs(self.register, day, actual, midnight)
-        return settle(self.register, type(self).charges, day, actual, costs)
-
     def send_statements(self, settlement: Settlement) -> None:
         statements = settlement.statements()
         for agent in self.agents.parties:
@@ -160,10 +155,10 @@ class Market(ABC):
             prices = kind.at_members(actual.price)
             for agent, price in zip(self.agents.groups[kind.table], prices, strict=True):
                 agent.see_prices(day.hours, price)
-        if self.agents.desks:
+        if self.agents.portfolios:
             fared = how_bids_fared(self.terms, day, actual, settlement)
-            for desk in self.agents.desks.values():
-                desk.learn(day.date, fared)
+            for portfolio in self.agents.portfolios.values():
+                portfolio.learn(day.date, fared)
 
     def learn(self, day: ClearedDay) -> None:  # noqa: B027
         """Let the participants learn from a settled day."""
@@ -223,7 +218,7 @@ class Market(ABC):
     def fixed_for(self, t: int) -> Fixed:
         """The round of today's hour `t` looks ahead into what is cleared."""
         window = ClearedWindow(self.days, t, self.operator.window_h, self.terms)
-        return Fixed(window.standing(), self._rights(window), window.surveyed_burn())
+        return Fixed(window.schedule(), self._rights(window), window.surveyed_burn())
 
     def _rights(self, window: ClearedWindow) -> GasRights:
         """Who may take what gas."""

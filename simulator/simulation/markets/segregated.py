@@ -37,18 +37,18 @@ class SegregatedMarkets(Market):
         in_order = self._gas_first if is_gas_first else self._power_first
         yield from in_order(date, clock, bids, nominations, board)
 
-    def rehearsed(self, date: dt.date, clock: Clock) -> Self:
-        """A twin that has cleared the day roughly. Its GFUs learn their schedule first, at the
+    def cleared_for_experience(self, date: dt.date, clock: Clock) -> Self:
+        """A clone that has cleared the day roughly. Its GFUs learn their schedule first, at the
         price of gas without them: blind nominations can fill the pipeline, and the day would then
         teach them nothing true."""
-        twin = self.twin()
-        twin.operator.clear_roughly()
-        bids, board = twin._first_posting(date, clock.hour)
+        clone = self.clone()
+        clone.operator.clear_roughly()
+        bids, board = clone._first_posting(date, clock.hour)
         nothing = np.zeros(len(bids.hours))
-        none = [Nomination(nothing, nothing)] * len(twin.agents.gfus)
-        for _ in twin._power_first(date, clock, bids, none, board):
-            pass  # a rehearsal waits for no gate
-        return twin
+        none = [Nomination(nothing, nothing)] * len(clone.agents.gfus)
+        for _ in clone._power_first(date, clock, bids, none, board):
+            pass  # it waits for no gate
+        return clone
 
     def _first_posting(self, date: dt.date, now: int) -> tuple[GasBids, Board]:
         bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, now)
@@ -141,9 +141,9 @@ class SegregatedMarkets(Market):
 
     def learn(self, day: ClearedDay) -> None:
         notice = self._notice(day.date, day.hours.stop, day.gas_bids)
-        postings = self.pipeline.postings.latest(day.gas_bids, day.gas.posted)
-        for gfu, *its in zip(self.agents.gfus, postings, day.outlook.scheduled_burn, strict=True):
-            gfu.learn(notice, *its)
+        postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
+        for i, gfu in enumerate(self.agents.gfus):
+            gfu.learn(notice, postings[i], day.outlook.scheduled_burn[i])
 
     def _rights(self, window: ClearedWindow) -> GasRights:
         lasts = self.settings.operator.remembers_shortfalls
@@ -170,7 +170,8 @@ class SegregatedMarkets(Market):
         *,
         again: bool = False,
     ) -> list[Nomination]:
-        notice, postings = self._notice(date, now, bids), self.pipeline.postings.latest(bids, board)
+        notice = self._notice(date, now, bids)
+        postings = self.pipeline.postings.latest(notice.hours, bids, board)
         wanted = [
             gfu.nominate(
                 notice, postings[i], None if schedule is None else schedule[i], again=again
@@ -179,7 +180,7 @@ class SegregatedMarkets(Market):
         ]
         is_working = self._gfus_working(date, now - 1)
         return [
-            replace(n, volume=n.volume * its) for n, its in zip(wanted, is_working, strict=True)
+            replace(n, volume=n.volume * works) for n, works in zip(wanted, is_working, strict=True)
         ]
 
     def _gfus_working(self, date: dt.date, now: int) -> Bools:
@@ -199,7 +200,7 @@ class SegregatedMarkets(Market):
             self.agents.gfus, self.pipeline.confirmations(bids, gas, hours, now), strict=True
         )
         today = self.power_bids(
-            hours, [g.bid_day_ahead(its, nominated=nominated) for g, its in told]
+            hours, [gfu.bid_day_ahead(gas, nominated=nominated) for gfu, gas in told]
         )
         return today.then(self._plain_bids(date, gas).during(slice(len(hours), None)))
 
@@ -210,7 +211,7 @@ class SegregatedMarkets(Market):
         bids, today = self.gas_bids(horizon), np.arange(len(horizon)) % len(gas.congested)
         price = gas.gas_price[:, today] + (bids.lowest_price - bids.lowest_price[today])
         at_gfus = zip(self.agents.gfus, price[self.fleet.gfu_nodes], strict=True)
-        return self.power_bids(horizon, [gfu.bid_plainly(its) for gfu, its in at_gfus])
+        return self.power_bids(horizon, [gfu.bid_plainly(at_node) for gfu, at_node in at_gfus])
 
     def _clear_on(
         self, date: dt.date, offers: PowerBids, day: GasBids, gas: GasSchedule, midnight: Projection
@@ -251,7 +252,7 @@ class SegregatedMarkets(Market):
         """An operator that sees the pipeline need not ask."""
         if not self.settings.operator.fuel_survey or self.operator_sees_pipeline:
             return day
-        postings = self.pipeline.postings.latest(day.gas_bids, day.gas.posted)
+        postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
         asked = zip(self.agents.gfus, postings, strict=True)
         answers = stacked([gfu.answer_survey(posted) for gfu, posted in asked], len(day.hours))
         clear = partial(self.operator.clear, network=self.pipeline.network)
@@ -260,7 +261,7 @@ class SegregatedMarkets(Market):
     def _offered_anew(self, day: ClearedDay, now: int) -> ClearedDay:
         """Real-time offers, from the calendar's hour `now` on, follow the latest gas cycle."""
         told = self.pipeline.confirmations(day.gas_bids, day.gas, day.hours, now)
-        burns = [gfu.bid_real_time(its) for gfu, its in zip(self.agents.gfus, told, strict=True)]
+        burns = [gfu.bid_real_time(gas) for gfu, gas in zip(self.agents.gfus, told, strict=True)]
         is_past, bids = np.array(day.hours) < now, day.power_bids
         offers: dict[str, Any] = {
             name: np.where(is_past, bids.units[name], offered)

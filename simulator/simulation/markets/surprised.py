@@ -7,7 +7,7 @@ import numpy as np
 
 from ndcgem.clearing.bids import LOADS, UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasHour
-from ndcgem.clearing.real_time.hour import Standing
+from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.resources.loads import Loads
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.chance import COLD_PERSISTENCE
@@ -49,12 +49,12 @@ def gas_under(
         left = share_left(met.failures, who.system.case, "gas_suppliers", hours).T
         network = tuple(
             GasHour(
-                its.label,
-                its.supply_limit * its_left,
-                its.compressors_out | _failed(met.failures, "compressors", hour),
-                its.supply_limit if is_priced else None,
+                planned.label,
+                planned.supply_limit * share,
+                planned.compressors_out | _failed(met.failures, "compressors", hour),
+                planned.supply_limit if is_priced else None,
             )
-            for its, its_left, hour in zip(bids.hours, left, hours, strict=True)
+            for planned, share, hour in zip(bids.hours, left, hours, strict=True)
         )
     return replace(
         bids,
@@ -115,19 +115,19 @@ class Unfolding:
         served = np.where(error != 0, np.maximum(claims, 0), gas.served)
         return replace(day, gas_bids=actual, gas=replace(gas, served=served))
 
-    def standing(self, standing: Standing) -> Standing:
+    def schedule(self, schedule: Schedule) -> Schedule:
         """A line that has failed is taken to stay out for the whole window."""
-        hours = range(self.now, self.now + len(standing.power.hours))
+        hours = range(self.now, self.now + len(schedule.power.hours))
         known = self._over(hours)
         if not self.who.system.case.settings.operator.updates_forecast:
             known.load_error_mw[:, 1:] = 0
         failed = _failed(known.failures, "lines", self.now)
-        power = power_under(self.who, standing.power, hours, known)
+        power = power_under(self.who, schedule.power, hours, known)
         is_working = self.is_working(range(hours.start, hours.stop + 1))
         return replace(
-            standing,
+            schedule,
             power=replace(power, lines_out=tuple(out | failed for out in power.lines_out)),
-            available=standing.available & is_working,
+            available=schedule.available & is_working,
         )
 
     def is_working(self, hours: range) -> Bools:

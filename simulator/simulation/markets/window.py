@@ -9,7 +9,7 @@ import numpy as np
 from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.real_time.by_hour import capacity_by_hour, premium_by_hour
-from ndcgem.clearing.real_time.hour import GasRights, Standing
+from ndcgem.clearing.real_time.hour import GasRights, Schedule
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.simulator.simulation.day_record import ClearedDay
@@ -26,16 +26,16 @@ class ClearedWindow:
     def of(self, hourly: Callable[[ClearedDay], np.ndarray]) -> np.ndarray:
         return self._joined(hourly)[..., self._hours]
 
-    def standing(self) -> Standing:
+    def schedule(self) -> Schedule:
         bids, power = reduce(PowerBids.then, (d.power_bids for d in self._days)), self._today.power
         # The last cleared hour stands in for the one after it.
         rest = np.minimum(np.arange(self._t, self._cleared_h + 1), self._cleared_h - 1)
         one_more = rest[: self._hours.stop + 1 - self._t]
         sources = (kind.table for kind in self._terms.resources if kind.keeps_to_schedule)
-        schedule = np.vstack(
+        scheduled_mw = np.vstack(
             [*(power.positions[table].mw for table in sources), power.shed_mw, power.spill_mw]
         )
-        return Standing(
+        return Schedule(
             power=bids.during(self._hours),
             on=self._joined(lambda day: day.committed)[:, rest],
             available=bids.unit_available[:, one_more],
@@ -43,7 +43,7 @@ class ClearedWindow:
             failed=bids.units["failed"][:, one_more],
             gasless=self._joined(lambda day: day.power.gasless)[:, one_more],
             gfu_contract=self.of(lambda day: day.gas.contracted).sum(axis=ELEMENTS),
-            scheduled_mw=schedule[:, self._t],
+            scheduled_mw=scheduled_mw[:, self._t],
         )
 
     def rights(self, operator_sees_limits: bool, *, operator_pays_premium: bool) -> GasRights:

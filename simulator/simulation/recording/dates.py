@@ -21,10 +21,13 @@ def by_date(tables: Tables, day: ClearedDay) -> Iterator[tuple[dt.date, Tables]]
     assert cost is not None
     weight = np.abs(cost) if cost.any() else np.ones_like(cost)
     for date in dict.fromkeys(dates.tolist()):
-        its, summary = dates == date, tables["summary"].copy()
-        summary[_SHARED] *= weight[its].sum() / weight.sum()
-        summary[_WORK] *= int(its[0])
-        totals = {"expected_cost": cost[its].sum(), "gas_curtailed": curtailed[:, its].sum()}
+        on_date, summary = dates == date, tables["summary"].copy()
+        summary[_SHARED] *= weight[on_date].sum() / weight.sum()
+        summary[_WORK] *= int(on_date[0])
+        totals = {
+            "expected_cost": cost[on_date].sum(),
+            "gas_curtailed": curtailed[:, on_date].sum(),
+        }
         rows = {
             name: frame[frame.iloc[:, 1].astype(str).str.startswith(date)].reset_index(drop=True)
             for name, frame in tables.items()

@@ -7,13 +7,12 @@ import numpy as np
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import Named
 from ndcgem.scenarios.surprises import FALLIBLE, Surprises, rows_of, share_left
-from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
+from ndcgem.simulator.simulation.recording.day import Day
 from ndcgem.simulator.simulation.register import Register
 
 
-def surprise_rows(
-    who: Register, day: ClearedDay, actual: ActualDay | None
-) -> Iterator[tuple[object, ...]]:
+def surprise_rows(recorded: Day) -> Iterator[tuple[object, ...]]:
+    who, day, actual = recorded.market.register, recorded.cleared, recorded.actual
     if not day.foreseen:
         return
     system, hours = who.system, day.hours

@@ -1,30 +1,24 @@
-"""The rows of what was posted, offered and committed for a day.
-
-Participants are given as their positions and names, in the order of the case's files.
-"""
+"""The rows of what was posted, offered and committed for a day."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from ndcgem.clearing.bids import Hourly, PowerBids
-from ndcgem.clearing.resources.thermal.fleet import Fleet
-from ndcgem.clearing.terms import Terms
+from ndcgem.clearing.bids import Hourly
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
 from ndcgem.scenarios.case import Curve
-from ndcgem.scenarios.system import System
 from ndcgem.simulator.simulation.accepted_bids import accepted_bids
-from ndcgem.simulator.simulation.day_record import ClearedDay
-from ndcgem.simulator.simulation.row_order import RowOrder
+from ndcgem.simulator.simulation.recording.day import Day
 
 Row = tuple[object, ...]
 
 
-def posting_rows(day: ClearedDay, gfus: list[tuple[int, str]]) -> Iterator[Row]:
-    if not (board := day.gas.board):
+def posting_rows(day: Day) -> Iterator[Row]:
+    if not (board := day.cleared.gas.board):
         return
-    gas_load = np.maximum(day.gas_bids.demand, 0).sum(axis=ELEMENTS)
-    for t, label in enumerate(day.power_bids.hours):
+    gas_load = np.maximum(day.cleared.gas_bids.demand, 0).sum(axis=ELEMENTS)
+    gfus = day.in_order(day.case.gfus)
+    for t, label in enumerate(day.labels):
         for posting in board.postings:
             flags = int(board.constrained[t]), int(posting.flow_order[t])
             for i, name in gfus:
@@ -33,11 +27,13 @@ def posting_rows(day: ClearedDay, gfus: list[tuple[int, str]]) -> Iterator[Row]:
                 yield label, posting.cycle, name, gas_load[t], *amounts, *flags
 
 
-def offer_rows(
-    fleet: Fleet, stages: dict[str, PowerBids], gfus: list[tuple[int, str]]
-) -> Iterator[Row]:
-    for t, label in enumerate(stages["da"].hours):
-        for stage, bids in stages.items():
+def offer_rows(day: Day) -> Iterator[Row]:
+    fleet, cleared, gfus = day.market.fleet, day.cleared, day.in_order(day.case.gfus)
+    if not (day.market.terms.tranches and cleared.day_ahead_bids):
+        return
+    for t, label in enumerate(day.labels):
+        for stage in day.stages:
+            bids = cleared.day_ahead_bids if stage == "da" else cleared.power_bids
             for i, name in gfus:
                 mw, asked = _offer_curve(fleet.gfu_offers[i].burn, bids.units, i, t)
                 prices = np.r_[np.nan, np.diff(asked) / np.diff(mw)]
@@ -60,20 +56,30 @@ def _offer_curve(burn: Curve, offers: Hourly, i: int, t: int) -> tuple[Floats, F
     return mw[is_corner], asked[is_corner]
 
 
-def bid_rows(system: System, terms: Terms, day: ClearedDay, order: RowOrder) -> Iterator[Row]:
-    bids = accepted_bids(system, terms, day) if system.case.bidder_keys else {}
-    names = [list(bids)[k] for k in order.of(list(bids), "party")]
-    for t, label in enumerate(day.power_bids.hours):
+def bid_rows(day: Day) -> Iterator[Row]:
+    market = day.market
+    bids = accepted_bids(market.system, market.terms, day.cleared) if day.case.bidder_keys else {}
+    names = [list(bids)[k] for k in market.row_order.of(list(bids), "party")]
+    for t, label in enumerate(day.labels):
         yield from ((label, name, bids[name].markup[t] + 0, bids[name].share[t]) for name in names)
 
 
-def commitment_rows(day: ClearedDay, units: list[tuple[int, str]]) -> Iterator[Row]:
-    for t, label in enumerate(day.power_bids.hours):
+def worth_rows(day: Day) -> Iterator[Row]:
+    told = day.market.agents.regulator.announced.get(day.cleared.date, {})
+    names = [name for _, name in day.in_order(day.case.sellers) if name in told]
+    for t, label in enumerate(day.labels):
+        yield from ((label, name, *(told[name][:, t] + 0)) for name in names)
+
+
+def commitment_rows(day: Day) -> Iterator[Row]:
+    added, units = day.cleared.added, day.in_order(day.case.units)
+    for t, label in enumerate(day.labels):
         for g, name in units:
-            yield from ((label, name, reason, 1) for reason, on in day.added.items() if on[g, t])
+            yield from ((label, name, reason, 1) for reason, on in added.items() if on[g, t])
 
 
-def displaced_rows(day: ClearedDay, loads: list[tuple[int, str]]) -> Iterator[Row]:
-    if (displaced := day.gas.displaced) is not None:
-        for t, label in enumerate(day.power_bids.hours):
+def displaced_rows(day: Day) -> Iterator[Row]:
+    if (displaced := day.cleared.gas.displaced) is not None:
+        loads = day.in_order(day.market.system.gas_loads)
+        for t, label in enumerate(day.labels):
             yield from ((label, name, displaced[d, t]) for d, name in loads if displaced[d, t])

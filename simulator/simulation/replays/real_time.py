@@ -18,6 +18,7 @@ from ndcgem.simulator.simulation.markets.base import Market
 from ndcgem.simulator.simulation.markets.joint import JointMarket
 from ndcgem.simulator.simulation.operating_day import on_other_draws
 from ndcgem.simulator.simulation.settlement.ledger import shares
+from ndcgem.simulator.simulation.settling import settled
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def _meeting(draw: Draw, market: Market) -> Market:
 
 def _cleared_for(draw: Draw, market: Market) -> Market:
     """A market that would have known otherwise at its gates must clear anew."""
-    other, day = _meeting(draw, market).twin(), market.today
+    other, day = _meeting(draw, market).clone(), market.today
     if isinstance(other, JointMarket) and day.at_gate:  # its agents have learnt more since
         other.clear(day.date, day.at_gate)
     else:
@@ -73,7 +74,7 @@ def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) 
 
 def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Replayed:
     who = market.register
-    settlement, proof = market.settle(day, actual, midnight), day.proof
+    (_, settlement), proof = settled(market, day, actual, midnight), day.proof
     fees, shortfall = np.zeros((2, len(who.names)))
     fees[who.gfus], shortfall[who.gfus] = (
         actual.fees.sum(axis=HOURS),

@@ -37,8 +37,6 @@ def segregated_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs
     ]
     reservation = np.outer(firm_burn, np.full(len(day.hours), rules.reservation_charge))
     ledger.charge(who.pipeline, who.gfus, "firm_transport", reservation)
-    penalty = rules.non_delivery_penalty * actual.lost_mw[who.sites.gfus]
-    ledger.charge(who.operator, who.gfus, "non_delivery", penalty)
     return shortfall_losses(who, day, actual, costs)
 
 

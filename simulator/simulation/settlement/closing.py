@@ -1,12 +1,13 @@
 """Settle a day, and close everyone's account."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ndcgem.agents.messages import Statement
+from ndcgem.agents.regulator import Payments
 from ndcgem.clearing.bids import UNITS
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.simulator.results.tables import LEDGER_ITEMS
@@ -67,13 +68,19 @@ class Settlement:
 
 
 def settle(
-    who: Register, charges: Charges, day: ClearedDay, actual: ActualDay, costs: Costs
+    who: Register,
+    charges: Charges,
+    day: ClearedDay,
+    actual: ActualDay,
+    costs: Costs,
+    under_rules: Sequence[Payments],
 ) -> Settlement:
-    system, ledger = who.system, Ledger(who, day, actual)
+    ledger = Ledger(who, day, actual)
     operator_rent = settle_energy(ledger, day, actual)
     pipeline_rent = settle_gas(ledger, day, actual, costs)
-    carbon = system.case.settings.rules.carbon_price * costs.emissions_t
-    ledger.charge(who.government, np.arange(len(carbon)), "carbon", carbon)
+    for payer, item, amounts in under_rules:
+        for name, due in amounts.items():
+            ledger.pay(who.place[payer], np.array([who.place[name]]), item, due[None])
     make_whole(ledger, day, actual, costs, own_risk=charges(ledger, day, actual, costs))
 
     # Both hubs keep their congestion rent, and pass on the rest. The linepack is the pipeline's.

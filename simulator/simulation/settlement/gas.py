@@ -9,7 +9,7 @@ from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.settlement.ledger import Ledger, shares
 
 _SAME_PRICE = 1e-6
-# Fees below this share of the day's penalties are the solvers' dust.
+# Fees below this share of the day's penalties are the solvers' rounding.
 _TRACE = 1e-4
 _CYCLES = 0  # the axis
 
@@ -69,9 +69,9 @@ def _lots(taken: Floats, confirmed: Floats) -> Floats:
     Gas keeps the price at which it was confirmed. A cut takes back the latest first, and gas beyond
     the contract counts as the last cycle's.
     """
-    standing = np.minimum.accumulate(confirmed[::-1])[::-1]
-    standing[-1] = np.inf
-    return np.diff(np.minimum(standing, taken), axis=_CYCLES, prepend=0)
+    kept = np.minimum.accumulate(confirmed[::-1])[::-1]
+    kept[-1] = np.inf
+    return np.diff(np.minimum(kept, taken), axis=_CYCLES, prepend=0)
 
 
 def compensated(day: ClearedDay) -> Floats:

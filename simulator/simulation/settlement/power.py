@@ -33,7 +33,7 @@ def make_whole(
 ) -> None:
     """Those who consume power cover what each that is made whole lost against its offer."""
     who = ledger.parties
-    earned = ledger.net("da_energy", "rt_energy", "gas", "carbon")
+    earned = ledger.net("da_energy", "rt_energy", "gas") + costs.counted_on.sum(axis=HOURS)
     loss = (costs.start_cost + costs.fuel_cost).sum(axis=HOURS) - earned - own_risk
     owed = np.zeros_like(loss)
     for kind in who.terms.parties:

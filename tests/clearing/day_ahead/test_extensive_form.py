@@ -126,5 +126,5 @@ def test_a_solvers_own_error_becomes_a_message(monkeypatch):
 
 
 def test_an_unknown_solver_is_bad_input():
-    with pytest.raises(InputError, match="no solver “higs”"):
+    with pytest.raises(InputError, match="no solver 'higs'"):
         find_solver("higs")

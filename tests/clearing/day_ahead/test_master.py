@@ -32,7 +32,7 @@ def test_of_like_units_the_cheapest_run():
 def test_a_whole_count_of_halves_is_no_commitment(monkeypatch):
     """Two islands need half a unit each. One unit between them would cost 300 an hour less."""
     trees, branch_on = [], Master._branch_on
-    monkeypatch.setattr(Master, "_branch_on", lambda *its: trees.append(1) or branch_on(*its))
+    monkeypatch.setattr(Master, "_branch_on", lambda *given: trees.append(1) or branch_on(*given))
     tables = {
         "buses": rows("name", ["town"], ["isle"]),
         "loads": rows("name bus mw", ("town", "town", 50), ("isle", "isle", 50)),

@@ -24,7 +24,7 @@ class Day:
         found = solved(case)
         self.problem, self.cuts = found.problem, found.check.recourse.gas_cuts
         self.on = found.dispatch["on"][0].round()
-        self.power = prices.power_schedule(found, gasless=None)
+        self.power = prices.power_schedule(found, {}, gasless=None)
         self.gas = prices.gas_schedule(found)
 
     def slopes(self, change):

@@ -58,12 +58,13 @@ def test_no_unit_that_gets_its_gas_loses_money_before_fees(seed, market):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_load_curtailed_by_the_joint_market_is_worse_off(seed):
+def test_no_load_that_gfus_displace_is_worse_off(seed):
     day = outcome(seed, "joint")
     assert day.total("gas_curtailed") > 0
     for load in system(seed).gas_loads:
-        cut = day.hourly("gas_demand", load.name, "demand") - day.served(load.name)
-        forgone = cut * (load.curtailment_cost - day.hourly("gas_prices", load.node, "gas_price"))
+        displaced = day.tables["gas_displaced"].query("load == @load.name").set_index("time")
+        price = day.tables["gas_prices"].query("node == @load.node").set_index("time")["gas_price"]
+        forgone = (displaced["displaced"] * (load.curtailment_cost - price)).fillna(0)
         assert (-day.paid(load.name, "gas_curtailment") >= forgone - 1e-3).all()
 
 

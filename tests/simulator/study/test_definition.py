@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from ndcgem.simulator.study.survey import survey
+from ndcgem.simulator.study.checking import checked_study
 from tests.tiny_runs import command
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples" / "studies").glob("*.toml"))
@@ -53,11 +53,11 @@ def test_mistakes_are_refused(tmp_path, text, cause):
     "file", sorted(EXAMPLES[0].parents[1].glob("findings/*.toml")), ids=lambda file: file.stem
 )
 def test_the_findings_studies_are_valid(file, tmp_path):
-    assert len(survey(file, tmp_path, resume=False).runs) > 1
+    assert len(checked_study(file, tmp_path, resume=False).runs) > 1
 
 
 @pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
 def test_the_examples_are_valid_and_small(file, tmp_path):
-    study = survey(file, tmp_path, resume=False)
+    study = checked_study(file, tmp_path, resume=False)
     assert len({run.folder for run in study.runs}) == len(study.runs)
     assert len(study.runs) * study.days_per_run <= 100

@@ -29,7 +29,7 @@ from ndcgem.simulator.study.grid import Run, list_runs
 
 
 @dataclass(frozen=True)
-class Survey:
+class CheckedStudy:
     definition: Definition
     info: dict[str, Any]  # the part of study.json that is known from the start
     runs: list[Run]
@@ -53,14 +53,14 @@ class Survey:
         return plan
 
 
-def survey(
+def checked_study(
     file: Path,
     folder: Path,
     resume: bool,
     table_format: str | None = None,
     strategies: Mapping[str, type] | None = None,
     plugins: Plugins = None,
-) -> Survey:
+) -> CheckedStudy:
     earlier = _earlier_study(folder) if resume else {}
     # A study that names no case keeps the default with which it began.
     definition = read_definition(
@@ -76,7 +76,7 @@ def survey(
     if earlier:
         _refuse_if_redefined(folder, earlier, info)
     finished = {run.folder: _finished_days(run, folder) if earlier else 0 for run in runs}
-    return Survey(definition, info, runs, finished, bool(earlier), first.case)
+    return CheckedStudy(definition, info, runs, finished, bool(earlier), first.case)
 
 
 def _earlier_study(folder: Path) -> dict[str, Any]:

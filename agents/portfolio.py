@@ -1,4 +1,4 @@
-"""A trading desk: it asks one bidder for its participants' bids, and keeps what they have seen."""
+"""The participants of one bidder: it is asked for their bids, and told what they have seen."""
 
 import datetime as dt
 import zlib
@@ -26,20 +26,23 @@ class Asset(Protocol):
     @property
     def role(self) -> str: ...
 
-    def worth(self, hours: range) -> tuple[Floats, Floats]:
+    @property
+    def stock(self) -> float | None: ...
+
+    def truth(self, hours: range) -> tuple[Floats, Floats]:
         """Its true cost or value, and its quantity."""
 
 
 @dataclass
 class Books:
-    """All that a desk carries over midnight. Bids are [mark-up then share, hour]."""
+    """All that a portfolio carries over midnight. Bids are [mark-up then share, hour]."""
 
     bids: dict[dt.date, dict[str, Floats]] = field(default_factory=dict)
     history: dict[str, Floats] = field(default_factory=dict)
     memory: dict[str, Any] = field(default_factory=dict)
 
 
-class Desk:
+class Portfolio:
     def __init__(self, bidder: Bidder, assets: Sequence[Asset], system: System, seed: int) -> None:
         self._bidder, self._system, self._seed = bidder, system, seed
         self.assets, self._calendar = {asset.name: asset for asset in assets}, system.case.calendar
@@ -99,6 +102,7 @@ class Desk:
             owner=case.owners.get(name, name),
             portfolio={asset.name: asset.role for asset in self.assets.values()},
             date=date,
+            stock=self.assets[name].stock,
             value_of_lost_load=case.settings.market.value_of_lost_load,
             hours=pd.DataFrame(dict(zip(_KNOWN_AHEAD, self._known_ahead(name, date), strict=True))),
             history=pd.DataFrame(past.copy(), columns=_HISTORY).astype(
@@ -117,7 +121,7 @@ class Desk:
         system, hours = self._system, self._calendar.days[date]
         gas_load = system.gas_demand[:, hours].clip(0).sum(axis=ELEMENTS)
         public = self._calendar.clock_hour[hours], system.net_load_mw[hours], gas_load
-        return [*public, system.lowest_gas_price[hours], *self.assets[name].worth(hours)]
+        return [*public, system.lowest_gas_price[hours], *self.assets[name].truth(hours)]
 
     def _who(self, name: str) -> str:
         return f"bidder {type(self._bidder).__name__} of {name}"

@@ -1,0 +1,128 @@
+"""The tables of the gas network and its shippers."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ndcgem.clearing.gas.state import GasState
+from ndcgem.scenarios.arrays import Floats
+from ndcgem.simulator.simulation.recording.columns import (
+    Columns,
+    by_hour,
+    of_rows,
+    transposed,
+    within_kinds,
+)
+from ndcgem.simulator.simulation.recording.day import Day
+
+
+def gfu_gas(day: Day) -> Columns:
+    gas, nodes = day.cleared.gas, day.market.fleet.gfu_nodes
+    day_ahead = {
+        "nominated": gas.nominated,
+        "contracted": gas.contracted,
+        "booked": gas.booked,
+        "da_burn": day.cleared.outlook.scheduled_burn,
+        "gas_price": gas.gas_price[nodes],
+        "da_gas_price": None if gas.da_gas_price is None else gas.da_gas_price[nodes],
+        "capacity_price": gas.capacity_price[nodes],
+    }
+    return day.hourly(
+        "gfu_gas",
+        day.case.gfus,
+        day_ahead,
+        lambda rt: {"rt_burn": rt.burn, "shortfall": rt.shortfall},
+    )
+
+
+def gas_prices(day: Day) -> Columns:
+    gas = day.cleared.gas
+    prices = {"gas_price": gas.gas_price, "capacity_price": gas.capacity_price}
+    return day.hourly(
+        "gas_prices",
+        day.case.gas_nodes,
+        prices | {"congested": gas.congested.astype(int)},
+        lambda rt: {"congested": rt.congested.astype(int)},
+    )
+
+
+def gas_supply(day: Day) -> Columns:
+    return day.hourly(
+        "gas_supply",
+        day.case.gas_suppliers,
+        {"contract": day.cleared.gas.contract},
+        lambda rt: {"rt_flow": rt.injection},
+    )
+
+
+def gas_demand(day: Day) -> Columns:
+    bids, gas = day.cleared.gas_bids, day.cleared.gas
+    return day.hourly(
+        "gas_demand",
+        day.market.system.gas_loads,
+        {"demand": bids.demand + bids.forgone, "served": gas.served, "shifted": gas.shifted},
+        lambda rt: {"demand": rt.gas_bids.demand + rt.gas_bids.forgone, "served": rt.served},
+    )
+
+
+def gas_state(day: Day) -> Columns:
+    case, stages = day.case, _states(day)
+    kinds: dict[str, Sequence[Any]] = {
+        "pressure": case.gas_nodes,
+        "pipe_flow": case.pipes,
+        "valve_flow": case.valves,
+        "regulator_flow": case.regulators,
+        "compressor_flow": case.compressors,
+        "compressor_fuel": case.compressors,
+        "injection": case.gas_suppliers,
+    }
+
+    def flat(state: GasState) -> Floats:
+        return np.concatenate([getattr(state, kind) for kind in kinds])
+
+    rows = [(stage, kind, row.name) for stage in stages for kind in kinds for row in kinds[kind]]
+    values = np.hstack([[flat(state) for state in states] for states in stages.values()])
+    keys, order = transposed(("stage", "kind", "name"), rows), day.market.row_order
+    return by_hour(day.labels, keys, {"value": values.T}, within_kinds(rows, order))
+
+
+def linepack(day: Day) -> Columns:
+    storage, nodes = day.market.pipeline.network.layout.storage, day.case.gas_nodes
+    if not storage.any():
+        return of_rows("linepack", ())
+    stages = _states(day)
+    keys = transposed(("stage", "node"), [(stage, n.name) for stage in stages for n in nodes])
+    stock, packing = (
+        np.hstack([[of(state) for state in states] for states in stages.values()]).T
+        for of in (lambda state: storage * state.pressure, lambda state: state.packing)
+    )
+    order = day.market.row_order.of([node.name for node in nodes], "node")
+    order = [stage * len(nodes) + n for stage in range(len(stages)) for n in order]
+    return by_hour(day.labels, keys, {"stock": stock, "packing": packing}, order)
+
+
+def gas_cycles(day: Day) -> Columns:
+    sites, cycles = day.market.register.sites, day.cleared.gas.cycles
+    parties = day.in_order(day.case.gfus + day.case.gas_suppliers)
+    nodes = np.r_[sites.gfu_nodes, sites.supplier_nodes]
+    confirmed = [np.vstack([cycle.contracted, cycle.contract]) for cycle in cycles]
+    price, rows = [cycle.gas_price[nodes] for cycle in cycles], []
+    for t, label in enumerate(day.labels):
+        changed = [
+            k
+            for k in range(1, len(cycles))
+            if any((of[k][:, t] != of[k - 1][:, t]).any() for of in (confirmed, price))
+        ]
+        rows += [
+            (label, str(k + 1), name, confirmed[k][p, t], price[k][p, t])
+            for k in ([0, *changed] if changed else ())
+            for p, name in parties
+        ]
+    return of_rows("gas_cycles", rows)
+
+
+def _states(day: Day) -> dict[str, tuple[GasState, ...]]:
+    return {"booked": day.cleared.gas.states} | (
+        {"real_time": day.actual.states} if day.actual else {}
+    )

@@ -1,0 +1,53 @@
+"""The tables of the grid and its equipment."""
+
+from ndcgem.simulator.results.tables import TABLES
+from ndcgem.simulator.simulation.recording.causes import cause_rows, happened, scheduled
+from ndcgem.simulator.simulation.recording.columns import Columns, by_hour, of_rows, stacked_parts
+from ndcgem.simulator.simulation.recording.day import Day
+
+
+def power_prices(day: Day) -> Columns:
+    power = day.cleared.power
+    return day.hourly(
+        "power_prices",
+        day.case.buses,
+        {"da_price": power.price, "da_shed_mw": power.shed_mw, "da_spill_mw": power.spill_mw},
+        lambda rt: {"rt_price": rt.price, "rt_shed_mw": rt.shed_mw, "rt_spill_mw": rt.spill_mw},
+    )
+
+
+def line_flows(day: Day) -> Columns:
+    lines, scheduled_mw = day.case.lines + day.case.dc_lines, day.cleared.power.line_mw
+    return day.hourly(
+        "line_flows", lines, {"da_mw": scheduled_mw}, lambda rt: {"rt_mw": rt.line_mw}
+    )
+
+
+def equipment(table: str, day: Day) -> Columns:
+    """A table to which the kinds of equipment add their members."""
+    market, names, parts = day.market, list[str](), []
+    for kind in market.terms.resources:
+        part: Columns = {}
+        for stage, dispatched in day.stages.items():
+            part |= kind.columns(stage, dispatched.positions[kind.table]).get(table, {})
+        if part:
+            if day.emissions_t is not None:
+                part["emissions_t"] = day.emissions_t[market.register.of_kind[kind.table]]
+            names += [row.name for row in kind.rows]
+            parts.append((len(kind), part))
+    if not parts:
+        return of_rows(table, ())
+    keys, values = TABLES[table].keys[1:], stacked_parts(table, parts, len(day.labels))
+    order = market.row_order.of(names, "party")
+    return by_hour(day.labels, dict.fromkeys(keys, names), values, order)
+
+
+def causes(day: Day) -> Columns:
+    terms, cleared, actual = day.market.terms, day.cleared, day.actual
+    rows = list(cause_rows(day.case, terms, cleared.power_bids, "da", scheduled(terms, cleared)))
+    if actual:
+        rows += cause_rows(
+            day.case, terms, actual.power_bids, "rt", happened(terms, cleared, actual)
+        )
+    hour = {label: t for t, label in enumerate(day.labels)}
+    return of_rows("causes", sorted(rows, key=lambda row: hour[row[0]]))
