@@ -4,12 +4,26 @@ The reader, the checks, the writer and the case-format page are all driven by th
 Gas, pressure and money are in the units that `case.toml` names; gas flows are per hour.
 """
 
-from typing import Literal
+import math
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
 
+@dataclass(frozen=True)
+class UpTo:
+    """The profile that a column names must lie between zero and this."""
+
+    most: float
+
+
+SHARE, NOT_NEGATIVE = UpTo(1), UpTo(math.inf)
+
+
 class Row(BaseModel):
+    # Columns, each with the one that it must not exceed. `min_x` and `max_x` need no entry.
+    at_most: ClassVar[dict[str, str]] = {}
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True
     )
@@ -119,7 +133,7 @@ class Unit(Owned):
         description="Hours from a call to its start, with `operator.notice_starts`. Empty: "
         "`min_down_h`, and at least 1. A `fast_start` unit needs none.",
     )
-    nomination_profile: str | None = Field(
+    nomination_profile: Annotated[str | None, SHARE] = Field(
         default=None, description="A GFU nominates this share of its burn at full output."
     )
     co2_t_per_mwh: float | None = Field(
@@ -184,8 +198,10 @@ class WindFarm(Owned):
 
     bus: str = Field(description="Where it injects.")
     capacity_mw: float = Field(ge=0, description="Size.")
-    forecast_profile: str = Field(description="Day-ahead forecast, as a share of capacity.")
-    actual_profile: str | None = Field(
+    forecast_profile: Annotated[str, SHARE] = Field(
+        description="Day-ahead forecast, as a share of capacity."
+    )
+    actual_profile: Annotated[str | None, SHARE] = Field(
         default=None, description="Actual share. Empty: drawn from the forecast-error model."
     )
     kind: Literal["wind", "solar", "hydro"] = Field(
@@ -196,6 +212,8 @@ class WindFarm(Owned):
 
 class Battery(Owned):
     """A store of electricity. It loses nothing but on charging."""
+
+    at_most: ClassVar = {"initial_mwh": "energy_mwh"}
 
     bus: str = Field(description="Where it is connected.")
     power_mw: float = Field(ge=0, description="The most that it takes or gives.")
@@ -284,7 +302,9 @@ class GasSupplier(Owned):
     node: str = Field(description="Where it injects.")
     max_flow: float = Field(ge=0, description="Gas per hour.")
     price: float = Field(description="Money per unit of gas.")
-    profile: str | None = Field(default=None, description="Multiplies `max_flow`.")
+    profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `max_flow`."
+    )
     price_profile: str | None = Field(default=None, description="Multiplies `price`.")
 
 
@@ -295,8 +315,10 @@ class GasLoad(Owned):
     flow: float = Field(ge=0, description="Gas per hour.")
     priority: Literal["high", "low"] = Field(description="The pipeline serves `high` first.")
     curtailment_cost: float = Field(gt=0, description="What a unit of gas is worth to it.")
-    profile: str | None = Field(default=None, description="Multiplies `flow`.")
-    actual_profile: str | None = Field(
+    profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `flow`."
+    )
+    actual_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
         default=None, description="What it really wants. `profile` is then the forecast."
     )
 

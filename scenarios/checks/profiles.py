@@ -5,18 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ndcgem.scenarios import schema
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks.origins import Fault, Origins
 from ndcgem.scenarios.reading.messages import quoted
 
-# The most that a profile may be, by the column that names it. None of these may be negative.
+# By the table and the column that name a profile.
 _MOST = {
-    ("wind_farms", "forecast_profile"): 1,
-    ("wind_farms", "actual_profile"): 1,
-    ("units", "nomination_profile"): 1,
-    ("gas_suppliers", "profile"): math.inf,
-    ("gas_loads", "profile"): math.inf,
-    ("gas_loads", "actual_profile"): math.inf,
+    (table, column): limit.most
+    for table, row in schema.TABLES.items()
+    for column, field in row.model_fields.items()
+    for limit in field.metadata
+    if isinstance(limit, schema.UpTo)
 }
 
 

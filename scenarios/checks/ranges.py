@@ -11,10 +11,10 @@ from ndcgem.scenarios.reading.messages import quoted
 def faults(case: Case, _: Origins) -> Iterator[Fault]:
     for table in schema.TABLES:
         for index, row in enumerate(getattr(case, table)):
-            yield from ((table, index, cause) for cause in _causes(vars(row)))
+            yield from ((table, index, cause) for cause in _causes(vars(row), row.at_most))
 
 
-def _causes(row: dict[str, float | None]) -> Iterator[str]:
+def _causes(row: dict[str, float | None], at_most: dict[str, str]) -> Iterator[str]:
     for column, value in row.items():
         kind, _, what = column.partition("_")
         most = row.get(f"max_{what}")
@@ -24,7 +24,7 @@ def _causes(row: dict[str, float | None]) -> Iterator[str]:
             least = row["min_pressure"]
             if least is not None and most is not None and not least <= value <= most:
                 yield f"{column} {value:g} is outside its limits of {least:g} to {most:g}"
-        if column == "initial_mwh" and value and value > (size := row["energy_mwh"] or 0):
-            yield f"{column} {value:g} is above energy_mwh {size:g}"
+        if value and column in at_most and value > (size := row[at_most[column]] or 0):
+            yield f"{column} {value:g} is above {at_most[column]} {size:g}"
         if kind == "from" and value == row[f"to_{what}"]:
             yield f"both ends are at {quoted(value)}"
