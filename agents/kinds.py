@@ -7,12 +7,13 @@ import mesa
 from ndcgem.agents.consumers import ElectricityLoad
 from ndcgem.agents.generators import Generator, WindFarm
 from ndcgem.agents.participant import Equipment
-from ndcgem.agents.stores import Battery, Tank
+from ndcgem.agents.stores import Battery, Reservoir, Tank
 from ndcgem.agents.virtual_trader import VirtualTrader
 from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.batteries import Batteries
 from ndcgem.clearing.resources.farms import Farms
 from ndcgem.clearing.resources.loads import Loads
+from ndcgem.clearing.resources.reservoirs import Reservoirs
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.resources.virtual import VirtualTrades
@@ -26,6 +27,7 @@ KINDS: dict[type[Resource], NewAgent] = {
     Units: Generator,  # or a `GasFiredUnit`, which needs its strategy and its tank
     Farms: WindFarm,
     Batteries: Battery,
+    Reservoirs: Reservoir,
     Loads: ElectricityLoad,
     VirtualTrades: VirtualTrader,
 }

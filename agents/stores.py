@@ -1,4 +1,4 @@
-"""Batteries, and GFUs' tanks of backup fuel."""
+"""Batteries, reservoirs, and GFUs' tanks of backup fuel."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -59,6 +59,18 @@ class Battery(PowerStore):
     def __init__(self, model: mesa.Model, system: System, row: int) -> None:
         battery = system.case.batteries[row]
         super().__init__(model, system, battery, intake_mw=battery.power_mw)
+
+
+class Reservoir(PowerStore):
+    role = "reservoir"
+
+    def __init__(self, model: mesa.Model, system: System, row: int) -> None:
+        lake = system.case.reservoirs[row]
+        super().__init__(model, system, lake, intake_mw=lake.pump_mw)
+        self._inflow_mw = lake.inflow_mw * system.case.profile(lake.inflow_profile)
+
+    def offer(self, hours: range) -> Hourly:
+        return super().offer(hours) | {"inflow_mw": self._inflow_mw[hours]}
 
 
 class Tank(Store):

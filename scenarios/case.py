@@ -82,6 +82,7 @@ class Case:
     gas_suppliers: tuple[schema.GasSupplier, ...] = ()
     gas_loads: tuple[schema.GasLoad, ...] = ()
     batteries: tuple[schema.Battery, ...] = ()
+    reservoirs: tuple[schema.Reservoir, ...] = ()
 
     @cached_property
     def gfus(self) -> tuple[schema.Unit, ...]:

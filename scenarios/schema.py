@@ -222,6 +222,26 @@ class Battery(Owned):
     initial_mwh: float = Field(default=0, ge=0, description="Before the first simulated day.")
 
 
+class Reservoir(Owned):
+    """Hydro, pumped or not. Water counts as the MWh that it makes; what does not fit is spilled."""
+
+    at_most: ClassVar = {"initial_mwh": "energy_mwh", "min_mw": "power_mw"}
+
+    bus: str = Field(description="Where it is connected.")
+    power_mw: float = Field(ge=0, description="The most that it gives.")
+    energy_mwh: float = Field(ge=0, description="The most that it holds.")
+    initial_mwh: float = Field(default=0, ge=0, description="Before the first simulated day.")
+    inflow_mw: float = Field(default=0, ge=0, description="What flows into it.")
+    inflow_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `inflow_mw`."
+    )
+    min_mw: float = Field(
+        default=0, ge=0, description="The least that it gives, while it has water."
+    )
+    pump_mw: float = Field(default=0, ge=0, description="The most that it takes.")
+    efficiency: float = Field(default=1, gt=0, le=1, description="Of the round trip by pumping.")
+
+
 class GasNode(Named):
     """A junction of the gas network."""
 
@@ -342,6 +362,7 @@ TABLES: dict[str, type[Row]] = {
     "loads": Load,
     "wind_farms": WindFarm,
     "batteries": Battery,
+    "reservoirs": Reservoir,
     "gas_nodes": GasNode,
     "pipes": Pipe,
     "valves": Valve,

@@ -38,6 +38,25 @@ def with_stores(rng, case):
     return replace(case, batteries=batteries, units=tuple(map(dual, case.units)))
 
 
+def with_reservoirs(rng, case):
+    def reservoir(name):
+        power_mw = round((sum(abs(load.mw) for load in case.loads) or 100) * rng.uniform(0.05, 0.2))
+        energy_mwh = power_mw * pick(rng, [0, 3, 40])
+        return schema.Reservoir(
+            name=name,
+            bus=pick(rng, case.buses).name,
+            power_mw=power_mw,
+            energy_mwh=energy_mwh,
+            initial_mwh=energy_mwh * pick(rng, [0, 0.5, 1]),
+            inflow_mw=power_mw * pick(rng, [0, 0.3, 1.2]),
+            min_mw=power_mw * pick(rng, [0, 0, 0.4]),
+            pump_mw=power_mw * pick(rng, [0, 0.8]),
+            efficiency=pick(rng, [0.75, 1]),
+        )
+
+    return replace(case, reservoirs=tuple(reservoir(f"lake{k}") for k in range(rng.integers(3))))
+
+
 def with_starts(rng, case):
     def cooling(unit):
         warm_h, cost = int(rng.integers(2, 6)), unit.startup_cost

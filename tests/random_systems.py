@@ -101,7 +101,9 @@ def random_case(
     if option(linepack, 0.5):
         case = random_gas.with_linepack(rng, case)
     additions = random_extras.with_stores, random_extras.with_starts, random_extras.with_surprises
-    for k, addition in enumerate((*additions, random_extras.with_details)):
+    for k, addition in enumerate(
+        (*additions, random_extras.with_details, random_extras.with_reservoirs)
+    ):
         rng = np.random.default_rng([seed, 106 + k])
         if option(extras, 0.5):
             case = addition(rng, case)

@@ -29,6 +29,7 @@ ROLES = {
     "unit": "Other generators",
     "wind_farm": "Other generators",
     "battery": "Batteries",
+    "reservoir": "Other generators",
     "gas_load": "Gas consumers",
     "gas_supplier": "Gas suppliers",
     "trader": "Virtual trader",
@@ -69,7 +70,7 @@ class Table:
 _SETTLED = {
     "start_cost": "Starts and stops.",
     "fuel_cost": "Cost curves of the units that burn no network gas, and backup fuel, less what "
-    "batteries' gain in charge is worth.",
+    "stores' gain in charge is worth.",
     "gas_cost": "Injections at the suppliers' true prices, less what the linepack gains is worth.",
     "deviation_cost": "What total supply's departure from the contract costs suppliers.",
     "lost_load_cost": "Load shed and power spilled.",
@@ -109,10 +110,10 @@ TABLES = {
         },
     ),
     "dispatch": Table(
-        "Units, wind farms and batteries, whose output is negative while they charge.",
+        "Units, wind farms and stores. A store's output is negative while it charges.",
         ("time", "name"),
         {
-            "da_on": "1 if committed a day ahead. Always 1 for a wind farm or a battery.",
+            "da_on": "1 if committed a day ahead. Always 1 for a wind farm or a store.",
             "rt_on": "1 if it ran.",
             "da_mw": "Day-ahead schedule.",
             "rt_mw": "Actual output.",
@@ -131,6 +132,24 @@ TABLES = {
             "Batteries",
             "What all batteries hold at the end of each hour.",
             "Charge (MWh)",
+            rt="rt_mwh",
+            da="da_mwh",
+        ),
+    ),
+    "reservoir_levels": Table(
+        "What each reservoir holds at the hour's end, and the power with which it pumps.",
+        ("time", "reservoir"),
+        {
+            "da_mwh": "In the day-ahead schedule.",
+            "rt_mwh": "In fact.",
+            "da_pump_mw": "In the day-ahead schedule.",
+            "rt_pump_mw": "In fact.",
+        },
+        Stock(
+            "reservoirs",
+            "Reservoirs",
+            "What all reservoirs hold at the end of each hour.",
+            "Water (MWh)",
             rt="rt_mwh",
             da="da_mwh",
         ),
