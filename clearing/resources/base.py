@@ -60,7 +60,7 @@ class Resource(ABC):
     table: ClassVar[str]  # of the case, with a row for each member
     result_tables: ClassVar[tuple[str, ...]] = ("dispatch",)
     # The model's variable or expression of each member's `mw`.
-    output: ClassVar[str]
+    output: str
     # Its members buy and sell at their buses. If not, each is part of the party of its name.
     is_party: ClassVar[bool] = True
     # It is in the model even without members, as the network's equations name its variables.

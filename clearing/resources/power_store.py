@@ -4,7 +4,7 @@ Besides what any store offers, its agent takes up to `most_intake_mw`.
 """
 
 import numpy as np
-from pyomo.environ import Block, Constraint
+from pyomo.environ import Block, Constraint, Expression
 
 from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.resources.base import Columns, Position, Settled, Solved, Spent
@@ -21,9 +21,12 @@ _TRACE_MW = 1e-6
 class PowerStore(Store):
     """The last of its `result_tables` has its stock."""
 
+    keeps_to_schedule = True
+
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self.size_mwh, self.efficiency = self.column("energy_mwh"), self.column("efficiency")
+        self.output = self.name("output")
         # What it releases even while it takes in.
         self.least_mw = np.zeros((len(self), 1))
 
@@ -33,6 +36,9 @@ class PowerStore(Store):
         own.most_intake_mw = given(len(self), stage.hours)
         own.intake = decision(len(self), stage.hours, is_flow=True)
         own.limit_intake = at_most(own.intake, own.most_intake_mw)
+        own.output = Expression(
+            own.intake.index_set(), rule=lambda _, *at: own.release[at] - own.intake[at]
+        )
         stage.power += [Term(self.buses, own.release), Term(self.buses, own.intake, -1)]
         if stage.holds_reserve:
             self._hold_reserve(stage, own)

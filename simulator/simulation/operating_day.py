@@ -61,17 +61,18 @@ def operate(
     return [(market, *market.end_day(hours[k], fees[k])) for k, market in enumerate(markets)]
 
 
+def takes_shortcuts(day: ClearedDay, draw: Draw, exact: bool) -> bool:
+    """That for linepack lets the pipeline plan a path's whole day with hindsight. Where gas is lost
+    without notice, that would hide much of the shortage."""
+    is_packed = day.gas_bids.opening is not None
+    return not exact and not (is_packed and loses_gas(draw.surprises, day))
+
+
 def on_other_draws(
     market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, learns: bool = False
 ) -> list[Path]:
-    """Each draw gets a copy of the market, which has cleared this day and no later one.
-
-    The shortcut for linepack lets the pipeline plan a path's whole day with hindsight. Where gas
-    is lost without notice that hides much of the shortage, so such a draw takes no shortcut.
-    """
-    day = market.today
-    is_packed = day.gas_bids.opening is not None
-    is_exact = [exact or (is_packed and loses_gas(draw.surprises, day)) for draw in draws]
+    """Each draw gets a copy of the market, which has cleared this day and no later one."""
+    is_exact = [not takes_shortcuts(market.today, draw, exact) for draw in draws]
     paths = {
         kind: iter(_together(market, clock, alike, exact=kind, learns=learns))
         for kind in (False, True)

@@ -35,6 +35,8 @@ def _check_wind(day: Day, stage: str) -> None:
     found, price = day.about(farms), day.buses[f"{stage}_price"][day.buses_of(farms)]
     margin = price - day.bids_of(farms)[0] - column(farms, "cost_per_mwh")
     margin += day.worth_to(farms, "mwh")
+    if stage == "da" and day.design.wind == "forecast":  # it may be held back as reserve
+        available = available * (1 - day.case.settings.market.reserve_wind_share)
     found.never(
         (mw < available - _CLEAR_MW) & (margin > day.within.price),
         f"{stage}_mw leaves wind unused at a {stage}_price of {{}}",

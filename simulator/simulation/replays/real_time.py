@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from math import isclose
 
 import numpy as np
 
@@ -16,9 +17,13 @@ from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market
 from ndcgem.simulator.simulation.markets.joint import JointMarket
-from ndcgem.simulator.simulation.operating_day import on_other_draws
+from ndcgem.simulator.simulation.operating_day import on_other_draws, takes_shortcuts
 from ndcgem.simulator.simulation.settlement.ledger import shares
 from ndcgem.simulator.simulation.settling import settled
+
+
+# A tenth of the solver's default gap.
+_SAME = 1e-4
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,8 @@ class Replayed:
     totals: dict[str, float]
     by_party: dict[str, Floats]
     price: Floats  # [hour]: weighted by load
+    is_congested: bool
+    burn: float
 
 
 def replay(market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool) -> list[Replayed]:
@@ -68,8 +75,21 @@ def _cleared_for(draw: Draw, market: Market) -> Market:
 
 
 def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) -> list[Replayed]:
-    paths = on_other_draws(market, clock, draws, exact=exact)
-    return [_kept(*path, market.opening()) for path in paths]
+    """Where the pipeline is full, shortcuts are held against exact replays. These take their place,
+    from the replay that is shortest of gas on, until one shows that it makes no difference."""
+
+    def replayed(some: Sequence[Draw], exact: bool) -> list[Replayed]:
+        paths = on_other_draws(market, clock, some, exact=exact)
+        return [_kept(*path, market.opening()) for path in paths]
+
+    done = replayed(draws, exact)
+    suspects = [k for k, draw in enumerate(draws) if takes_shortcuts(market.today, draw, exact)]
+    if any(done[k].is_congested for k in suspects):
+        for k in sorted(suspects, key=lambda k: (-done[k].totals["gas_shortfall"], -done[k].burn)):
+            quick, (done[k],) = done[k], replayed([draws[k]], exact=True)
+            if isclose(*(one.totals["realised_cost"] for one in (quick, done[k])), rel_tol=_SAME):
+                break
+    return done
 
 
 def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening) -> Replayed:
@@ -86,4 +106,6 @@ def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening)
         totals={"gap": relative_gap(proof.objective, proof.bound), **settlement.totals},
         by_party=by_party | {"fees": fees, "shortfall": shortfall},
         price=(shares(actual.power_bids.sheddable_mw) * actual.price).sum(axis=ELEMENTS),
+        is_congested=bool(actual.congested.any()),
+        burn=float(actual.burn.sum()),
     )

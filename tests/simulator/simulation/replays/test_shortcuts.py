@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ndcgem.clearing.gas_market.spans.linearised_day import LinearisedDay
 from ndcgem.clearing.matrices import branching
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.wind import Draw, Weather
@@ -51,3 +52,12 @@ def test_a_pipeline_gets_no_hindsight_of_frozen_wells(market):
     frozen = unannounced(first=6, last=11, supply_scale=0.05)
     quick, exact = quick_and_exact(town(frozen, **PACKED), market)
     assert [one.totals for one in quick] == [one.totals for one in exact]
+
+
+def test_a_shortcut_that_errs_gives_way_to_exact_replays(monkeypatch):
+    """This one would let a tenth more gas through the full pipe."""
+    room = LinearisedDay.room
+    monkeypatch.setattr(LinearisedDay, "room", lambda self, taken: room(self, taken) + 100)
+    draws = [Draw(1, 1, np.full((1, 24), mw)) for mw in (20.0, 22.0)]
+    quick, exact = quick_and_exact(town(mill=400, **PACKED), "segregated", draws)
+    assert costs(quick) == costs(exact)
