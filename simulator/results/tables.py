@@ -349,7 +349,7 @@ TABLES = {
         {"on": "Always 1."},
     ),
     "gas_displaced": Table(
-        "Joint, where only curtailment that GFUs caused is compensated.",
+        "Joint: the curtailment that is compensated.",
         ("time", "load"),
         {"displaced": "The gas that it gave up, and would have had if no GFU had burnt any."},
     ),

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.small_cases import assert_close, run, thirds, town
+from tests.small_cases import assert_close, clear, rows, run, thirds, town
 
 
 @pytest.mark.parametrize(
@@ -56,3 +56,14 @@ def test_the_gfu_bears_no_penalty_for_the_operators_shortfall():
     day = run(town({"rules.non_delivery_penalty": 10}, homes=400, mill=100))
     assert_close(day.output("gas", "lost_mw"), 20)
     assert day.account("gas", "non_delivery") == 0
+
+
+def test_equal_mills_are_curtailed_equally():
+    """Homes take 100 and the GFU books 800, which leaves 100 of the 400 that they want."""
+    loads = rows(
+        "name node flow priority curtailment_cost",
+        ("homes", "city", 100, "high", 1000),
+        *((name, "city", 200, "low", 3) for name in ("one", "other")),
+    )
+    day = clear(town(gas_loads=loads))
+    assert_close([day.served("one"), day.served("other")], 50, atol=0.01)
