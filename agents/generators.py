@@ -1,12 +1,13 @@
 """Units that burn no network gas, and wind farms."""
 
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import mesa
 import numpy as np
 
-from ndcgem.agents.participant import Equipment, Participant
+from ndcgem.agents.participant import Carrier, Equipment, Participant
+from ndcgem.agents.stores import Tank
 from ndcgem.clearing.bids import Hourly
 from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.unit_state import UnitState
@@ -18,11 +19,15 @@ class Generator(Equipment, Participant):
     role = "unit"
     carries: ClassVar[Mapping[str, Any]] = {"state": UnitState}
 
-    def __init__(self, model: mesa.Model, system: System, row: int) -> None:
+    def __init__(
+        self, model: mesa.Model, system: System, row: int, tank: Tank | None = None
+    ) -> None:
         unit = system.case.units[row]
         super().__init__(model, unit.name)
         self._offer = UnitOffer.of(system, row)
-        self._available, self._gas_price = system.unit_available[row], system.lowest_gas_price
+        self._available, self._fuel_price = system.unit_available[row], system.curve_price(unit)
+        self._most_mw = self._offer.max_mw * system.case.profile(unit.availability_profile)
+        self._tank = tank
         self.state = UnitState(unit.initial_h, unit.initial_mw)
         if unit.initial_h is None and unit.initial_mw:
             self.follow({"on": True, "mw": unit.initial_mw})
@@ -33,17 +38,27 @@ class Generator(Equipment, Participant):
         offered_mw = np.maximum(share * most_mw, self._offer.min_mw)
         return {
             "available": self._available[hours],
+            "most_mw": self._most_mw[hours],
+            "fuel_price": self._fuel_price[hours],
             "markup": markup,
             "offered_mw": np.where(share < 1, offered_mw, np.abs(most_mw) + 1),
             "share": offered_mw / most_mw if most_mw > 0 else np.ones(len(hours)),
         }
 
     def truth(self, hours: range) -> tuple[Floats, Floats]:
-        cost = self._offer.dearest_mwh(self._gas_price[hours], self.under_rules(hours))
-        return cost, self._available[hours] * self._offer.max_mw
+        cost = self._offer.dearest_mwh(self._fuel_price[hours], self.under_rules(hours))
+        return cost, self._available[hours] * self._most_mw[hours]
 
-    def report(self) -> UnitState:
-        return self.state
+    @property
+    def stock(self) -> float | None:
+        if self._tank is None:
+            return None
+        return np.inf if self._tank.is_endless else self._tank.held
+
+    def clone(self, clones: dict[Carrier, Any]) -> Self:
+        clone = super().clone(clones)
+        clone._tank = self._tank and self._tank.clone(clones)
+        return clone
 
     def follow(self, done: Mapping[str, Any]) -> None:
         self.state = self.state.after(self._offer, done["on"], done["mw"])

@@ -41,7 +41,7 @@ class GasFiredUnit(Generator):
         strategies: Mapping[str, type] | None,
         tank: Tank | None,
     ) -> None:
-        super().__init__(model, system, row)
+        super().__init__(model, system, row, tank)
         settings = system.case.settings
         self._settings, self._tariff, self._seed = settings.agents, Tariff(settings), seed
         self._min_burn, self._full_burn = self._offer.burn.per_hour[[0, -1]].tolist()
@@ -51,7 +51,7 @@ class GasFiredUnit(Generator):
             self._strategy = strategy()
         profile = None if chosen else self._offer.unit.nomination_profile
         self._fixed = None if profile is None else self._full_burn * system.case.profile(profile)
-        self.history, self._tank = History(), tank
+        self.history = History()
         self._is_informed = self._settings.gfu_offers == "informed"
 
     def nominate(
@@ -106,7 +106,6 @@ class GasFiredUnit(Generator):
 
     def clone(self, clones: dict[Carrier, Any]) -> Self:
         clone = super().clone(clones)
-        clone._tank = self._tank and self._tank.clone(clones)
         clone._strategy = copy(self._strategy)
         clone.memory = deepcopy(self.memory)
         return clone
@@ -119,14 +118,12 @@ class GasFiredUnit(Generator):
         """Each is the same unit, on another wind."""
         self.history = History(np.vstack([clone.history.rows for clone in clones]))
 
-    @property
-    def stock(self) -> float | None:
-        return self._tank.stock if self._tank else None
-
     def _pricing(self, posted: Posted) -> GfuPricing:
-        backup = self._tank.backup(posted.hours) if self._tank else Backup()
-        penalty = -self.under_rules(posted.hours).lost_mwh
-        return GfuPricing(self._offer.burn, self._tariff, self.history, backup, penalty)
+        told, backup = self.under_rules(posted.hours), Backup()
+        if tank := self._tank:
+            price = tank.price[posted.hours] + tank.worth + told.stock
+            backup = Backup(price, min(tank.held / (24 * tank.full_rate), 1))
+        return GfuPricing(self._offer.burn, self._tariff, self.history, backup, -told.lost_mwh)
 
     @property
     def memory(self) -> dict[str, Any]:

@@ -7,13 +7,14 @@ import mesa
 from ndcgem.agents.consumers import ElectricityLoad
 from ndcgem.agents.generators import Generator, WindFarm
 from ndcgem.agents.participant import Equipment
-from ndcgem.agents.stores import Battery, Reservoir, Tank
+from ndcgem.agents.stores import Battery, Burner, Reservoir, Tank
 from ndcgem.agents.virtual_trader import VirtualTrader
 from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.batteries import Batteries
 from ndcgem.clearing.resources.farms import Farms
 from ndcgem.clearing.resources.loads import Loads
 from ndcgem.clearing.resources.reservoirs import Reservoirs
+from ndcgem.clearing.resources.tank_burn import TankBurn
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.resources.virtual import VirtualTrades
@@ -23,8 +24,9 @@ from ndcgem.scenarios.system import System
 NewAgent = Callable[[mesa.Model, System, int], Equipment]
 
 KINDS: dict[type[Resource], NewAgent] = {
+    TankBurn: Burner,
     Tanks: Tank,
-    Units: Generator,  # or a `GasFiredUnit`, which needs its strategy and its tank
+    Units: Generator,  # or a `GasFiredUnit`, which needs its strategy
     Farms: WindFarm,
     Batteries: Battery,
     Reservoirs: Reservoir,

@@ -19,7 +19,10 @@ class Monitor:
             hours = range(len(case.calendar.times))
             power = stacked([by_name[row.name].truth(hours)[1] for row in case.sellers], len(hours))
             pivotal = _pivotal(case.sellers, power.clip(0), system.load_mw)
-            pivotal |= _pivotal(case.gas_suppliers, system.supply_limit, system.gas_demand)
+            gas = stacked(
+                [by_name[row.name].truth(hours)[1] for row in case.gas_sellers], len(hours)
+            )
+            pivotal |= _pivotal(case.gas_sellers, gas, system.gas_demand)
             self._pivotal = {name: pivotal[name] for name in pivotal.keys() & case.bidder_keys}
 
     def mitigated(self, name: str, hours: range, bid: Floats) -> Floats:

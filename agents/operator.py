@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, ClassVar
 
@@ -16,22 +16,25 @@ from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
+from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.real_time.hour import Hour, Schedule, Situation
+from ndcgem.clearing.real_time.plan import Plan
 from ndcgem.clearing.real_time.round import run_rounds
-from ndcgem.clearing.real_time.window import Window, window_length, window_program
+from ndcgem.clearing.real_time.window import Window, window_program
 from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.loads import Loads
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.rules import Scales
-from ndcgem.clearing.schedules import Clearing, GasSchedule, PowerSchedule
+from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.unit_state import UnitState, follow
-from ndcgem.scenarios.arrays import NOW, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked, sum_by
 from ndcgem.scenarios.schema import OPERATOR, Unit
 from ndcgem.scenarios.settings import Solver
 from ndcgem.scenarios.sites import Sites
+from ndcgem.scenarios.surprises import Failure
 from ndcgem.scenarios.system import System
 
 # So that withheld output is taken before any load is shed.
@@ -39,21 +42,16 @@ _BELOW_LOST_LOAD = 0.999
 _ROUGH_GAP = 0.01
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    hour: int
-    burn: float  # what the GFU did get
-
-
 class Operator(Participant):
     role = "operator"
-    carries: ClassVar[Mapping[str, Any]] = {"shortfalls": tuple[Shortfall | None, ...]}
+    carries: ClassVar[Mapping[str, Any]] = {"plan": Plan | None}
 
     def __init__(
         self,
         model: mesa.Model,
         system: System,
         kinds: tuple[Resource, ...],
+        transport: Transport,
         *,
         joint: bool,
     ) -> None:
@@ -68,6 +66,11 @@ class Operator(Participant):
         self.terms = Terms(
             grid=Grid(case),
             kinds=kinds,
+            transport=transport,
+            has_linear_gas=case.has_linear_gas,
+            sees_pipeline=joint
+            or case.settings.rules.information_sharing
+            or case.settings.operator.replans,
             scales=Scales.of(fleet.heat_rate, cost, *gas),
             value_of_lost_load=lost_load,
             dearest_offer=min(cap or np.inf, _BELOW_LOST_LOAD * lost_load),
@@ -76,20 +79,22 @@ class Operator(Participant):
             balances_daily=joint and market.gas_balancing == "daily",
             shift_cost=case.settings.rules.gas_shift_cost,
             tranches=0 if joint else tranches_needed(case),
-            erring_nodes=tuple(Sites.of(system).gas_load_nodes.tolist())
+            erring_nodes=tuple(Sites.of(system).buyer_nodes.tolist())
             if _gas_loads_err(system)
             else (),
         )
-        self.shortfalls: tuple[Shortfall | None, ...] = (None,) * len(case.gfus)
+        self.plan: Plan | None = None  # of its latest reliability commitment
         self._position = 0.0  # today's burn beyond the contract
-        self._remembers = case.settings.operator.remembers_shortfalls and not joint
         self._notice_h = np.array([self._notice_of(unit) for unit in case.units], dtype=float)
         self._solver = case.settings.solver
         self._given_reserve_mw = None
         if market.reserve_profile is not None:
             reserve_mw = case.profile(market.reserve_profile)
             self._given_reserve_mw = np.outer(self.terms.kind(Loads).shares_of_load(), reserve_mw)
-        self.window_h = window_length(fleet, market.real_time_lookahead_h)
+        self.window_h = 1 + market.real_time_lookahead_h
+        # A short round sees all that comes of starting such a unit.
+        held_h = np.array([max(unit.min_up_h, unit.min_down_h) for unit in case.units])
+        self._is_quick = self._notice_h + held_h <= self.window_h
         self._labels, self._lines_out = case.calendar.labels, system.lines_out
         self._programs = lru_cache(maxsize=8)(partial(window_program, self.terms))
 
@@ -112,11 +117,9 @@ class Operator(Participant):
         ]
         return np.sum(called_for, axis=0)
 
-    def for_real_time(self, power: PowerBids, keeping: Mapping[str, Hourly]) -> PowerBids:
-        """A cleared day's bids, with what its plan keeps in the stores."""
+    def for_real_time(self, power: PowerBids) -> PowerBids:
         for kind in self.terms.resources:
-            changes = kind.for_real_time(power) | keeping.get(kind.table, {})
-            power = power.changed(kind.table, **changes)
+            power = power.changed(kind.table, **kind.for_real_time(power))
         return power
 
     def take_offers(self, burns: Sequence[BurnBid], hours: int) -> dict[str, Floats]:
@@ -133,27 +136,17 @@ class Operator(Participant):
         return offers | {"tranche_mw": mw, "tranche_price": price}
 
     def project(
-        self,
-        states: Sequence[UnitState],
-        schedule: PowerSchedule,
-        committed: Bools,
-        available: Bools,
-        hour: int,
+        self, states: Sequence[UnitState], plan: Plan, can_run: Bools
     ) -> tuple[UnitState, ...]:
-        """The units' states at midnight, if they follow a day's schedule from its `hour` on."""
-        can_run, midnight = (available & ~schedule.gasless)[:, hour:].tolist(), []
+        """The units' states once they have followed a plan through the hours of `can_run`."""
+        midnight, hours = [], can_run.shape[HOURS]
         for g, (offer, state) in enumerate(zip(self.terms.fleet.offers, states, strict=True)):
-            plan = follow(offer, state, committed[g, hour:].tolist(), can_run[g])
-            output_mw = schedule.output_mw[g, hour:].clip(offer.min_mw, offer.max_mw)
-            for on, mw in zip(plan, output_mw.tolist(), strict=True):
+            running = follow(offer, state, (plan.on[g, :hours] > 0.5).tolist(), can_run[g].tolist())
+            output_mw = plan.output_mw[g, :hours].clip(offer.min_mw, offer.max_mw)
+            for on, mw in zip(running, output_mw.tolist(), strict=True):
                 state = state.after(offer, on, mw if on else 0)
             midnight.append(state)
         return tuple(midnight)
-
-    def project_stocks(
-        self, stocks: Mapping[str, Floats], power: PowerBids, hour: int
-    ) -> dict[str, Floats]:
-        return {s.table: s.projected(stocks[s.table], power, hour) for s in self.terms.stores}
 
     def clear(self, problem: DayProblem, network: ScaledNetwork) -> Clearing:
         return clear(problem, network, self._solver)
@@ -163,18 +156,17 @@ class Operator(Participant):
         self._solver = Solver(gap=max(self._solver.gap or 0, _ROUGH_GAP))
 
     def dispatch(self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]) -> list[Hour]:
-        """One hour of the actual day, or of several replays. Those go together whose grids and
-        pipelines are alike. So do those whose pipelines, each its own, only ration."""
+        """One hour of the actual day, or of several replays. Those go together whose grids are
+        alike, and who would learn the same limits from their pipelines."""
         groups = defaultdict(list)
         for k, (pipeline, path) in enumerate(zip(pipelines, paths, strict=True)):
-            groups[
-                path.schedule.power.lines_out, None if pipeline.span.only_rations else pipeline
-            ].append(k)
+            teaches = not (pipeline.span.only_rations or self.terms.has_linear_gas)
+            cuts = tuple((cut.hour, cut.limit) for cut in path.rights.cuts)
+            groups[path.schedule.power.lines_out, pipeline if teaches else None, cuts].append(k)
         hours: dict[int, Hour] = {}
-        lookahead_h = self._settings.market.real_time_lookahead_h
         for among in groups.values():
             schedules = [paths[k].schedule for k in among]
-            window = Window(self._programs, lookahead_h, self.terms, schedules, self._notice_h)
+            window = Window(self._programs, self.window_h, self.terms, schedules, self._notice_h)
             done = run_rounds(window, [pipelines[k] for k in among], [paths[k] for k in among])
             hours |= dict(zip(among, done, strict=True))
         return [hours[k] for k in range(len(paths))]
@@ -186,44 +178,67 @@ class Operator(Participant):
         is_now = np.arange(len(schedule.gfu_contract)) == NOW
         return replace(schedule, gfu_contract=schedule.gfu_contract - self._position * is_now)
 
-    def note(self, hour: Hour, now: int, gas: GasSchedule, t: int) -> None:
-        """It remembers a shortfall for as far as it looks ahead, or until the GFU gets more."""
+    def plan_for(self, now: int, cleared_until: int) -> Plan | None:
+        """Its latest from this hour on, unless more has been cleared since."""
+        return self.plan.since(now) if self.plan and self.plan.stop == cleared_until else None
+
+    def must_replan(self, now: int, committed: Bools, failures: Sequence[Failure]) -> bool:
+        """Before a round. `committed` runs from `now` to the end of the cleared hours, and the
+        `failures` that have begun were not known a day ahead."""
+        if committed.shape[HOURS] <= self.window_h:
+            return False
+        if plan := self.plan_for(now, now + committed.shape[HOURS]):
+            slow_h = np.where(self._is_quick, np.inf, self._notice_h)
+            return not {*failures} <= {*plan.failures} or plan.has_due(committed, slow_h)
+        # Whatever an earlier plan meant to call must be weighed again.
+        any_time = np.where(np.isinf(self._notice_h), np.inf, committed.shape[HOURS])
+        is_pending = self.plan and self.plan.since(now).has_due(committed, any_time)
+        return bool(self.terms.limited_stores or failures or is_pending)
+
+    def leaves_plan(self, situation: Situation, hour: Hour) -> bool:
+        """Whether a short round should be run again over all the cleared hours."""
+        schedule, fleet = situation.schedule, self.terms.fleet
+        if len(hour.plan.shed_mw) >= len(schedule.plan.shed_mw):
+            return False
+        was_off = np.array([(state.hours or 0) < 0 for state in situation.opening.states], bool)
+        starts = hour.called | (hour.on & was_off & ~schedule.on[:, NOW])
+        quick_mw = fleet.max_mw.clip(0) * (self._is_quick & schedule.available[:, -1])
+        return bool((starts & ~self._is_quick).any()) or schedule.plan.is_left_by(
+            hour.plan, self.terms, quick_mw
+        )
+
+    def could_run(self, committed: Bools, states: Sequence[UnitState]) -> Bools:
+        """[unit, hour]: by their commitment, or within their notice."""
+        notice_h = np.where(
+            np.array([state.on for state in states], bool) & np.isfinite(self._notice_h),
+            0,
+            self._notice_h,
+        )
+        return committed | (np.arange(committed.shape[HOURS]) >= notice_h[:, None])
+
+    def note(self, hour: Hour, gas: GasSchedule, t: int, failures: Sequence[Failure]) -> None:
+        if len(hour.plan.shed_mw) > self.window_h:
+            self.plan = replace(hour.plan, failures=tuple(failures))
         if self.terms.balances_daily:
             self._position += (hour.burn - gas.contracted[:, t]).sum()
             if self.terms.erring_nodes:
                 self._position += (hour.served - gas.served[:, t]).sum()
             self._position *= t + 1 < len(gas.congested)
-        if not self._remembers:
-            return
-        seen = zip(self.shortfalls, hour.burn.tolist(), hour.shortfall.tolist(), strict=True)
-        self.shortfalls = tuple(
-            Shortfall(now, burn)
-            if shortfall
-            else last
-            if last and now - last.hour < self.window_h and burn <= 1.01 * last.burn
-            else None
-            for last, burn, shortfall in seen
-        )
-
-    def expected_burn(self, confirmed: Floats, surveyed: Floats | None) -> Floats | None:
-        """[GFU, hour]: the most that it counts on."""
-        if surveyed is None and not any(self.shortfalls):
-            return None
-        remembered = np.array([last.burn if last else np.inf for last in self.shortfalls])[:, None]
-        return np.maximum(
-            confirmed, np.minimum(remembered, np.inf if surveyed is None else surveyed)
-        )
 
     def _notice_of(self, unit: Unit) -> float:
         """Infinite for a unit that no round can start."""
         settings = self._settings
         if unit.fast_start:
             return 0 if settings.rules.fast_starts else np.inf
-        in_reach = unit.start_notice_h <= settings.market.real_time_lookahead_h
-        return unit.start_notice_h if settings.operator.notice_starts and in_reach else np.inf
+        return unit.start_notice_h if settings.operator.replans else np.inf
 
 
 def _gas_loads_err(system: System) -> bool:
+    """Or stores, which may take less than they were scheduled to."""
     chance = system.case.settings.surprises
     is_drawn = chance.temperature_error_c * chance.gas_load_per_c > 0
-    return is_drawn or not np.array_equal(system.gas_demand, system.actual.gas_demand)
+    return (
+        is_drawn
+        or bool(system.case.gas_stores)
+        or not np.array_equal(system.gas_demand, system.actual.gas_demand)
+    )

@@ -8,13 +8,12 @@ from typing import Any, ClassVar
 import mesa
 import numpy as np
 
-from ndcgem.agents.messages import GasLoadBid, SupplyBid
 from ndcgem.agents.pipeline import Cleared, Pipeline
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.layout import Layout
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.packed.network import PackedNetwork
 from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.gas.transport import LinearNetwork, Transport
 from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
 from ndcgem.clearing.gas_market.spans.like_days import LikeDays
 from ndcgem.clearing.gas_market.spans.linearised_day import LinearisedDay
@@ -27,8 +26,10 @@ from ndcgem.scenarios.system import System
 _ALLOWANCE = 0.01
 
 
-def open_pipeline(model: mesa.Model, system: System) -> Pipeline:
-    layout, solver = Layout.of(system.case), system.case.settings.solver.gas
+def open_pipeline(model: mesa.Model, system: System, transport: Transport) -> Pipeline:
+    layout, solver = transport.layout, system.case.settings.solver.gas
+    if system.case.has_linear_gas:
+        return Pipeline(model, system, LinearNetwork(transport))
     if layout.storage.any():
         return PackedPipeline(model, system, PackedNetwork(layout, solver))
     return Pipeline(model, system, ScaledNetwork(layout, solver))
@@ -47,15 +48,9 @@ class PackedPipeline(Pipeline):
         # NaN until the first gate, where the case gives none.
         self.pressure = np.array([node.initial_pressure for node in network.layout.nodes], float)
         self.opening_stock: float | None = None
-        self._refills = system.refilling_supplier
         self._taken: tuple[Floats, ...] = ()  # in today's hours so far
         self._span: PackedSpan | None = None  # the latest hour's, from whose plan the next sets out
         self._replayed: LikeDays | None = None
-
-    def take_bids(
-        self, hours: range, supplies: Sequence[SupplyBid], loads: Sequence[GasLoadBid]
-    ) -> GasBids:
-        return replace(super().take_bids(hours, supplies, loads), refilling_supplier=self._refills)
 
     def project(self, days: Sequence[Cleared], now: int) -> Floats | None:
         if not days:
@@ -67,7 +62,7 @@ class PackedPipeline(Pipeline):
         if self.opening_stock is None:
             self.opening_stock = self._open_run(bids)
         opening = self.pressure if projected is None else projected
-        loads = (bids.demand + bids.forgone)[:, : len(hours)].clip(0)
+        loads = (bids.demand + bids.forgone)[: bids.consumers, : len(hours)].clip(0)
         most = loads.sum() + self.postings.full_burn.sum() * len(hours)
         closing = np.zeros(len(bids.hours))
         closing[len(hours) - 1] = max(self.opening_stock - _ALLOWANCE * most, 0)

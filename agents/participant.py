@@ -34,6 +34,12 @@ class Carrier:
             clones[self] = copy(self)
         return clones[self]
 
+    def truthful(self) -> Self:
+        """A copy that offers what is public of it: its true costs, whoever bids for it."""
+        honest = copy(self)
+        vars(honest).pop("departure", None)
+        return honest
+
     def save(self) -> dict[str, Any]:
         """As JSON data."""
         return {
@@ -66,17 +72,17 @@ class Participant(mesa.Agent, Carrier):
     """A party of the ledger."""
 
     role: ClassVar[str]
+    # Its bid for some hours, as [mark-up then share, hour].
+    departure: Callable[[range], Floats] = staticmethod(_truthful)
 
     def __init__(self, model: mesa.Model, name: str) -> None:
         super().__init__(model)
         self.name = name
-        # Its bid for some hours, as [mark-up then share, hour].
-        self.departure: Callable[[range], Floats] = _truthful
         self._statement = Statement({}, own_cost=0.0, energy_mwh=0.0, gas=0.0)
 
     @property
     def stock(self) -> float | None:
-        """What it holds in store: MWh, or a tank's fuel."""
+        """What it holds in store: MWh, gas, or the fuel in its tank."""
         return None
 
     def book(self, statement: Statement) -> None:

@@ -1,7 +1,7 @@
 """The pipeline: it owns the gas network, confirms nominations, posts and keeps imbalances."""
 
 import datetime as dt
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Protocol
@@ -13,22 +13,26 @@ from ndcgem.agents.messages import Confirmation, GasLoadBid, Nomination, SupplyB
 from ndcgem.agents.participant import Participant
 from ndcgem.agents.postings import Postings
 from ndcgem.agents.tariff import Imbalance, Tariff
-from ndcgem.clearing.bids import GasBids
+from ndcgem.clearing.bids import GasBids, Hourly
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasHour, GasState
-from ndcgem.clearing.gas_market.capacity import displaced_loads
+from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.gas_market.capacity import displaced_loads, steady_limits
 from ndcgem.clearing.gas_market.nominations import GasMarket
 from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
-from ndcgem.clearing.gas_market.spans import spans_of
+from ndcgem.clearing.gas_market.spans import spans_of, steady_hour
 from ndcgem.clearing.gas_market.spans.base import Span
 from ndcgem.clearing.gas_market.spans.linearised_hour import LinearisedHour
-from ndcgem.clearing.gas_market.spans.steady import SteadyHour
+from ndcgem.clearing.gas_market.stores import cleared_within_stock, without_stock_limits
 from ndcgem.clearing.real_time.hour import Hour
+from ndcgem.clearing.resources.stock import curve
 from ndcgem.clearing.schedules import Board, GasSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, Floats, stacked
 from ndcgem.scenarios.schema import PIPELINE
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
+
+_KEPT_NOTICES = 64
 
 
 class Cleared(Protocol):
@@ -57,7 +61,8 @@ class Pipeline(Participant):
         self.imbalances = (Imbalance(),) * len(case.gfus)
         self._sites, self._tariff = Sites.of(system), Tariff(case.settings)
         self._rules, self.postings = rules, Postings(self.network, self._sites.gfu_nodes, full_burn)
-        self._calendar, self._compressors_out = case.calendar, system.compressors_out
+        self._calendar, self._system = case.calendar, system
+        self._notices: dict[object, list[tuple[Cut, ...]]] = {}  # shared with its clones
         self._gas_day_start = dt.timedelta(hours=rules.gas_day_start_hour)
         # Among replays: the hours that they share, and whether those are linearised.
         self._shared: dict[object, PipelineHour] | None = None
@@ -69,25 +74,76 @@ class Pipeline(Participant):
         return 0.0
 
     def take_bids(
-        self, hours: range, supplies: Sequence[SupplyBid], loads: Sequence[GasLoadBid]
+        self,
+        hours: range,
+        supplies: Sequence[SupplyBid],
+        loads: Sequence[GasLoadBid],
+        stores: Hourly,
+        store_stock: Floats,
     ) -> GasBids:
-        limits = stacked([supply.max_flow for supply in supplies], len(hours)).T
-        demand = stacked([load.demand for load in loads], len(hours))
-        return GasBids(
+        """The stores have no plan yet."""
+        system, none = self._system, np.zeros((len(store_stock), len(hours)))
+
+        def rows(offers: Sequence[Any], name: str, per_store: int = 1) -> Floats:
+            hourly = stacked([getattr(offer, name) for offer in offers], len(hours))
+            return np.vstack([hourly, *[none] * per_store])
+
+        limits, shares = rows(supplies, "max_flow", 2).T, system.pipe_share[:, hours].T
+        named = ("price", "share", "size", "delivery", "most_out", "most_in")
+        plan = dict.fromkeys(("planned_out", "planned_in", "worth"), none)
+        bids = GasBids(
             hours=tuple(
-                GasHour(self._calendar.labels[t], limit, self._compressors_out[t])
-                for t, limit in zip(hours, limits, strict=True)
+                GasHour(
+                    self._calendar.labels[t],
+                    limit,
+                    system.compressors_out[t],
+                    pipe_share=tuple(share.tolist()),
+                )
+                for t, limit, share in zip(hours, limits, shares, strict=True)
             ),
             node_count=len(self.network.layout.nodes),
-            supply_price=stacked([supply.price for supply in supplies], len(hours)),
-            load_nodes=self._sites.gas_load_nodes,
-            high_priority=np.array([load.high_priority for load in loads], dtype=bool),
-            load_value=stacked([load.value for load in loads], len(hours)),
-            demand=demand,
-            forgone=stacked([load.forgone for load in loads], len(hours)),
-            curtailable=np.maximum(demand, 0),
-            shiftable=stacked([load.shiftable for load in loads], len(hours)),
+            supply_price=rows(supplies, "price", 2),
+            load_nodes=self._sites.buyer_nodes,
+            high_priority=np.array([*(load.high_priority for load in loads), *none[:, 0]], bool),
+            load_value=rows(loads, "value"),
+            demand=rows(loads, "demand"),
+            forgone=rows(loads, "forgone"),
+            curtailable=rows(loads, "demand").clip(0),
+            shiftable=rows(loads, "shiftable"),
+            stores={n: stores[n] for n in named} | plan | curve(none, stores["size"][:, 0], none),
+            store_stock=store_stock,
+            refilling_supplier=system.refilling_supplier,
         )
+        return without_stock_limits(bids)
+
+    def steady_limits(self, bids: GasBids, kinds: Sequence[Hashable]) -> list[tuple[Cut, ...]]:
+        return steady_limits(
+            self.network, bids, self._sites.gfu_nodes, self.postings.full_burn, kinds
+        )
+
+    def notice(self, cleared: GasBids, known: GasBids) -> dict[int, list[Cut]]:
+        """By the day's hour: the limits that it expects, where those of the day ahead may no longer
+        hold. That is after a failure, and wherever stores change what they offer."""
+        wells, has_stores = slice(known.suppliers), bool(len(known.store_stock))
+        before, kinds = (
+            [(h.arcs, h.supply_limit[wells].tobytes()) for h in b.hours] for b in (cleared, known)
+        )
+        if not (hours := [t for t, kind in enumerate(kinds) if has_stores or kind != before[t]]):
+            return {}
+        if (
+            key := (cleared.hours[0].label, cleared.demand[: cleared.consumers].tobytes(), *kinds)
+        ) not in self._notices:
+            if len(self._notices) >= _KEPT_NOTICES:
+                self._notices.clear()
+            bids = without_stock_limits(replace(cleared, hours=known.hours))
+            self._notices[key] = self.steady_limits(bids, kinds)
+        nodes = self.network.layout.supplier_nodes[known.suppliers :]
+
+        def with_stores(cut: Cut, t: int) -> Cut:
+            given = cut.coefficient[nodes].clip(0) @ known.hours[t].supply_limit[known.suppliers :]
+            return replace(cut, hour=t, limit=cut.limit + float(given))
+
+        return {t: [with_stores(cut, t) for cut in self._notices[key][t]] for t in hours}
 
     def project(self, days: Sequence[Cleared], now: int) -> Floats | None:
         """The pressures that it expects at the end of the cleared days, if they carry over."""
@@ -101,8 +157,12 @@ class Pipeline(Participant):
         self, bids: GasBids, nominations: Sequence[Nomination], board: Board, cycle: str = "1"
     ) -> GasSchedule:
         nominated, bid = self._stacked(bids, nominations)
-        gas = replace(GasMarket(self.firm, bid).confirm(self._spans(bids), nominated), board=board)
-        return self.postings.after(cycle, bids, gas, bid)
+
+        def confirmed(offers: GasBids) -> tuple[GasSchedule, GasSchedule]:
+            gas = GasMarket(self.firm, bid).confirm(self._spans(offers), nominated)
+            return self.postings.after(cycle, offers, replace(gas, board=board), bid), gas
+
+        return cleared_within_stock(bids, confirmed)
 
     def reconfirm(
         self, day: Cleared, nominations: Sequence[Nomination], days: Sequence[Cleared], now: int
@@ -184,14 +244,14 @@ class Pipeline(Participant):
             if self._is_linearised:
                 span = self._shared_hour(day.gas_bids, t).span
             else:
-                span = SteadyHour(self.network, day.gas_bids, t, self._sites.gfu_nodes)
+                span = steady_hour(self.network, day.gas_bids, t, self._sites.gfu_nodes)
             yield t, Ahead(span, day.gas.served[:, t, None], day.gas.reserved[:, t, None])
 
     def _shared_hour(self, bids: GasBids, t: int) -> PipelineHour:
         """It holds nothing that is cleared, so it serves every path whose network is the same."""
         shared = {} if self._shared is None else self._shared
-        if (key := bids.hours[t].key) not in shared:
-            kind = LinearisedHour if self._is_linearised else SteadyHour
+        if (key := (bids.hours[t].key, bids.supply_price[:, t].tobytes())) not in shared:
+            kind = LinearisedHour if self._is_linearised else steady_hour
             span = kind(self.network, bids, t, self._sites.gfu_nodes)
             none = span.claims()
             shared[key] = PipelineHour(Ahead(span, none[span.loads], none[span.gfus]), self.firm)

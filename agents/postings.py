@@ -28,7 +28,7 @@ class Postings:
         """Before any nomination."""
         served, limits = self.limits(bids)
         denied = (bids.demand - served) * (bids.load_value >= bids.lowest_price)
-        is_full = denied.sum(axis=ELEMENTS) > self.network.tolerance
+        is_full = denied[: bids.consumers].sum(axis=ELEMENTS) > self.network.tolerance
         none = np.zeros((len(self.gfu_nodes), len(bids.hours)))
         spare, flow_order = self._spare(bids, limits, served, none, is_full)
         return Board(limits, (Posting("0", none, None, none, spare, flow_order),))
@@ -43,7 +43,10 @@ class Postings:
     @staticmethod
     def latest(hours: range, bids: GasBids, board: Board) -> list[Posted]:
         """For each GFU."""
-        gas_load, posting = np.maximum(bids.demand, 0).sum(axis=ELEMENTS), board.postings[-1]
+        gas_load, posting = (
+            np.maximum(bids.demand[: bids.consumers], 0).sum(axis=ELEMENTS),
+            board.postings[-1],
+        )
         return [
             Posted(hours, gas_load, confirmed, spare, board.constrained, posting.flow_order)
             for confirmed, spare in zip(posting.confirmed, posting.spare, strict=True)

@@ -65,10 +65,11 @@ class Regulator(Carrier):
     def has_rules(self) -> bool:
         return bool(self._rules)
 
-    def worth_to(self, name: str, hours: range) -> UnderRules:
-        """A day's figures are fixed when first asked for. Hours after that day repeat them."""
+    def worth_to(self, name: str, hours: range, date: dt.date | None = None) -> UnderRules:
+        """A day's figures are fixed when first asked for, and other hours repeat them. The day is
+        by default that of the first hour."""
         calendar = self._system.case.calendar
-        date = calendar.times[hours.start].date()
+        date = date or calendar.times[hours.start].date()
         if date not in self.announced:
             recent = {d: told for d, told in self.announced.items() if (date - d).days <= 2}
             self.announced = recent | {date: self._announce(date)}

@@ -18,6 +18,7 @@ _HOURLY_GAS = ("supply_price", "load_value", "demand", "forgone", "curtailable",
 Hourly = dict[str, Array]  # by name. The hours are on the last axis
 # The kinds of equipment that the markets themselves must know.
 UNITS, FARMS, LOADS = "units", "wind_farms", "loads"
+GAS_STORES = "gas_stores"
 
 
 class UnderRules(NamedTuple):
@@ -54,7 +55,7 @@ class PowerBids:
 
     @property
     def wind_mw(self) -> Floats:
-        return self.offers[FARMS]["available_mw"]
+        return self.offers[FARMS]["available_mw"] * self.offers[FARMS]["working"]
 
     @property
     def units(self) -> Hourly:
@@ -112,7 +113,12 @@ class PowerBids:
 
 @dataclass(frozen=True)
 class GasBids:
-    """The gas side of a market."""
+    """The gas side of a market.
+
+    A gas store has a row after the loads, to buy, and two after the suppliers: one for what it
+    plans to sell, and after all of those, one for more. `gas_market/stores.py` fills them from
+    `stores`.
+    """
 
     hours: tuple[GasHour, ...]
     node_count: int
@@ -124,6 +130,8 @@ class GasBids:
     forgone: Floats  # what it wants and does not bid for
     curtailable: Floats
     shiftable: Floats
+    stores: Hourly
+    store_stock: Floats  # [store]: before its first hour
     # With linepack: the pressures before its first hour, and the stock due at each hour's end.
     opening: Floats | None = None
     closing: Floats | None = None
@@ -131,8 +139,37 @@ class GasBids:
 
     @cached_property
     def lowest_price(self) -> Floats:
-        """[hour]: among the suppliers that have gas."""
-        return lowest_price(self.supply_price, np.array([h.offers_gas for h in self.hours]).T)
+        """[hour]: among the suppliers that have gas, and the stores' own prices."""
+        has_gas = np.array([hour.offers_gas for hour in self.hours]).T[: self.suppliers]
+        return lowest_price(
+            self.seller_price, np.vstack([has_gas, np.ones_like(self.stores["price"], bool)])
+        )
+
+    @property
+    def suppliers(self) -> int:
+        return len(self.supply_price) - 2 * len(self.store_stock)
+
+    @property
+    def consumers(self) -> int:
+        """How many of the loads are no stores."""
+        return len(self.load_nodes) - len(self.store_stock)
+
+    @property
+    def supply_limit(self) -> Floats:
+        return np.array([hour.supply_limit for hour in self.hours]).T
+
+    @property
+    def seller_price(self) -> Floats:
+        """The suppliers' offers, then the stores' own prices."""
+        return np.vstack([self.supply_price[: self.suppliers], self.stores["price"]])
+
+    def by_seller(self, supplied: Floats) -> Floats:
+        """With each store's two rows added up."""
+        if not (stores := len(self.store_stock)):
+            return supplied
+        return np.concatenate(
+            [supplied[: -2 * stores], supplied[-2 * stores : -stores] + supplied[-stores:]]
+        )
 
     @cached_property
     def premium_price(self) -> Floats:
@@ -161,17 +198,19 @@ class GasBids:
         return (self.load_value >= self.lowest_price) | (self.demand < 0)
 
     def during(self, hours: slice) -> "GasBids":
-        """With linepack, the `opening` stays as it is."""
+        """The `opening` and the `store_stock` stay as they are."""
         arrays = {name: getattr(self, name)[:, hours] for name in _HOURLY_GAS}
         closing = None if self.closing is None else self.closing[hours]
-        return replace(self, hours=self.hours[hours], **arrays, closing=closing)
+        stores = {name: array[..., hours] for name, array in self.stores.items()}
+        return replace(self, hours=self.hours[hours], **arrays, stores=stores, closing=closing)
 
     def then(self, later: "GasBids") -> "GasBids":
         arrays: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(later, name)], HOURS)
             for name in (*_HOURLY_GAS, *["closing"] * (self.closing is not None))
         }
-        return replace(self, hours=self.hours + later.hours, **arrays)
+        stores = {n: np.concatenate([a, later.stores[n]], HOURS) for n, a in self.stores.items()}
+        return replace(self, hours=self.hours + later.hours, stores=stores, **arrays)
 
     def by_node(self, nodes: Ints, flow: Floats) -> Floats:
         return sum_by(nodes, flow, self.node_count)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, PowerBids
+from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.resources.farms import Farms
 from ndcgem.clearing.resources.stage import Opening, Reserve
@@ -55,15 +55,33 @@ class DayProblem:
         """Through a stock or a daily balance."""
         if any(store.ties_hours for store in self.terms.stores):
             return True
+        if self.carries_gas_stocks:
+            return True
         has_fees = self.terms.overtake_fee or self.terms.undertake_fee
         has_linepack = self.sees_pipeline and self.gas.opening is not None
         return bool(has_linepack or (self.terms.balances_daily and has_fees))
 
+    @property
+    def has_gas_flows(self) -> bool:
+        """Whether the pipeline is in the model itself, and needs no cuts."""
+        return self.sees_pipeline and self.terms.has_linear_gas
+
+    @property
+    def carries_gas_stocks(self) -> bool:
+        return self.has_gas_flows and self.joint and bool(len(self.gas.store_stock))
+
+    @cached_property
+    def has_scenario_flows(self) -> bool:
+        """Whether it matters where each scenario's gas comes from, beyond what is booked."""
+        has_costs = self.joint and self.gas.has_premium
+        return self.has_gas_flows and (has_costs or self.carries_gas_stocks or self.has_gas_errors)
+
     @cached_property
     def is_plain_commitment(self) -> bool:
-        """With one wind, one load and no gas network, there is nothing to decompose."""
+        """With one wind, one load and no pressures, there is nothing to decompose."""
         is_certain = not self.load_errors and (self.wind_mw == self.wind_mw[FORECAST]).all()
-        return bool(is_certain and not self.gas.node_count and not self.has_virtual_trades)
+        is_linear = self.terms.has_linear_gas or not self.gas.node_count
+        return bool(is_certain and is_linear and not self.has_virtual_trades)
 
     @property
     def may_spill(self) -> Bools:
@@ -134,4 +152,6 @@ class DayProblem:
     def wind_mw(self) -> Floats:
         """[scenario, farm, hour]."""
         offered = self.power.wind_mw[None]
-        return offered if self.scenarios is None else np.concatenate([offered, self.scenarios.mw])
+        if self.scenarios is None:
+            return offered
+        return np.concatenate([offered, self.scenarios.mw * self.power.offers[FARMS]["working"]])

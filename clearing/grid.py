@@ -73,6 +73,15 @@ class Grid:
             self._topologies[lines_out] = Topology(self.buses, self.lines, lines_out)
         return self._topologies[lines_out]
 
+    def reshaping(self, lines_out: frozenset[str]) -> frozenset[str]:
+        """These outages if they change a model's rows, by islands or DC lines, or else none."""
+        is_whole = np.array_equal(*(self.without(out).island for out in (lines_out, frozenset())))
+        return (
+            frozenset()
+            if is_whole and lines_out.isdisjoint(k.name for k in self.dc_lines)
+            else lines_out
+        )
+
     def reserve_areas(self, lines_out: frozenset[str]) -> Ints:
         """[bus]: its island, where islands that DC lines join count as one."""
         island = self.without(lines_out).island

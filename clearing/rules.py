@@ -14,6 +14,14 @@ class Scales:
     gas: float
     money: float
 
+    @property
+    def of_gas(self) -> float:
+        """The money scale, per unit of gas."""
+        return self.money / self.gas
+
+    def of_unit(self, unit: str) -> float:
+        return self.of_gas if unit == "gas" else self.money
+
     @classmethod
     def of(cls, heat_rate: Floats, cost: Floats, gas_demand: Floats, gas_price: Floats) -> "Scales":
         """`cost` is each unit's per MWh, network gas aside."""

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ndcgem.clearing.bids import FARMS, UNITS, Hourly
+from ndcgem.clearing.bids import FARMS, UNITS
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.resources.base import Position, Positions
@@ -38,7 +38,7 @@ class Dispatched:
 class PowerSchedule(Dispatched):
     """The forecast scenario's dispatch and prices."""
 
-    gasless: Bools  # stopped against its up time or ramp, because no gas can reach it
+    gasless: Bools  # stopped against its up time or ramp, because it has no fuel
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats  # AC lines, then DC lines
@@ -48,7 +48,7 @@ class PowerSchedule(Dispatched):
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ByScenario:
     """All the cleared scenarios, on the first axis. Scenario 0 is the forecast."""
 
     probability: Floats
@@ -60,8 +60,8 @@ class Outlook:
     load_error_mw: Floats | None = None
     gas_error: Floats | None = None
 
-    def in_order(self, rank: Ints) -> "Outlook":
-        return Outlook(**{name: a[rank] for name, a in vars(self).items() if a is not None})
+    def in_order(self, rank: Ints) -> "ByScenario":
+        return ByScenario(**{name: a[rank] for name, a in vars(self).items() if a is not None})
 
     @property
     def scheduled_burn(self) -> Floats:
@@ -130,6 +130,11 @@ class GasSchedule:
     displaced: Floats | None = None  # by load: what it gave up, and would have had but for GFUs
 
     @property
+    def delivered_price(self) -> Floats:
+        """[node, hour]: with the pipeline's capacity."""
+        return self.gas_price + self.capacity_price
+
+    @property
     def latest_price(self) -> Floats:
         """[node, hour]: what more gas costs."""
         return self.cycles[-1].gas_price if self.cycles else self.gas_price
@@ -181,8 +186,7 @@ class Proof:
 class Clearing:
     power: PowerSchedule
     scenarios: Positions  # in all of them
-    keeping: dict[str, Hourly]  # what real time adds to the stores' offers
-    outlook: Outlook
+    by_scenario: ByScenario
     gas: GasSchedule | None  # None where gas has a market of its own
     proof: Proof
 

@@ -8,11 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.resources.base import Position, Resource, Solved
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.resources.store import Store
-from ndcgem.clearing.resources.tanks import Tanks
+from ndcgem.clearing.resources.tank_burn import TankBurn
 from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.rules import ClearingRules
@@ -26,6 +27,14 @@ Kind = TypeVar("Kind", bound=Resource)
 class Terms(ClearingRules):
     grid: Grid
     kinds: tuple[Resource, ...]  # with or without members
+    transport: Transport
+    has_linear_gas: bool  # so that the `transport` is the network, and goes into the clearings
+    sees_pipeline: bool  # in real time
+
+    @property
+    def has_gas_flows(self) -> bool:
+        """In the real-time model."""
+        return self.has_linear_gas and self.sees_pipeline
 
     @cached_property
     def resources(self) -> tuple[Resource, ...]:
@@ -45,8 +54,12 @@ class Terms(ClearingRules):
         return self.kind(Units).fleet
 
     @cached_property
-    def tanks(self) -> Tanks:
-        return self.kind(Tanks)
+    def tank_burn(self) -> TankBurn:
+        return self.kind(TankBurn)
+
+    @cached_property
+    def limited_stores(self) -> tuple[Store, ...]:
+        return tuple(store for store in self.stores if store.is_limited)
 
     def kind(self, wanted: type[Kind]) -> Kind:
         return next(kind for kind in self.kinds if isinstance(kind, wanted))
@@ -54,7 +67,7 @@ class Terms(ClearingRules):
     def opening(
         self, states: Sequence[UnitState], stocks: Mapping[str, Floats], power: PowerBids
     ) -> Opening:
-        return Opening(states, stocks, self.tanks.at_hand(stocks, power))
+        return Opening(states, stocks, self.tank_burn.at_hand(stocks, power)[self.fleet.gfus])
 
     def positions(self, solved: Solved, power: PowerBids, opening: Opening) -> dict[str, Position]:
         return {kind.table: kind.position(solved, power, opening) for kind in self.resources}

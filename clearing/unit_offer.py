@@ -18,10 +18,10 @@ class UnitOffer:
     """The curves share their points, among them any at 0 MW."""
 
     unit: Unit
-    cost: Curve  # money per hour, network gas aside
+    cost: Curve  # money per hour, network gas and tanks aside
     burn: Curve  # network gas per hour
-    fuel: Curve  # as the case gives it, in either
-    start_fuel_cost: float = 0  # of its `startup_fuel`, network gas aside
+    fuel: Curve  # as the case gives it
+    start_fuel_cost: float = 0  # of its `startup_fuel`, where that is money
 
     @classmethod
     def of(cls, system: System, row: int) -> Self:
@@ -29,10 +29,13 @@ class UnitOffer:
         unit = system.case.units[row]
         curve = system.case.curves[unit.name].with_point_at_zero()
         nothing = Curve(curve.mw, np.zeros_like(curve.mw))
-        cost, burn = (curve, nothing) if unit.gas_node is None else (nothing, curve)
+        cost, burn = (
+            curve if unit.burns_money else nothing,
+            nothing if unit.gas_node is None else curve,
+        )
         upkeep = unit.cost_per_hour + unit.cost_per_mwh * curve.mw
         cost = Curve(curve.mw, cost.per_hour + upkeep)
-        start_fuel_cost = unit.startup_fuel if unit.gas_node is None else 0
+        start_fuel_cost = unit.startup_fuel * unit.burns_money
         return cls(unit, cost, burn, curve, start_fuel_cost)
 
     @cached_property
@@ -83,16 +86,18 @@ class UnitOffer:
 
     @property
     def heat_rate(self) -> float:
-        """Gas per MWh at full output."""
-        return float(self.burn.per_hour[-1]) / max(self.max_mw, 1e-3)
+        """Fuel per MWh at full output."""
+        return float(self.fuel.per_hour[-1]) / max(self.max_mw, 1e-3)
 
-    def dearest_mwh(self, gas_price: Floats, told: UnderRules) -> Floats:
-        """What its last MWh costs. A unit with one output has only its mean cost."""
-        cost, burn, fuel = (
+    def dearest_mwh(self, fuel_price: Floats, told: UnderRules) -> Floats:
+        """What its last MWh costs, at this price of a unit of its curve. A unit with one output has
+        only its mean cost."""
+        cost, fuel = (
             curve.slopes[-1] if self.range_mw else curve.per_hour[-1] / (self.max_mw or 1)
-            for curve in (self.cost, self.burn, self.fuel)
+            for curve in (self.cost, self.fuel)
         )
-        return cost + burn * gas_price - told.mwh * (self.max_mw > 0) - fuel * told.fuel
+        beyond = fuel_price - self.unit.burns_money - told.fuel
+        return cost + fuel * beyond - told.mwh * (self.max_mw > 0)
 
     def _above_minimum(self, mw: float | None, most_mw: float) -> float:
         return 0 if mw is None else max(min(mw, most_mw) - self.min_mw, 0)

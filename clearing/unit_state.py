@@ -53,14 +53,19 @@ class UnitState:
         was_on = None if self.hours is None else self.on
         return was_on, self.hours_held_on(offer), self.hours_held_off(offer)
 
-    def reach_mw(self, offer: UnitOffer, available: Sequence[bool]) -> tuple[float, float]:
+    def reach_mw(
+        self, offer: UnitOffer, available: Sequence[bool], most_mw: Sequence[float] = ()
+    ) -> tuple[float, float]:
         """The least and greatest output next hour, if it stays on.
 
-        An outage that comes sooner than the unit can ramp down overrides the ramp.
+        An outage, or a fall in `most_mw`, that comes sooner than the unit can ramp down overrides
+        the ramp.
         """
         if not self.on or self.mw is None:
             return offer.min_mw, offer.max_mw
         least, most = self.mw - offer.ramp_down_mw, self.mw + offer.ramp_up_mw
+        for later_h, (is_available, mw) in enumerate(zip(available, most_mw, strict=False)):
+            least = min(least, mw + later_h * offer.ramp_down_mw) if is_available else least
         if not all(available):
             later_h = list(available).index(False) - 1
             least = min(least, offer.shutdown_mw + later_h * offer.ramp_down_mw)

@@ -20,8 +20,10 @@ Decided = Literal["input", "commitment", "consequence", "plan", "dispatch"]
 class Description:
     unit: Unit
     decided: Decided
-    is_loss: bool = False  # it counts even where other costs do not
+    is_loss: bool = False  # something is not served, or a limit is broken
     is_flow: bool = False  # of an hour, into or out of something that ties the hours together
+    is_stock: bool = False  # an amount, where others are rates
+    is_closing: bool = False  # it exists only in the last of the hours that are solved
     is_scheduled_only: bool = False  # an input that is zero in every scenario but the forecast
 
 
@@ -29,20 +31,19 @@ def decision(
     *sizes: int,
     unit: Unit = "power",
     decided: Decided = "dispatch",
-    is_loss: bool = False,
-    is_flow: bool = False,
     domain: Any = NonNegativeReals,
     bounds: Any = None,
+    **flags: bool,
 ) -> Var:
-    """`bounds` are a pair, or Pyomo's rule for one."""
+    """`bounds` are a pair, or Pyomo's rule for one. `flags` are those of `Description`."""
     variable = Var(*map(range, sizes), domain=domain, bounds=bounds)
-    variable.description = Description(unit, decided, is_loss, is_flow)
+    variable.description = Description(unit, decided, **flags)
     return variable
 
 
-def given(*sizes: int, unit: Unit = "power", is_scheduled_only: bool = False) -> Var:
+def given(*sizes: int, unit: Unit = "power", **flags: bool) -> Var:
     variable = Var(*map(range, sizes), domain=Reals)
-    variable.description = Description(unit, "input", is_scheduled_only=is_scheduled_only)
+    variable.description = Description(unit, "input", **flags)
     return variable
 
 

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from pydantic import PlainSerializer, PlainValidator
 
 # Axes. Elements and hours are counted from the end, so they hold with or without scenarios.
@@ -56,3 +56,15 @@ def stacked(series: Sequence[Floats | Bools], hours: int) -> Floats:
 
 def indices(position: Mapping[Any, int], names: Iterable[object]) -> Ints:
     return np.array([position[name] for name in names], dtype=int)
+
+
+def evenly(granted: Floats, wanted: Floats, kinds: Sequence[ArrayLike]) -> Floats:
+    """Claims that agree in all `kinds` pool what they were granted, and share it pro rata."""
+    features = [np.broadcast_to(kind, wanted.shape).ravel() + 0.0 for kind in (*kinds, wanted > 0)]
+    groups: dict[tuple[float, ...], int] = {}
+    keys = zip(*(feature.tolist() for feature in features), strict=True)
+    group = np.array([groups.setdefault(key, len(groups)) for key in keys], int).reshape(
+        wanted.shape
+    )
+    asked, got = (np.bincount(group.ravel(), of.ravel())[group] for of in (wanted, granted))
+    return np.divide(wanted * got, asked, granted.astype(float), where=wanted > 0)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ndcgem.scenarios import schema
-from ndcgem.scenarios.arrays import Floats, Ints
+from ndcgem.scenarios.arrays import Floats, Ints, stacked
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.settings import Settings
@@ -83,14 +83,44 @@ class Case:
     gas_loads: tuple[schema.GasLoad, ...] = ()
     batteries: tuple[schema.Battery, ...] = ()
     reservoirs: tuple[schema.Reservoir, ...] = ()
+    fuel_tanks: tuple[schema.FuelTank, ...] = ()
+    gas_stores: tuple[schema.GasStore, ...] = ()
 
     @cached_property
     def gfus(self) -> tuple[schema.Unit, ...]:
         return tuple(unit for unit in self.units if unit.gas_node is not None)
 
     @cached_property
-    def dual_fuel(self) -> tuple[schema.Unit, ...]:
-        return tuple(unit for unit in self.gfus if unit.backup_price is not None)
+    def tank_users(self) -> tuple[schema.Unit, ...]:
+        return tuple(u for u in self.units if u.tank is not None or u.backup_price is not None)
+
+    @cached_property
+    def tanks(self) -> tuple[schema.FuelTank, ...]:
+        """Those of `fuel_tanks`, then the units' own, which have their names."""
+        own = (
+            schema.OwnTank(
+                name=u.name, price=u.backup_price, capacity=u.backup_stock, delivery=u.backup_refill
+            )
+            for u in self.units
+            if u.backup_price is not None
+        )
+        return (*self.fuel_tanks, *own)
+
+    @cached_property
+    def tank_of(self) -> dict[str, int]:
+        """By unit: the place of its tank among the `tanks`."""
+        places = {tank.name: k for k, tank in enumerate(self.tanks)}
+        return {unit.name: places[unit.tank or unit.name] for unit in self.tank_users}
+
+    @cached_property
+    def gas_sellers(self) -> tuple[schema.GasSupplier | schema.GasStore, ...]:
+        return (*self.gas_suppliers, *self.gas_stores)
+
+    @cached_property
+    def has_linear_gas(self) -> bool:
+        """Whether there is a gas network, and nothing in it goes by pressures."""
+        links = self.valves or self.regulators or self.compressors
+        return bool(self.gas_nodes) and not (links or any(pipe.weymouth for pipe in self.pipes))
 
     @cached_property
     def sellers(self) -> tuple[schema.Owned, ...]:
@@ -100,7 +130,7 @@ class Case:
     @cached_property
     def may_bid(self) -> tuple[schema.Owned, ...]:
         flexible = (load for load in self.gas_loads if load.priority == "low")
-        return (*self.sellers, *self.gas_suppliers, *flexible)
+        return (*self.sellers, *self.gas_sellers, *flexible)
 
     @property
     def has_bidders(self) -> bool:
@@ -157,3 +187,7 @@ class Case:
     def profile(self, name: str | None) -> Floats:
         """A profile over all the calendar's hours; no profile means 1."""
         return np.ones(len(self.calendar.times)) if name is None else self.profiles[name]
+
+    def series(self, rows: Iterable[tuple[float, str | None]]) -> Floats:
+        """[row, hour]: each size times its profile."""
+        return stacked([size * self.profile(name) for size, name in rows], len(self.calendar.times))

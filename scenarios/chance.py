@@ -17,7 +17,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.conditions import event_hours
-from ndcgem.scenarios.streams import autoregress, running_shocks, stream
+from ndcgem.scenarios.streams import after, autoregress, running_shocks, stream
 from ndcgem.scenarios.surprises import Failure, Surprises, fallible
 from ndcgem.scenarios.system import System
 
@@ -45,11 +45,10 @@ class ChanceModel:
         self._may_fail = sorted(each for each in of_all if each[-1])
         error_c = self._settings.temperature_error_c
         sizes = [row.mw for row in case.loads]
-        is_load = [row.name not in case.settings.rules.gas_storage for row in system.gas_loads]
         # By load, then by gas load: the standard error as a share, and whether it is drawn.
         self._spread = np.r_[
             np.greater(sizes, 0) * error_c * self._settings.load_per_c,
-            np.multiply(is_load, error_c * self._settings.gas_load_per_c),
+            np.full(len(system.gas_loads), error_c * self._settings.gas_load_per_c),
         ].clip(max=_MOST_SPREAD)[:, None]
         given = [row.actual_profile for rows in (case.loads, system.gas_loads) for row in rows]
         self._is_drawn = np.array([name is None for name in given], dtype=bool)[:, None]
@@ -119,10 +118,16 @@ class ChanceModel:
         load_mw, gas = np.split(spread * announced.clip(0), [len(self._system.load_mw)])
         return load_mw, gas
 
-    def cold_samples(self, day: dt.date, n: int) -> Floats:
-        """[sample, hour], for the day's scenarios."""
-        shape = n, len(self._days[day])
-        return _as_cold(stream(self._seed, day, "cold scenarios").standard_normal(shape))
+    def cold_samples(self, day: dt.date, n: int, unseen_h: int) -> Floats:
+        """[sample, hour], for the day's scenarios. The cold is known but for the last `unseen_h`
+        hours before the day."""
+        shocks = stream(self._seed, day, "cold scenarios").standard_normal(
+            (n, len(self._days[day]))
+        )
+        if self._settings.temperature_error_c:
+            seen = self._cold(day - dt.timedelta(1))[:-unseen_h]
+            shocks[:, 0] = after(seen, shocks[:, 0], COLD_PERSISTENCE ** (unseen_h + 1))
+        return _as_cold(shocks)
 
     def _cold(self, day: dt.date, other_shocks: Floats | None = None) -> Floats:
         hours = len(self._hours_of(day))

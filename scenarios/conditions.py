@@ -1,8 +1,8 @@
-"""Apply the `system` settings and gas storage to a case's tables."""
+"""Apply the `system` settings to a case's tables."""
 
 import datetime as dt
 from bisect import bisect_right
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from statistics import median
@@ -17,7 +17,8 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
 from ndcgem.scenarios.refilling import refilling_supplier
 from ndcgem.scenarios.schema import GasLoad
-from ndcgem.scenarios.settings import Event, Storage
+from ndcgem.scenarios.settings import Event
+from ndcgem.scenarios.surprises import STORES
 from ndcgem.scenarios.system import System
 
 Scale = Literal["load_scale", "gas_load_scale", "wind_scale", "gas_price_scale", "supply_scale"]
@@ -53,25 +54,38 @@ def _as_announced(case: Case) -> System:
     case, outages = _with_stores_scaled(_with_quick_starts(case)), _outages(case)
     gas_loads, gas_demand = _gas_loads(case)
     farms, suppliers = case.wind_farms, case.gas_suppliers
-    capacity_mw = _sizes(case, ((farm.capacity_mw, None) for farm in farms))
+    capacity_mw = case.series((farm.capacity_mw, None) for farm in farms)
     capacity_mw[[farm.kind == "wind" for farm in farms]] *= _scale(case, "wind_scale")
-    load_mw = _sizes(case, ((load.mw, load.profile) for load in case.loads))
+    capacity_mw *= _available(farms, outages)
+    load_mw = case.series((load.mw, load.profile) for load in case.loads)
     load_mw[[load.mw > 0 for load in case.loads]] *= _scale(case, "load_scale")
-    supply = _sizes(case, ((row.max_flow, row.profile) for row in suppliers))
+    supply = case.series((row.max_flow, row.profile) for row in suppliers)
     return System(
         case=case,
         gas_loads=gas_loads,
         load_mw=load_mw,
         wind_capacity_mw=capacity_mw,
-        wind_forecast_mw=capacity_mw * _sizes(case, ((1, row.forecast_profile) for row in farms)),
+        wind_forecast_mw=capacity_mw * case.series((1, row.forecast_profile) for row in farms),
         gas_demand=gas_demand,
         supply_limit=supply * _scale(case, "supply_scale") * _available(suppliers, outages),
         supply_price=_supply_prices(case),
-        unit_available=_available(case.units, outages),
+        unit_available=_available(case.units, outages) & _reaches_minimum(case),
+        in_service={table: _available(getattr(case, table), outages) for table in STORES},
+        pipe_share=case.series((1, row.profile) for row in case.pipes)
+        * _available(case.pipes, outages),
         lines_out=_out((*case.lines, *case.dc_lines), outages),
         compressors_out=_out(case.compressors, outages),
         emissions=Emissions.of(case),
     )
+
+
+def _reaches_minimum(case: Case) -> Bools:
+    reaches = np.ones((len(case.units), len(case.calendar.times)), dtype=bool)
+    for g, unit in enumerate(case.units):
+        if unit.availability_profile:
+            least, most = case.curves[unit.name].mw[[0, -1]]
+            reaches[g] = case.profile(unit.availability_profile) * most >= least * (1 - 1e-9)
+    return reaches
 
 
 def _with_quick_starts(case: Case) -> Case:
@@ -80,7 +94,7 @@ def _with_quick_starts(case: Case) -> Case:
             return unit
         return unit.model_copy(update={"startup_mw": max(float(case.curves[unit.name].mw[-1]), 0)})
 
-    if not case.settings.operator.quick_starts:
+    if not case.settings.operator.replans:
         return case
     return replace(case, units=tuple(map(quick, case.units)))
 
@@ -93,22 +107,27 @@ def _with_stores_scaled(case: Case) -> Case:
     batteries, tanks = case.settings.system.battery_scale, case.settings.system.backup_scale
     if batteries == tanks == 1:
         return case
-    sizes, one_fuel = ("power_mw", "energy_mwh", "initial_mwh"), {"backup_price": None}
+
+    def with_tank_scaled(unit: schema.Unit) -> schema.Unit:
+        if tanks or unit.gas_node is None:
+            return scaled(unit, tanks, "backup_stock", "backup_refill")
+        return unit.model_copy(update=dict.fromkeys(("tank", "backup_price", "backup_stock")))
+
+    sizes, of_gfus = ("power_mw", "energy_mwh", "initial_mwh"), {gfu.tank for gfu in case.gfus}
     return replace(
         case,
         batteries=tuple(scaled(row, batteries, *sizes) for row in case.batteries if batteries),
-        units=tuple(
-            scaled(unit, tanks, "backup_stock", "backup_refill")
-            if tanks
-            else unit.model_copy(update=one_fuel | {"backup_stock": None})
-            for unit in case.units
+        units=tuple(map(with_tank_scaled, case.units)),
+        fuel_tanks=tuple(
+            scaled(row, tanks if row.name in of_gfus else 1, "capacity", "initial", "delivery")
+            for row in case.fuel_tanks
         ),
     )
 
 
 def _supply_prices(case: Case) -> Floats:
     """[supplier, hour]"""
-    prices = _sizes(case, ((row.price, row.price_profile) for row in case.gas_suppliers))
+    prices = case.series((row.price, row.price_profile) for row in case.gas_suppliers)
     return prices * _scale(case, "gas_price_scale")
 
 
@@ -128,12 +147,6 @@ def _since(bound: dt.date, time: dt.datetime) -> float:
     if bound.tzinfo is None or time.tzinfo is None:
         return (time.replace(tzinfo=None) - bound.replace(tzinfo=None)) / dt.timedelta(hours=1)
     return (time.timestamp() - bound.timestamp()) / 3600
-
-
-def _sizes(case: Case, rows: Iterable[tuple[float, str | None]]) -> Floats:
-    """Each row's size times its profile."""
-    series = [size * case.profile(profile) for size, profile in rows]
-    return np.array(series, dtype=float).reshape(len(series), len(case.calendar.times))
 
 
 def _scale(case: Case, name: Scale) -> Floats:
@@ -167,19 +180,16 @@ def _gas_loads(case: Case) -> tuple[tuple[GasLoad, ...], Floats]:
     share = case.settings.system.low_priority_share
     if share is not None:
         loads += _counterparts(case)
-    demand = _sizes(case, ((load.flow, load.profile) for load in loads))
+    demand = case.series((load.flow, load.profile) for load in loads)
     demand *= _scale(case, "gas_load_scale")
     if share is not None:
         demand = _split(loads, demand, share)
-    sites = case.settings.rules.gas_storage
-    stores = tuple(_storage_load(case, name, site) for name, site in sites.items())
-    schedules = [_storage_demand(site, case.calendar) for site in sites.values()]
-    return loads + stores, np.vstack([demand, *schedules])
+    return loads, demand
 
 
 def _counterparts(case: Case) -> tuple[GasLoad, ...]:
     """An empty load for each priority that a node with gas loads lacks."""
-    taken = {*case.owners, *case.settings.rules.gas_storage}
+    taken = set(case.owners)
     present = {(load.node, load.priority) for load in case.gas_loads}
     added = []
     for node in dict.fromkeys(load.node for load in case.gas_loads):
@@ -212,23 +222,3 @@ def _split(loads: Sequence[GasLoad], demand: Floats, low_share: float) -> Floats
         weight = np.where(demand[rows].any(axis=0), demand[rows], 1.0)
         split[rows] = part * weight / weight.sum(axis=0)
     return split
-
-
-def _storage_load(case: Case, name: str, site: Storage) -> GasLoad:
-    """Filling is as firm as the firmest load; with no load, it is worth 100 times the gas."""
-    price = max((abs(supplier.price) for supplier in case.gas_suppliers), default=0) or 1
-    cost = max((load.curtailment_cost for load in case.gas_loads), default=100 * price)
-    return GasLoad(
-        name=name, node=site.node, flow=site.flow, priority="high", curtailment_cost=cost
-    )
-
-
-def _storage_demand(site: Storage, calendar: Calendar) -> Floats:
-    demand = np.zeros(len(calendar.times))
-    for hours in calendar.days.values():
-        releasing = np.isin(calendar.clock_hour[hours], site.release_hours)
-        filling = np.isin(calendar.clock_hour[hours], site.fill_hours)
-        # A clock change can skip the only hour of filling; the site then rests that day.
-        if filling.any():
-            demand[hours] = site.flow * (filling * releasing.sum() / filling.sum() - releasing)
-    return demand

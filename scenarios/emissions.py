@@ -33,7 +33,7 @@ def _factors(case: Case, unit: Unit) -> tuple[float, float, float]:
         own = by_fuel.get((unit.fuel or "").casefold(), unlisted)
     mwh_per_fuel = curve.mw[-1] / curve.per_hour[-1] if curve.per_hour[-1] > 0 else 0
     more = (by_fuel.get("oil", 0.0) if backup is None else backup) - own
-    per_backup = 0 if unit.backup_price is None else more * mwh_per_fuel
+    per_backup = more * mwh_per_fuel * (unit.gas_node is not None and unit.name in case.tank_of)
     # The curve of a unit that consumes, or is paid to run, says nothing of its fuel.
     shows_fuel = mwh_per_fuel > 0 and curve.mw[0] >= 0 and curve.per_hour.min() >= 0
     if conditions.emissions_follow == "fuel" and shows_fuel:

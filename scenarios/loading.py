@@ -10,7 +10,6 @@ from ndcgem.scenarios.builtin import DEFAULT_CASE, NAMES, builtin_case, written_
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks import Origins, check_case
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.migrations import migrated
 from ndcgem.scenarios.reading import workbook
 from ndcgem.scenarios.reading.settings import (
     build_settings,
@@ -67,7 +66,7 @@ def _read_case(path: Path, overrides: Mapping[str, object]) -> Case:
         paths = sorted(folder.iterdir())
     values = read_toml(settings_file) if settings_file else {"name": path.stem}
     origins = Origins(str(settings_file or path), overrides)
-    return assemble_case(paths, migrated(values, origins.settings_file), origins)
+    return assemble_case(paths, values, origins)
 
 
 def _settings_file(folder: Path) -> Path | None:

@@ -2,14 +2,26 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
+from ndcgem.scenarios.schema import GasStore
 
 CASE_FORMAT = 3
 
 _PRESET_OF_FORMAT = {1: "paper", 2: "today"}
 _RETIRED_RULES = ("penalty_credit", "compensated_curtailment", "spare_wind_as_reserve")
+_SWITCHES = (
+    "fuel_survey",
+    "remembers_shortfalls",
+    "updates_forecast",
+    "notice_starts",
+    "quick_starts",
+)
 _GATES = ("gas_gate_hour", "power_gate_hour")
 _EARLIER_GATES = (10, 12)
 
@@ -28,8 +40,9 @@ def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
     if int(version) in _PRESET_OF_FORMAT:
         values.setdefault("preset", _PRESET_OF_FORMAT[int(version)])
         rules = _section(values, "rules")
-        for name in _RETIRED_RULES:
+        for name in (*_RETIRED_RULES, "gas_storage"):
             rules.pop(name, None)
+        _merge_switches(_section(values, "operator"), by_default=values["preset"] != "paper")
         order = rules.get("market_order", "gas-first" if int(version) == 1 else "power-first")
         _give_each_market_its_gate(_section(values, "market"), str(order).strip().lower())
     return values
@@ -42,13 +55,53 @@ def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
         return record
     settings = migrated(settings, source)
     gates = {f"market.{name}": _section(settings, "market").get(name) for name in _GATES}
-    outdated = ["format", *gates, *(f"rules.{name}" for name in _RETIRED_RULES)]
-    kept = {key: value for key, value in overrides.items() if key not in outdated}
+    switches = {f"operator.{name}" for name in _SWITCHES}
+    outdated = ["format", *gates, *switches, *(f"rules.{name}" for name in _RETIRED_RULES)]
+    kept = {
+        key: value
+        for key, value in overrides.items()
+        if key not in outdated and not key.startswith("rules.gas_storage")
+    }
+    if overrides.keys() & switches:
+        kept["operator.replans"] = _section(settings, "operator").get("replans")
     if "format" in overrides:
         kept["preset"] = settings.get("preset")
     if overrides.keys() & {*gates, "format", "rules.market_order"}:
         kept |= gates
     return record | {"settings": settings, "overrides": kept}
+
+
+def with_migrated_storage(case: Case, values: Mapping[str, Any], source: str) -> Case:
+    """Each site of `rules.gas_storage` in the `values` as they were read becomes a gas store, which
+    holds what the site released in a day. Its gas is worth the cheapest supplier's price."""
+    sites = _section(_section(dict(values), "rules"), "gas_storage")
+    price, stores = max(min((row.price for row in case.gas_suppliers), default=0), 0), []
+    for name, site in sites.items():
+        try:
+            releases, fills = (
+                np.isin(range(24), site[f"{way}_hours"]) for way in ("release", "fill")
+            )
+            daily = float(site["flow"]) * int(releases.sum())
+            injection = daily / int(fills.sum())
+            drawn = np.cumsum(float(site["flow"]) * releases - injection * fills)
+            sizes = {"max_withdrawal": site["flow"], "max_injection": injection, "capacity": daily}
+            initial = float(drawn.max().clip(0, daily))
+            stores.append(
+                GasStore(name=name, node=site["node"], price=price, initial=initial, **sizes)
+            )
+        except (KeyError, TypeError, ValueError, ZeroDivisionError):
+            raise InputError(
+                f"{source}, rules.gas_storage.{name}: it needs a node, a flow, release_hours and "
+                "fill_hours; or make it a row of gas_stores.csv"
+            ) from None
+    return replace(case, gas_stores=(*case.gas_stores, *stores)) if stores else case
+
+
+def _merge_switches(operator: dict[str, Any], *, by_default: bool) -> None:
+    """An operator that had any of them on plans again."""
+    if operator.keys() & set(_SWITCHES):
+        switches = [operator.pop(name, by_default) for name in _SWITCHES]
+        operator.setdefault("replans", any(switches))
 
 
 def _give_each_market_its_gate(market: dict[str, Any], order: str) -> None:

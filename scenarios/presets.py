@@ -9,13 +9,7 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "paper": {
         "wind": {"replays": 0},
         "agents": {"gfu_offers": "fuel-cost", "experience_days": 0},
-        "operator": {
-            "fuel_survey": False,
-            "remembers_shortfalls": False,
-            "updates_forecast": False,
-            "notice_starts": False,
-            "quick_starts": False,
-        },
+        "operator": {"replans": False},
         "rules": {
             "market_order": "gas-first",
             "gas_allocation": "priority",

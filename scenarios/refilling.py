@@ -43,7 +43,7 @@ def _marginal_prices(system: System, price: Floats) -> dict[str, float]:
         A_eq=np.c_[at([row.node for row in case.gas_suppliers]), flows, np.eye(len(names))],
         b_eq=taken.clip(0),
         bounds=[(0.0, most) for most in limit.tolist()]
-        + [_flow_range(case, arc) for arc in arcs]
+        + [flow_range(case, arc) for arc in arcs]
         + [(0, None)] * len(names),
     )
     if not found.success:
@@ -61,16 +61,20 @@ def _ordinary_burn(system: System) -> Floats:
     return share * np.array([curves[gfu.name].per_hour[-1] for gfu in system.case.gfus])
 
 
-def _flow_range(case: Case, arc: Arc) -> tuple[float, float]:
+def flow_range(case: Case, arc: Arc) -> tuple[float, float]:
+    """Its least and greatest flow, if nothing else in the network stood in the way."""
     if isinstance(arc, Pipe):
-        ends = {
-            node.name: node for node in case.gas_nodes if node.name in (arc.from_node, arc.to_node)
-        }
-        start, end = ends[arc.from_node], ends[arc.to_node]
         back, forth = (
-            arc.weymouth * max(high.max_pressure**2 - low.min_pressure**2, 0) ** 0.5
-            for high, low in ((end, start), (start, end))
+            (np.inf,) * 2 if arc.capacity is None else (arc.reverse_capacity, arc.capacity)
         )
+        if arc.weymouth:
+            squared = {
+                n.name: np.square([n.min_pressure or 0, n.max_pressure or 0])
+                for n in case.gas_nodes
+            }
+            drop = squared[arc.from_node] - squared[arc.to_node][::-1]
+            driven = arc.weymouth * np.sqrt(np.maximum(drop * [-1, 1], 0))
+            back, forth = np.minimum([back, forth], driven).tolist()
         return -back, forth
     assert isinstance(arc, Valve | Regulator | Compressor)
     most = np.inf if arc.max_flow is None else arc.max_flow

@@ -24,6 +24,8 @@ SHARE, NOT_NEGATIVE = UpTo(1), UpTo(math.inf)
 class Row(BaseModel):
     # Columns, each with the one that it must not exceed. `min_x` and `max_x` need no entry.
     at_most: ClassVar[dict[str, str]] = {}
+    # Columns, each with one without which it means nothing.
+    needs: ClassVar[dict[str, str]] = {}
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True
     )
@@ -70,9 +72,31 @@ class DcLine(Branch):
 class Unit(Owned):
     """A dispatchable generator. With a `gas_node` it is a gas-fired unit (GFU)."""
 
+    needs: ClassVar = {
+        "nomination_profile": "gas_node",
+        "backup_price": "gas_node",
+        "backup_stock": "backup_price",
+        "backup_refill": "backup_price",
+        "warm_start_h": "warm_start_cost",
+        "warm_start_cost": "warm_start_h",
+        "cold_start_h": "cold_start_cost",
+        "cold_start_cost": "cold_start_h",
+    }
+
     bus: str = Field(description="Where it injects.")
     fuel: str | None = Field(default=None, description="A label; it selects the emission factor.")
     gas_node: str | None = Field(default=None, description="Where it takes gas from the network.")
+    tank: str | None = Field(
+        default=None,
+        description="The fuel tank that it burns from: a GFU's second fuel, or else its only one.",
+    )
+    availability_profile: Annotated[str | None, SHARE] = Field(
+        default=None,
+        description="The share of its maximum that it can make. Below its minimum, it is out.",
+    )
+    cost_profile: str | None = Field(
+        default=None, description="Multiplies a curve in money, and its `startup_fuel`."
+    )
     ramp_mw: float | None = Field(
         default=None, gt=0, description="Most change of output per hour. Empty: no limit."
     )
@@ -97,7 +121,7 @@ class Unit(Owned):
     startup_fuel: float = Field(
         default=0,
         ge=0,
-        description="Burnt besides in the hour it starts: gas for a GFU, otherwise money.",
+        description="Burnt besides in the hour it starts, in the measure of its curve.",
     )
     shutdown_cost: float = Field(default=0, ge=0, description="Money per stop.")
     startup_mw: float | None = Field(
@@ -130,7 +154,7 @@ class Unit(Owned):
     notice_h: int | None = Field(
         default=None,
         ge=0,
-        description="Hours from a call to its start, with `operator.notice_starts`. Empty: "
+        description="Hours from a call to its start. Empty: "
         "`min_down_h`, and at least 1. A `fast_start` unit needs none.",
     )
     nomination_profile: Annotated[str | None, SHARE] = Field(
@@ -142,7 +166,8 @@ class Unit(Owned):
     backup_price: float | None = Field(
         default=None,
         ge=0,
-        description="Of a GFU's second fuel, per unit of the gas that it replaces. Empty: none.",
+        description="Gives a GFU a tank of its own: its fuel's price, per unit of the gas that it "
+        "replaces.",
     )
     backup_stock: float | None = Field(
         default=None, ge=0, description="Its tank, in that gas, full at the start. Empty: no limit."
@@ -151,8 +176,15 @@ class Unit(Owned):
         default=0, ge=0, description="Delivered at each midnight, as far as the tank has room."
     )
     backup_co2_t_per_mwh: float | None = Field(
-        default=None, ge=0, description="Empty: `system.co2_t_per_mwh` of `oil`."
+        default=None,
+        ge=0,
+        description="Of a GFU's second fuel. Empty: `system.co2_t_per_mwh` of `oil`.",
     )
+
+    @property
+    def burns_money(self) -> bool:
+        """Whether its curve is in money."""
+        return self.gas_node is None and self.tank is None
 
     @property
     def cooling(self) -> list[tuple[int, float]]:
@@ -179,7 +211,44 @@ class CurvePoint(Row):
 
     unit: str = Field(description="The unit.")
     mw: float = Field(description="Output.")
-    per_hour: float = Field(description="Gas per hour for a GFU, otherwise money per hour.")
+    per_hour: float = Field(
+        description="Per hour: gas for a GFU, fuel for another unit with a tank, otherwise money."
+    )
+
+
+class FuelTank(Named):
+    """Oil or coal, for the units that name it. A GFU counts it in the gas that it replaces."""
+
+    at_most: ClassVar = {"initial": "capacity"}
+    needs: ClassVar = {"delivery_profile": "delivery"}
+
+    price: float = Field(ge=0, description="Money per unit of fuel, when it is burnt.")
+    capacity: float | None = Field(
+        default=None, ge=0, description="The most that it holds. Empty: no limit."
+    )
+    initial: float | None = Field(
+        default=None,
+        ge=0,
+        description="Before the first simulated day. Empty: full, or with no `capacity`, endless.",
+    )
+    delivery: float = Field(
+        default=0, ge=0, description="Comes each hour, as far as there is room."
+    )
+    delivery_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `delivery`."
+    )
+    price_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `price`."
+    )
+
+    @property
+    def opening(self) -> float:
+        """Infinite if it is endless."""
+        return next(size for size in (self.initial, self.capacity, math.inf) if size is not None)
+
+
+class OwnTank(FuelTank):
+    """What a unit's `backup_` columns stand for. Its `delivery` comes only at midnight."""
 
 
 class Load(Owned):
@@ -243,15 +312,28 @@ class Reservoir(Owned):
 
 
 class GasNode(Named):
-    """A junction of the gas network."""
+    """A junction of the gas network. It needs pressures unless only `capacity` pipes meet at it."""
 
-    min_pressure: float = Field(ge=0, description="Absolute.")
-    max_pressure: float = Field(gt=0, description="Absolute.")
+    needs: ClassVar = {
+        "min_pressure": "max_pressure",
+        "max_pressure": "min_pressure",
+        "initial_pressure": "max_pressure",
+    }
+
+    min_pressure: float | None = Field(default=None, ge=0, description="Absolute.")
+    max_pressure: float | None = Field(default=None, gt=0, description="Absolute.")
     initial_pressure: float | None = Field(
         default=None,
         ge=0,
         description="With linepack: before a run's first hour. Empty: a steady state's.",
     )
+
+
+class PressureNode(GasNode):
+    """One that has both limits."""
+
+    min_pressure: float
+    max_pressure: float
 
 
 class Arc(Named):
@@ -260,9 +342,27 @@ class Arc(Named):
 
 
 class Pipe(Arc):
-    """A pipe or resistor: flow · |flow| = weymouth² · (p_from² − p_to²)."""
+    """A pipe, with a `capacity`, a `weymouth` or both.
 
-    weymouth: float = Field(gt=0, description="Gas per hour, per unit of pressure.")
+    With the latter, flow · |flow| = weymouth² · (p_from² − p_to²).
+    """
+
+    needs: ClassVar = {
+        "reverse_capacity": "capacity",
+        "profile": "capacity",
+        "linepack": "weymouth",
+    }
+
+    weymouth: float | None = Field(
+        default=None, gt=0, description="Gas per hour, per unit of pressure."
+    )
+    capacity: float | None = Field(
+        default=None, ge=0, description="The most gas per hour from `from_node`."
+    )
+    reverse_capacity: float = Field(default=0, ge=0, description="The most the other way.")
+    profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies both capacities."
+    )
     linepack: float = Field(
         default=0, ge=0, description="The gas that it holds, per unit of its mean pressure."
     )
@@ -328,6 +428,37 @@ class GasSupplier(Owned):
     price_profile: str | None = Field(default=None, description="Multiplies `price`.")
 
 
+class GasStore(Owned):
+    """An LNG terminal, a cavern or a peak shaver."""
+
+    at_most: ClassVar = {"initial": "capacity"}
+    needs: ClassVar = {"delivery_profile": "delivery"}
+
+    node: str = Field(description="Where it is connected.")
+    capacity: float = Field(ge=0, description="The most that it holds.")
+    max_withdrawal: float = Field(ge=0, description="The most gas per hour that it gives.")
+    price: float = Field(ge=0, description="What gas withdrawn costs, and gas injected is worth.")
+    initial: float | None = Field(
+        default=None, ge=0, description="Before the first simulated day. Empty: full."
+    )
+    max_injection: float = Field(
+        default=0, ge=0, description="The most gas per hour that it takes from the network."
+    )
+    delivery: float = Field(
+        default=0, ge=0, description="Comes each hour by ship or truck, as far as there is room."
+    )
+    delivery_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `delivery`."
+    )
+    price_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `price`."
+    )
+
+    @property
+    def opening(self) -> float:
+        return self.capacity if self.initial is None else self.initial
+
+
 class GasLoad(Owned):
     """A gas consumer other than a GFU."""
 
@@ -359,6 +490,7 @@ TABLES: dict[str, type[Row]] = {
     "dc_lines": DcLine,
     "units": Unit,
     "unit_curves": CurvePoint,
+    "fuel_tanks": FuelTank,
     "loads": Load,
     "wind_farms": WindFarm,
     "batteries": Battery,
@@ -369,6 +501,7 @@ TABLES: dict[str, type[Row]] = {
     "regulators": Regulator,
     "compressors": Compressor,
     "gas_suppliers": GasSupplier,
+    "gas_stores": GasStore,
     "gas_loads": GasLoad,
 }
 PARTICIPANTS = tuple(table for table, row in TABLES.items() if issubclass(row, Owned))

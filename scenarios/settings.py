@@ -84,6 +84,13 @@ class Market(Section):
     real_time_lookahead_h: int = Field(
         default=4, ge=0, le=24, description="Hours of forecast that each real-time round looks at."
     )
+    outlook_days: int = Field(
+        default=7,
+        ge=0,
+        le=60,
+        description="Days beyond the cleared one over which [stocks are "
+        "planned](stores.md#the-outlook). At 0 they are offered at cost.",
+    )
     gas_gate_hour: ClockHour | None = Field(
         default=None,
         description="Gas nominations close, the day before. Unset: 10 for the market that goes "
@@ -215,21 +222,10 @@ class Agents(Section):
 class Operator(Section):
     """What the power operator does about the unforeseen."""
 
-    fuel_survey: bool = Field(
+    replans: bool = Field(
         default=True,
-        description="Segregated: it asks GFUs what they can fuel, and commits more if need be.",
-    )
-    remembers_shortfalls: bool = Field(
-        default=True, description="Segregated: it expects a gas shortfall to last."
-    )
-    updates_forecast: bool = Field(
-        default=True, description="Each round corrects the wind forecast by the latest error."
-    )
-    notice_starts: bool = Field(
-        default=True, description="A round may call any unit whose `notice_h` it looks ahead."
-    )
-    quick_starts: bool = Field(
-        default=True, description="A `fast_start` unit's `startup_mw` is by default its maximum."
+        description="It reads the pipeline's notices, corrects its forecasts and [calls more "
+        "units](markets.md#reliability-actions). If not, it keeps to its schedule.",
     )
     tail_probability: float = Field(
         default=0,
@@ -237,21 +233,6 @@ class Operator(Section):
         le=0.2,
         description="Weight of one more scenario, calmer than the rest, as a reserve.",
     )
-
-
-class Storage(Section):
-    """Gas storage on a fixed daily schedule. It takes back each day what it releases."""
-
-    node: str = Field(description="Its gas node.")
-    flow: float = Field(ge=0, description="Gas per hour while it releases.")
-    release_hours: tuple[ClockHour, ...] = Field(min_length=1, description="It is a supplier.")
-    fill_hours: tuple[ClockHour, ...] = Field(min_length=1, description="It is a firm load.")
-
-    @model_validator(mode="after")
-    def _hours_are_apart(self) -> Self:
-        if both := set(self.release_hours) & set(self.fill_hours):
-            raise ValueError(f"hour {min(both)} is in both release_hours and fill_hours")
-        return self
 
 
 class Rules(Section):
@@ -347,7 +328,6 @@ class Rules(Section):
     own: tuple[str, ...] = Field(
         default=(), description="[Rules of your own](rules.md), by name or as `module:Class`."
     )
-    gas_storage: dict[str, Storage] = Field(default={}, description="Storage sites by name.")
 
     @model_validator(mode="after")
     def _ladder_is_whole(self) -> Self:
@@ -369,7 +349,7 @@ class Event(Section):
     wind_scale: float = Field(default=1, ge=0, le=1, description="Multiplies wind, as icing does.")
     gas_price_scale: float = Field(default=1, ge=0, description="Multiplies suppliers' prices.")
     outages: tuple[str, ...] = Field(
-        default=(), description="Units, lines, suppliers or compressors that are out."
+        default=(), description="The names of [equipment](surprises.md#failures) that is out."
     )
     supply_scale: float = Field(
         default=1, ge=0, le=1, description="Multiplies suppliers' limits, as frozen wells do."
@@ -395,8 +375,8 @@ class Chance(Section):
     gas_load_per_c: float = Field(default=0.02, ge=0, le=0.1, description="The same for gas loads.")
     failures_per_year: dict[str, NonNegativeFloat] = Field(
         default={},
-        description="Above freezing. By a name, or else a unit's fuel, or else `units`, `lines`, "
-        "`gas_suppliers` or `compressors`.",
+        description="Above freezing. By a name, or else a unit's fuel, or else a table such as "
+        "`units`.",
     )
     repair_h: int = Field(default=24, ge=1, le=720, description="How long a failure lasts.")
     temperature_profile: str | None = Field(
@@ -420,7 +400,9 @@ class Conditions(Section):
         default=1, ge=0, description="Multiplies batteries' power and energy. Zero removes them."
     )
     backup_scale: float = Field(
-        default=1, ge=0, description="Multiplies tanks and refills. Zero removes all backup fuel."
+        default=1,
+        ge=0,
+        description="Multiplies GFUs' tanks and their deliveries. Zero leaves them one fuel.",
     )
     forecast_error_scale: float = Field(
         default=1, ge=0, description="Multiplies the wind's departure from its forecast."

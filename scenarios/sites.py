@@ -18,7 +18,9 @@ class Sites:
     gfus: Ints  # positions among the units
     gfu_nodes: Ints
     gas_load_nodes: Ints
-    supplier_nodes: Ints
+    # Of gas. The stores come after the loads, and after the suppliers.
+    buyer_nodes: Ints
+    seller_nodes: Ints
     fuel_nodes: Ints  # by compressor
 
     @classmethod
@@ -32,6 +34,10 @@ class Sites:
             gfus=np.flatnonzero([unit.gas_node is not None for unit in case.units]),
             gfu_nodes=indices(nodes, (gfu.gas_node for gfu in case.gfus)),
             gas_load_nodes=indices(nodes, (load.node for load in system.gas_loads)),
-            supplier_nodes=indices(nodes, (supplier.node for supplier in case.gas_suppliers)),
+            buyer_nodes=indices(
+                nodes,
+                [*(row.node for row in system.gas_loads), *(row.node for row in case.gas_stores)],
+            ),
+            seller_nodes=indices(nodes, (seller.node for seller in case.gas_sellers)),
             fuel_nodes=indices(nodes, (c.fuel_node or c.from_node for c in case.compressors)),
         )

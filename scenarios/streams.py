@@ -38,3 +38,10 @@ def autoregress(shocks: Floats, persistence: float | Floats) -> Floats:
     for step in range(1, shocks.shape[-1]):
         process[..., step] += persistence * process[..., step - 1]
     return process
+
+
+def after(seen: Floats, shocks: Floats, persistence: float) -> Floats:
+    """The next value of such a process, given those `seen` on the last axis, if there are any."""
+    if not seen.shape[-1]:
+        return shocks
+    return persistence * seen[..., -1] + np.sqrt(1 - persistence**2) * shocks

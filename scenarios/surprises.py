@@ -10,11 +10,22 @@ from ndcgem.scenarios.arrays import HOURS, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.schema import Named
 
-Fallible = Literal["units", "lines", "gas_suppliers", "compressors"]
+Fallible = Literal[
+    "units",
+    "lines",
+    "gas_suppliers",
+    "compressors",
+    "pipes",
+    "wind_farms",
+    "batteries",
+    "reservoirs",
+    "gas_stores",
+]
 FALLIBLE: tuple[Fallible, ...] = get_args(Fallible)
+STORES: tuple[Fallible, ...] = ("batteries", "reservoirs", "gas_stores")
 
 
-def rows_of(case: Case, table: Fallible) -> tuple[Named, ...]:
+def rows_of(case: Case, table: str) -> tuple[Named, ...]:
     return case.lines + case.dc_lines if table == "lines" else getattr(case, table)
 
 
@@ -61,7 +72,7 @@ class Surprises:
         )
 
 
-def share_left(failures: Sequence[Failure], case: Case, table: Fallible, hours: range) -> Floats:
+def share_left(failures: Sequence[Failure], case: Case, table: str, hours: range) -> Floats:
     """[row, hour]."""
     rows = rows_of(case, table)
     left = np.ones((len(rows), len(hours)))

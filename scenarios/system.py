@@ -9,7 +9,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
-from ndcgem.scenarios.schema import GasLoad
+from ndcgem.scenarios.schema import GasLoad, OwnTank, Unit
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,6 @@ class System:
     """Arrays are [row of the case's table, hour of its calendar].
 
     `gas_loads` replaces the case's table, which `system.low_priority_share` may have split anew.
-    It ends with the storage sites: high-priority loads whose demand is negative while they release.
     """
 
     case: Case
@@ -29,6 +28,8 @@ class System:
     supply_limit: Floats
     supply_price: Floats
     unit_available: Bools
+    in_service: dict[str, Bools]  # of the stores, by their tables
+    pipe_share: Floats  # of its capacity; zero for any pipe that is out
     lines_out: tuple[frozenset[str], ...]  # [hour]: names of AC and DC lines
     compressors_out: tuple[frozenset[str], ...]  # [hour]
     emissions: Emissions
@@ -42,8 +43,38 @@ class System:
 
     @cached_property
     def lowest_gas_price(self) -> Floats:
-        """[hour]: among the suppliers that have gas."""
-        return lowest_price(self.supply_price, self.supply_limit > 0)
+        """[hour]: among the suppliers that have gas, and the gas stores."""
+        has_gas = np.vstack([self.supply_limit > 0, np.ones(self.store_price.shape, dtype=bool)])
+        return lowest_price(self.seller_price, has_gas)
+
+    @cached_property
+    def store_price(self) -> Floats:
+        return self.case.series((row.price, row.price_profile) for row in self.case.gas_stores)
+
+    @cached_property
+    def seller_price(self) -> Floats:
+        """Of gas: the suppliers', then the stores'."""
+        return np.vstack([self.supply_price, self.store_price])
+
+    @cached_property
+    def tank_price(self) -> Floats:
+        return self.case.series((tank.price, tank.price_profile) for tank in self.case.tanks)
+
+    @cached_property
+    def tank_delivery(self) -> Floats:
+        case = self.case
+        is_midnight = np.diff([time.toordinal() for time in case.calendar.times], prepend=0) > 0
+        delivery = case.series((tank.delivery, tank.delivery_profile) for tank in case.tanks)
+        delivery[[isinstance(tank, OwnTank) for tank in case.tanks]] *= is_midnight
+        return delivery
+
+    def curve_price(self, unit: Unit) -> Floats:
+        """[hour]: what a unit of its curve costs, with gas at the lowest price."""
+        if unit.gas_node is not None:
+            return self.lowest_gas_price
+        if unit.tank is not None:
+            return self.tank_price[self.case.tank_of[unit.name]]
+        return self.case.profile(unit.cost_profile)
 
     @cached_property
     def off_peak_price(self) -> float:
@@ -54,10 +85,13 @@ class System:
         cost, most_mw = np.zeros((2, len(case.units), len(hours)))
         for g, unit in enumerate(case.units):
             if (mw := case.curves[unit.name].mw[-1]) > 0:
-                fuel_price = 1 if unit.gas_node is None else self.lowest_gas_price[hours]
+                fuel_price = self.curve_price(unit)[hours]
                 running = fuel_price * case.curves[unit.name].per_hour[-1] + unit.cost_per_hour
                 cost[g] = running / mw + unit.cost_per_mwh
-                most_mw[g] = mw * self.unit_available[g, hours] * (cost[g] < lost_load)
+                share = (
+                    case.profile(unit.availability_profile)[hours] * self.unit_available[g, hours]
+                )
+                most_mw[g] = mw * share * (cost[g] < lost_load)
         order = np.argsort(cost, axis=ELEMENTS)
         cost, most_mw = (np.take_along_axis(each, order, ELEMENTS) for each in (cost, most_mw))
         runs = (most_mw > 0) & (most_mw.cumsum(axis=ELEMENTS) - most_mw < self.net_load_mw[hours])

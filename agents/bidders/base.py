@@ -51,7 +51,7 @@ class BidderView:
     value_of_lost_load: float
     hours: pd.DataFrame
     history: pd.DataFrame
-    stock: float | None = None  # what it holds now: MWh, or the fuel in its tank
+    stock: float | None = None  # what it holds now: MWh, gas, or the fuel in its tank
     rng: np.random.Generator
 
 

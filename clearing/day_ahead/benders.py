@@ -1,7 +1,7 @@
 """Find the commitment of least cost that the gas network can carry."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ndcgem.clearing.day_ahead.booking_check import BookingCheck
 from ndcgem.clearing.day_ahead.direct import Direct
 from ndcgem.clearing.day_ahead.extensive_form import Extensive
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
+from ndcgem.clearing.day_ahead.linear_check import LinearCheck
 from ndcgem.clearing.day_ahead.master import Master
 from ndcgem.clearing.day_ahead.packed_check import PackedCheck
 from ndcgem.clearing.day_ahead.pins import pinned
@@ -29,7 +30,6 @@ DEFAULT_GAP = 1e-3
 # The linear programs are no more precise than this.
 _LEAST_GAP = 1e-7
 _CONFIRMATIONS = 20
-_TRACE_MW = 1e-6
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,6 @@ class Solved:
     dispatch: Solution
     priced: Priced
     gas_duals: Solution
-    replaced: Priced  # if no store could release more than it does
     check: BookingCheck | None
     proof: Proof
 
@@ -59,6 +58,8 @@ def solve(
     check: BookingCheck | None = None
     if isinstance(network, Planner):
         check = PackedCheck(recourse, network, gap, is_relaxed=is_relaxed)
+    elif network and problem.has_gas_flows:
+        check = LinearCheck(recourse, network)
     elif network:
         check = BookingCheck(recourse, network, is_relaxed=is_relaxed)
     incumbent = Incumbent(recourse, Master(recourse), check)
@@ -74,11 +75,11 @@ def solve(
     status: Status = "optimal" if relative_gap(objective, bound) <= gap else "work_limit"
     if not (is_confirmed and incumbent.best.settled.is_carried):
         status = "gas_unconverged"
-    priced, gas_duals, replaced = _price(incumbent)
+    priced, gas_duals = _price(incumbent)
     rounds = tuple(check.rounds) if check else ()
     cuts = check.published(incumbent.best.dispatch) if check else ()
     proof = Proof(objective, bound, status, rounds, cuts)
-    return Solved(problem, incumbent.best.dispatch, priced, gas_duals, replaced, check, proof)
+    return Solved(problem, incumbent.best.dispatch, priced, gas_duals, check, proof)
 
 
 def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Direct | Decomposed | Extensive:
@@ -91,32 +92,24 @@ def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Direct | Deco
     return Decomposed(incumbent, relaxed, gap, limited)
 
 
-def _price(incumbent: Incumbent) -> tuple[Priced, Solution, Priced]:
+def _price(incumbent: Incumbent) -> tuple[Priced, Solution]:
     """With more load at every bus, hour and scenario, and most on the forecast [14a]. Where that
     leaves gas prices open, a trace of spare gas makes them the lowest that fit."""
     recourse, best = incumbent.recourse, incumbent.best
     problem, terms = recourse.problem, recourse.problem.terms
     negligible_gas = terms.fleet.negligible_mw * terms.scales.gas
+    values = recourse.inputs(best.plan).copy()
     if incumbent.check:
-        incumbent.check.probe(best.dispatch, negligible_gas)
+        values = incumbent.check.loosened(best.dispatch, values, negligible_gas)
     by_scenario = np.where(np.arange(len(problem.weight)) == FORECAST, 1, 0.1)
     by_bus_and_hour = np.outer(uneven_step(terms), np.linspace(1, 0.9, problem.hours))
-    values = recourse.inputs(best.plan).copy()
-    values[:, recourse.program.columns["waived"]] = negligible_gas / 300
     missing_mw = best.dispatch["reserve_shortage"] if problem.reserve else None
     day, shed_mw = recourse.whole, best.dispatch["shed"]
     dispatch = MoreLoad(day, day.solve, values, recourse.program.cost, terms, shed_mw, missing_mw)
     step_mw = np.multiply.outer(by_scenario, by_bus_and_hour)
-    free = replaced = dispatch.price(step_mw)
-    released = {store: best.dispatch[store.name("release")] for store in terms.stores}
-    if any(release_mw.any() for release_mw in released.values()):
-        held = values.copy()
-        for store, release_mw in released.items():
-            limits = recourse.program.columns[store.name("most_release_mw")]
-            held[:, limits] = np.maximum(release_mw, 0) + _TRACE_MW
-        replaced = replace(dispatch, values=held).price(step_mw)
+    free = dispatch.price(step_mw)
     if best.settled.pins is None:
-        return free, free.solution, replaced
+        return free, free.solution
     # Power prices must fit the dispatch, and gas prices come from the cuts.
     with pinned(recourse.whole, best.settled.pins):
-        return dispatch.price(step_mw), free.solution, replaced
+        return dispatch.price(step_mw), free.solution

@@ -98,7 +98,24 @@ class BookingCheck:
         self._record(unserved, before)
         return {cut.hour for cut in self.recourse.gas_cuts[before:]}
 
-    def probe(self, solution: Solution, margin: float) -> None:
+    def loosened(self, solution: Solution, values: Floats, margin: float) -> Floats:
+        """The inputs with a trace more room, which makes gas prices the lowest that fit."""
+        self._probe(solution, margin)
+        values[:, self.recourse.program.columns["waived"]] = margin / 300
+        return values
+
+    def nodal_prices(self, duals: Solution) -> tuple[Floats, Floats]:
+        """[scenario, node, hour]: of capacity, and the premium. Each is Σ coefficient · dual."""
+        problem = self.problem
+        prices = np.zeros((2, len(problem.weight), problem.gas.node_count, problem.hours))
+        for key, cut in enumerate(self.recourse.gas_cuts):
+            if cut.kind != "fuel" and (saving := self.recourse.saving(duals, key)).any():
+                prices[int(cut.kind == "premium")][..., cut.hours] += np.multiply.outer(
+                    saving, cut.by_hour
+                )
+        return prices[0, ..., : len(duals.hours)], prices[1, ..., : len(duals.hours)]
+
+    def _probe(self, solution: Solution, margin: float) -> None:
         """Cut where slightly larger bookings would not be carried, so that prices meet that limit
         whether or not the search did. The solution stays within these cuts."""
         before, cuts = len(self.recourse.gas_cuts), self.recourse.gas_cuts
@@ -131,11 +148,10 @@ class BookingCheck:
             served(day, self.problem.gas.demand),
             moved,
             self._by_node(self._wanted(day)),
-            self.published(solution),
+            self._loading_alike(solution),
             self.network.tolerance,
         )
         self.served, self.states = at_nodes.copy(), ()
-        points = {point[0].hours.start: point for point in self._points([solution])}
         for span in self._today:
             for loads in (across[:, span.hours], at_nodes[:, span.hours]):
                 shared = span.least_fuel(span.claims(loads, burn[:, span.hours], span.closing))
@@ -143,9 +159,11 @@ class BookingCheck:
                     break
             self.served[:, span.hours] = loads
             self.states += shared.states
-            if shared.is_short:
+            if shared.is_short and not self.problem.has_gas_flows:
                 self.spans[0].carried.forget()
-                unserved += self._cut_off(*points[span.hours.start]).sum()
+                points = self._points([solution])
+                point = next(p for p in points if p[0].hours.start == span.hours.start)
+                unserved += self._cut_off(*point).sum()
         if unserved:
             self._record(unserved, before)
         return len(self.recourse.gas_cuts) > before
@@ -180,6 +198,9 @@ class BookingCheck:
             share = room if missing > 0 and room.any() else split
             contract[:, t] = split + missing * share / (share.sum() or 1)
         return contract
+
+    def _loading_alike(self, solution: Solution) -> tuple[Cut, ...]:
+        return self.published(solution)
 
     def _record(self, unserved: float, cuts_before: int) -> None:
         """A round, as far as it concerns the day."""

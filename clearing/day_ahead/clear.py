@@ -1,6 +1,7 @@
 """Clear one day: solve it, release the GFUs that gas cannot reach, and price it."""
 
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from ndcgem.clearing.bids import UNITS
 from ndcgem.clearing.day_ahead import prices
 from ndcgem.clearing.day_ahead.benders import Solved, solve
 from ndcgem.clearing.day_ahead.global_bound import with_global_bound
-from ndcgem.clearing.day_ahead.keeping import plans_to_keep
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasSolverError
+from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.schedules import Clearing
 from ndcgem.scenarios.arrays import HOURS, SCENARIOS
 from ndcgem.scenarios.errors import UnsolvableError
@@ -29,7 +30,9 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
         with saying_why(problem.terms, problem.power):
             clearing = _clear(ordered, network if problem.sees_pipeline else None, settings)
         scenarios = {table: each.at(rank) for table, each in clearing.scenarios.items()}
-        return replace(clearing, scenarios=scenarios, outlook=clearing.outlook.in_order(rank))
+        return replace(
+            clearing, scenarios=scenarios, by_scenario=clearing.by_scenario.in_order(rank)
+        )
     except UnsolvableError as error:
         if problem.hours == problem.day_hours or isinstance(error, GasSolverError):
             raise
@@ -40,12 +43,14 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
 def _clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) -> Clearing:
     problem = replace(problem, spills_anywhere=len(problem.terms.grid.buses) < _MANY_BUSES)
     solved = solve(problem, network, settings, problem.known_cuts)
-    amendments = _stop_gasless_unit, _waive_ramps, _amend_offers, _spill_anywhere
+    amendments = _stop_gasless_unit, _stop_dry_unit, _waive_ramps, _amend_offers, _spill_anywhere
     while released := next(filter(None, (amend(solved) for amend in amendments)), None):
         solved = solve(released, network, settings, problem.known_cuts)
     day = solved.dispatch.until(problem.day_hours)
     refuse_conjured_power(day["conjured"], f"the dispatch from {problem.power.hours[0]}")
-    if settings.bound and problem.joint and network:
+    if settings.bound and problem.joint and problem.has_gas_flows:
+        solved = replace(solved, proof=replace(solved.proof, global_bound=solved.proof.bound))
+    elif settings.bound and problem.joint and network:
         solved = with_global_bound(solved, network, settings)
     stopped = problem.power.unit_available & ~solved.problem.power.unit_available
     whole = problem.terms.positions(solved.dispatch, problem.power, solved.problem.opening)
@@ -53,8 +58,7 @@ def _clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver)
     return Clearing(
         prices.power_schedule(solved, today, gasless=stopped[:, : problem.day_hours]),
         today,
-        plans_to_keep(solved, whole),
-        prices.outlook(solved),
+        prices.by_scenario(solved),
         prices.gas_schedule(solved) if solved.check and problem.joint else None,
         solved.proof,
     )
@@ -79,6 +83,26 @@ def _stop_gasless_unit(solved: Solved) -> DayProblem | None:
         )
     available = problem.power.unit_available.copy()
     available[fleet.gfus[worst], hours] = False
+    return replace(problem, power=problem.power.changed(UNITS, available=available))
+
+
+def _stop_dry_unit(solved: Solved) -> DayProblem | None:
+    """The same for a unit whose only fuel runs out."""
+    problem, fleet = solved.problem, solved.problem.terms.fleet
+    lacking = solved.dispatch["unfuelled"].max(axis=SCENARIOS).sum(axis=HOURS)
+    full_burn = np.array([fleet.offers[g].fuel.per_hour[-1] for g in fleet.fuelled])
+    if (lacking / full_burn).max(initial=0) <= _TOLERANCE:
+        return None
+    worst = int((lacking / full_burn).argmax())
+    g, available = int(fleet.fuelled[worst]), problem.power.unit_available.copy()
+    running = np.flatnonzero(solved.dispatch.first_stage.on[g] > 0.5)
+    short = np.flatnonzero(solved.dispatch["unfuelled"][:, worst].max(axis=SCENARIOS) > 0)
+    # Fuel that is short in one hour may as well be short in a later one, until more comes.
+    tank = problem.terms.tank_burn.tanks[problem.terms.tank_burn.units == g].item()
+    refills = np.flatnonzero(problem.power.offers[Tanks.table]["delivery"][tank, short[-1] + 1 :])
+    before = running[running <= short[-1] + refills.min(initial=problem.hours)]
+    least = max(float(fleet.offers[g].fuel.per_hour[0]), _TOLERANCE * full_burn[worst])
+    available[g, before[-ceil(lacking[worst] / least - _TOLERANCE) :]] = False
     return replace(problem, power=problem.power.changed(UNITS, available=available))
 
 

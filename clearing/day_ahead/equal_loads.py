@@ -6,8 +6,8 @@ import numpy as np
 
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas_cuts.cut import Cut, by_node_and_hour
-from ndcgem.clearing.gas_market.rationing import evenly, evenly_within
-from ndcgem.scenarios.arrays import HOURS, Floats
+from ndcgem.clearing.gas_market.rationing import evenly_within
+from ndcgem.scenarios.arrays import HOURS, Floats, evenly
 
 
 def treated_alike(
@@ -28,6 +28,9 @@ def treated_alike(
         shape = np.unique(shapes.round(9), axis=0, return_inverse=True)[1].reshape(-1, 1)
         shifted = evenly(shifted, np.broadcast_to(size, shifted.shape), [shape, hours])
     wanted, kinds = gas.demand + shifted, [gas.load_value, gas.high_priority[:, None], hours]
+    kinds.append(
+        np.maximum(np.arange(len(nodes)) + 1 - gas.consumers, 0)[:, None]
+    )  # no store shares
     if not (curtailed > tolerance).any() and not shifted.any():
         return shifted, served, served
     at_nodes = evenly(wanted - curtailed, wanted, [*kinds, nodes])

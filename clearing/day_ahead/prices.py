@@ -3,11 +3,11 @@
 import numpy as np
 
 from ndcgem.clearing.day_ahead.benders import Solved
-from ndcgem.clearing.day_ahead.booking_check import BookingCheck, booked
+from ndcgem.clearing.day_ahead.booking_check import booked
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.resources.base import Positions
-from ndcgem.clearing.schedules import GasSchedule, Outlook, PowerSchedule
+from ndcgem.clearing.schedules import ByScenario, GasSchedule, PowerSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, SCENARIOS, Bools, Floats
 
 # Of the hour's highest capacity price: Ipopt's duals leave such a trace at nodes that have room.
@@ -29,11 +29,11 @@ def power_schedule(solved: Solved, scenarios: Positions, gasless: Bools) -> Powe
     )
 
 
-def outlook(solved: Solved) -> Outlook:
+def by_scenario(solved: Solved) -> ByScenario:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
     errors = [each[..., :hours].sum(axis=ELEMENTS) for each in problem.load_errors or ()]
-    return Outlook(
+    return ByScenario(
         probability=problem.probability,
         wind_mw=problem.wind_mw[..., :hours].sum(axis=ELEMENTS),
         burn=day["burn"],
@@ -49,8 +49,9 @@ def gas_schedule(solved: Solved) -> GasSchedule:
     assert check is not None
     gas, total_weight = problem.gas.during(slice(hours)), problem.weight.sum()
     day, duals = solved.dispatch.until(hours), solved.gas_duals.until(hours)
-    capacity = _cut_prices(check, duals, "capacity").sum(axis=SCENARIOS) / total_weight  # [16a]
-    marginal = _cut_prices(check, duals, "premium") + duals.marginal("extra_gas")[:, None]
+    by_scenario, premium = check.nodal_prices(duals)
+    capacity = by_scenario.sum(axis=SCENARIOS) / total_weight  # [16a]
+    marginal = premium + duals.marginal("extra_gas")[:, None]
     loads, contracted = check.served, _gfu_contracts(problem, day)
     negligible = 1e-7 * day.program.money_scale / day.program.gas_scale
     size = np.abs(capacity)
@@ -67,16 +68,6 @@ def gas_schedule(solved: Solved) -> GasSchedule:
         booked=booked(day),
         da_gas_price=gas.lowest_price + marginal[FORECAST] / problem.weight[FORECAST],  # [15a]
     )
-
-
-def _cut_prices(check: BookingCheck, duals: Solution, kind: str) -> Floats:
-    """[scenario, node, hour]: Σ coefficient · dual, over the day's cuts of one kind."""
-    problem = check.problem
-    prices = np.zeros((len(problem.weight), problem.gas.node_count, problem.hours))
-    for key, cut in enumerate(check.recourse.gas_cuts):
-        if cut.kind == kind and (saving := check.recourse.saving(duals, key)).any():
-            prices[..., cut.hours] += np.multiply.outer(saving, cut.by_hour)
-    return prices[..., : problem.day_hours]
 
 
 def _gfu_contracts(problem: DayProblem, solution: Solution) -> Floats:

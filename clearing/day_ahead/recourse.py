@@ -78,7 +78,14 @@ class Recourse:
             self._hour_classes.append(np.repeat(range(len(classes)), [len(w) for w, _ in merged]))
             what = f"the dispatch of {hour.label}"
             self._hours.append(
-                LinearProgram(self.limits, self._decided, range(t, t + 1), weight, what)
+                LinearProgram(
+                    self.limits,
+                    self._decided,
+                    range(t, t + 1),
+                    weight,
+                    what,
+                    closes=t + 1 == problem.hours,
+                )
             )
 
     def add_gas_cut(self, cut: Cut) -> None:

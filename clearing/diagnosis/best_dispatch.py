@@ -1,5 +1,6 @@
 """The dispatch that an hour could have at best: with no ramps, start limits or minimum times."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -19,9 +20,10 @@ from ndcgem.scenarios.arrays import FORECAST, NOW, Floats, sum_by
 
 def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     """It loses the least load. Any unit that need not run may be partly on, and stores are full."""
+    terms = replace(terms, sees_pipeline=False)
     fleet = terms.fleet
     must_run = np.array([offer.unit.must_run for offer in fleet.offers], dtype=bool)
-    full = {store.table: store.size_mwh.ravel() for store in terms.stores}
+    full = {store.table: store.size for store in terms.stores}
     opening = terms.opening([UnitState(None, None)] * len(must_run), full, power)
 
     def inputs_of(bids: PowerBids) -> dict[str, Floats]:
@@ -44,9 +46,7 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
     def solve(hour: PowerBids) -> Solution:
         subproblem, available = lp(hour.lines_out), hour.unit_available[:, NOW]
         columns = subproblem.program.columns
-        values = np.zeros((1, len(subproblem.program.hour)))
-        for name, value in inputs_of(hour).items():
-            values[FORECAST, columns[name]] = value
+        values = subproblem.program.values_of(inputs_of(hour), 1)
         on = subproblem.positions(columns["on"][:, NOW])
         subproblem.lower[on], subproblem.upper[on] = must_run & available, available
         with saying_why(terms, hour):

@@ -27,7 +27,7 @@ class Dispatch:
 
     on: Bools
     output_mw: Floats
-    gasless_mw: Floats  # by unit: the further output for which it has no gas
+    gasless_mw: Floats  # by unit: the further output for which it has no fuel
     wind_mw: Floats
     available_wind_mw: Floats
     shed_mw: Floats
@@ -97,9 +97,9 @@ class _Island:
         self.terms, self.power, self.dispatch, self.t, self.buses = terms, power, dispatch, t, buses
         offers, self.negligible_mw = terms.fleet.offers, terms.fleet.negligible_mw
         self.on, mw = dispatch.on[:, t], dispatch.output_mw[:, t]
-        least, most, self.ramp, starting, stopping = np.reshape(
-            [(o.min_mw, o.max_mw, o.ramp_up_mw, o.startup_mw, o.shutdown_mw) for o in offers],
-            (-1, 5),
+        most = power.units["most_mw"][:, t]
+        least, self.ramp, starting, stopping = np.reshape(
+            [(o.min_mw, o.ramp_up_mw, o.startup_mw, o.shutdown_mw) for o in offers], (-1, 4)
         ).T
         self.rise = np.where(self.on, most - mw, np.maximum(most, 0) * power.unit_available[:, t])
         self.fall, self.minimum = (mw - least) * self.on, np.maximum(least, 0) * self.on

@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ndcgem.clearing.gas.layout import Layout
 from ndcgem.clearing.gas.modes import choices, span
-from ndcgem.clearing.gas.network import GasNetwork
+from ndcgem.clearing.gas.network import GasNetwork, ScaledNetwork
 from ndcgem.clearing.gas.paths import reached
 from ndcgem.clearing.gas.state import GasHour, GasSolverError
+from ndcgem.clearing.gas.transport import LinearNetwork, Transport
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats, Ints
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.system import System
@@ -20,14 +22,22 @@ def unservable_gas_loads(system: System) -> list[str]:
     """One message per load that falls short with every GFU idle, for its worst hour."""
     if not system.case.gas_nodes:
         return []
-    network = GasNetwork(system.case)
+    case, stored = system.case, system.in_service["gas_stores"]
+    network = (
+        LinearNetwork(Transport.of(case, Layout.of(case)))
+        if case.has_linear_gas
+        else GasNetwork(case)
+    )
+    most_out = np.array([store.max_withdrawal for store in case.gas_stores])
     loads = system.gas_loads
     nodes = network.layout.locate(load.node for load in loads)
     weight = np.array([HIGH_PRIORITY if load.priority == "high" else 1.0 for load in loads])
     worst, messages = np.full(len(loads), network.tolerance), {}
     for t in _hardest_hours(system):
         label, wanted = system.case.calendar.labels[t], system.gas_demand[:, t]
-        hour = GasHour(label, system.supply_limit[:, t], system.compressors_out[t])
+        supply = np.r_[system.supply_limit[:, t], most_out * stored[:, t], 0 * most_out]
+        share = tuple(system.pipe_share[:, t].tolist())
+        hour = GasHour(label, supply, system.compressors_out[t], pipe_share=share)
         try:
             unserved = network.check(hour, nodes, wanted, weight).unserved
             if (worse := np.flatnonzero(unserved > worst)).size:
@@ -54,7 +64,7 @@ def _hardest_hours(system: System) -> list[int]:
     tightest = np.argsort(system.supply_limit.sum(axis=ELEMENTS) - total, kind="stable")
     by_outage: dict[object, int] = {}
     for t in tightest:
-        lost = (system.supply_limit[:, t] <= 0).tobytes()
+        lost = (np.r_[system.supply_limit[:, t], system.pipe_share[:, t]] <= 0).tobytes()
         by_outage.setdefault((system.compressors_out[t], lost), t)
     busiest = np.argsort(-total, kind="stable")
     peaks = busiest[system.gas_demand[:, busiest].argmax(axis=HOURS)]
@@ -62,13 +72,13 @@ def _hardest_hours(system: System) -> list[int]:
 
 
 def _causes(
-    network: GasNetwork, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats
+    network: ScaledNetwork, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats
 ) -> list[str]:
     """[load]: why it is short, told by whether unlimited suppliers would serve it."""
     unlimited = replace(hour, supply_limit=np.full(len(hour.supply_limit), np.inf))
     unserved = network.check(unlimited, nodes, wanted, weight).unserved
     out = f" (out: {', '.join(sorted(hour.compressors_out))})" if hour.compressors_out else ""
-    layout = network.layout
+    layout = network.layout.derated(hour.pipe_share)
     options = choices(layout, hour.compressors_out, may_idle=False)
     unbounded = tuple(node.model_copy(update={"min_pressure": 0}) for node in layout.nodes)
     connected, driven = (

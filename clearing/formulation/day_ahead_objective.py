@@ -1,17 +1,28 @@
 """The two-stage stochastic commitment: a first stage, and a dispatch for each scenario."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from pyomo.environ import Block, ConcreteModel, Objective, quicksum
 
+from ndcgem.clearing.bids import Hourly
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.formulation.dispatch import add_dispatch
 from ndcgem.clearing.formulation.gas_bookings import (
     add_gas_decisions,
     allow_for_the_cold,
+    carry_bookings,
+    carry_scenario,
     limit_burn_to_booking,
+)
+from ndcgem.clearing.formulation.gas_flows import (
+    BOOKED,
+    FLOWS,
+    flow_inputs,
+    gas_stock_inputs,
+    gas_stock_prices,
 )
 from ndcgem.clearing.formulation.power_network import add_flows
 from ndcgem.clearing.formulation.reserve import add_reserve_balance
@@ -20,6 +31,7 @@ from ndcgem.clearing.formulation.tightening import (
     follow_trajectories,
     match_starts_to_stops,
 )
+from ndcgem.clearing.gas.layout import TOLERANCE
 from ndcgem.clearing.resources.stage import DayAhead, Stage
 from ndcgem.clearing.resources.thermal.commitment import commitment_bounds, warmth
 from ndcgem.clearing.variables import find
@@ -40,6 +52,8 @@ def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteMo
     if problem.is_plain_commitment:
         match_starts_to_stops(model, terms.fleet, hours)
     add_gas_decisions(model, problem)
+    if problem.has_gas_flows:
+        carry_bookings(first, problem)
     model.scenario = Block(range(len(weights)))
     cost = sum(weights) * quicksum([*first.costs, model.gas_cost])
     for weight, block in zip(weights, model.scenario.values(), strict=True):
@@ -55,6 +69,8 @@ def day_ahead_inputs(problem: DayProblem, model: ConcreteModel) -> dict[str, Flo
     inputs = dict.fromkeys(("waived", "extra_gas"), np.zeros(problem.hours))
     for kind in problem.terms.resources:
         inputs |= kind.inputs(problem.power, problem.opening)
+    if problem.has_gas_flows:
+        inputs |= _gas_inputs(problem)
     is_forecast, stacked = np.arange(len(problem.weight)) == FORECAST, {}
     for name, value in inputs.items():
         is_everywhere = not find(model.scenario[FORECAST], name).description.is_scheduled_only
@@ -64,7 +80,18 @@ def day_ahead_inputs(problem: DayProblem, model: ConcreteModel) -> dict[str, Flo
         stacked |= {name: inputs[name] + error_mw for name in ("load_mw", "sheddable_mw")}
         if problem.has_gas_errors:
             stacked |= {"gas_error": gas_error, "extra_gas": gas_error.sum(axis=ELEMENTS)}
+        if problem.has_gas_errors and problem.has_gas_flows:
+            stacked[f"{FLOWS}.most_missing"] += gas_error.clip(0).sum(axis=ELEMENTS, keepdims=True)
     return stacked | {"wind_available": problem.wind_mw}
+
+
+def _gas_inputs(problem: DayProblem) -> Hourly:
+    network, gas = problem.terms.transport, problem.gas
+    inputs = flow_inputs(BOOKED, network, gas)
+    if problem.has_scenario_flows:
+        trace = np.full_like(inputs[f"{BOOKED}.extra"], TOLERANCE * network.layout.typical_flow)
+        inputs |= flow_inputs(FLOWS, network, gas) | {f"{FLOWS}.most_missing": trace}
+    return inputs | (gas_stock_inputs(gas) if problem.carries_gas_stocks else {})
 
 
 def _add_scenario(stage: Stage, problem: DayProblem) -> None:
@@ -72,6 +99,8 @@ def _add_scenario(stage: Stage, problem: DayProblem) -> None:
     add_dispatch(stage, terms, power.lines_out, problem.balancing_periods)
     if problem.has_gas_errors:
         allow_for_the_cold(stage, problem)
+    if problem.has_scenario_flows:
+        carry_scenario(stage, problem)
     if problem.reserve:
         add_reserve_balance(stage, terms.grid, power)
     if problem.is_plain_commitment:
@@ -83,12 +112,14 @@ def _add_scenario(stage: Stage, problem: DayProblem) -> None:
 
 
 def _offers(stage: Stage, problem: DayProblem) -> Iterator[Any]:
-    for kind in problem.terms.resources:
-        for name, prices in kind.prices(problem.power, problem.terms, problem.hours - 1).items():
-            amounts = find(stage.block, name)
-            yield from (
-                float(prices[at]) * amounts[at] for at in map(tuple, np.argwhere(prices).tolist())
-            )
+    offers = [kind.prices(problem.power, problem.terms) for kind in problem.terms.resources]
+    if problem.carries_gas_stocks:
+        offers.append(gas_stock_prices(problem.gas, problem.terms))
+    for name, prices in chain.from_iterable(map(dict.items, offers)):
+        amounts = find(stage.block, name)
+        yield from (
+            float(prices[at]) * amounts[at] for at in map(tuple, np.argwhere(prices).tolist())
+        )
 
 
 def _start_from_midnight(model: Block, problem: DayProblem) -> None:

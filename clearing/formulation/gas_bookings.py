@@ -7,10 +7,11 @@ import numpy as np
 from pyomo.environ import Block, Constraint, Expression, Reals, quicksum
 
 from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.formulation.gas_flows import BOOKED, FLOWS, add_gas_flows, add_gas_stocks
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.resources.stage import Stage, Term
 from ndcgem.clearing.terms import Terms
-from ndcgem.clearing.variables import decision, given, lazy
+from ndcgem.clearing.variables import at_most, decision, given, lazy
 from ndcgem.scenarios.arrays import Ints
 
 
@@ -67,11 +68,51 @@ def add_gas_decisions(block: Block, problem: DayProblem) -> None:
     )
 
 
+def carry_bookings(first: Stage, problem: DayProblem) -> None:
+    """A linear network must carry the loads and all bookings together."""
+    block, terms = first.block, problem.terms
+    taken = [Term(problem.gas.load_nodes, block.served), Term(terms.fleet.gfu_nodes, block.booked)]
+    flows = add_gas_flows(first, BOOKED, terms.transport, taken)
+    first.costs.append(2 * _unbacked_penalty(problem) * quicksum(flows.missing.values()))
+
+
+def carry_scenario(stage: Stage, problem: DayProblem) -> None:
+    """And each scenario's gas, at its premium. Only a colder one can lack any."""
+    block, first, terms, gas = stage.block, stage.first, problem.terms, problem.gas
+    taken = [
+        *stage.gas,
+        Term(gas.load_nodes, first.served),
+        Term(terms.fleet.gfu_nodes, first.unbacked, -1),
+    ]
+    if problem.has_gas_errors:
+        taken.append(Term(gas.load_nodes, block.gas_error))
+    flows = add_gas_flows(stage, FLOWS, terms.transport, taken)
+    flows.most_missing = given(gas.node_count, stage.hours, unit="gas")
+    flows.limit_missing = at_most(flows.missing, flows.most_missing)
+    lost_power = terms.value_of_lost_load / terms.fleet.heat_rate.min(initial=np.inf)
+    price = lost_power if problem.has_gas_errors else 2 * _unbacked_penalty(problem)
+    stage.costs.append(float(price) * quicksum(flows.missing.values()))
+
+    def pay_premium(_: Block, t: int) -> Any:
+        premiums = enumerate((gas.premium_price[:, t] * problem.joint).tolist())
+        return quicksum(p * flows.injection[s, t] for s, p in premiums if p) - block.premium[t] <= 0
+
+    flows.pay_premium = Constraint(range(stage.hours), rule=pay_premium)
+    if problem.carries_gas_stocks:
+        add_gas_stocks(stage, flows, first.served, gas)
+
+
 def _unbacked_penalty(problem: DayProblem) -> float:
     """Burn without a booking is the last resort of a unit that cannot stop."""
     terms = problem.terms
     lost_power = terms.value_of_lost_load / terms.fleet.heat_rate.min(initial=np.inf)
-    return float(max(100 * lost_power, 10 * problem.gas.load_value.max(initial=0)))
+    return float(
+        max(
+            100 * lost_power,
+            10 * problem.gas.load_value.max(initial=0),
+            10 * problem.gas.supply_price.max(initial=1),
+        )
+    )
 
 
 def limit_burn_to_booking(block: Block, first_stage: Block, burn: Any) -> None:

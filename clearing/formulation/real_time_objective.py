@@ -14,10 +14,11 @@ from pyomo.environ import (
 
 from ndcgem.clearing.formulation.dispatch import add_dispatch
 from ndcgem.clearing.formulation.gas_bookings import add_gas_errors, burn_cut
+from ndcgem.clearing.formulation.gas_flows import FLOWS, add_gas_flows
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.resources.stage import Stage, Term
 from ndcgem.clearing.terms import Terms
-from ndcgem.clearing.variables import decision, given, lazy
+from ndcgem.clearing.variables import at_most, decision, given, lazy
 
 # Dearer than forcing a GFU down, so that only minimum burns can exceed a gas cut.
 _EXCESS_PER_VOLL = 200
@@ -38,9 +39,21 @@ def real_time_model(terms: Terms, lines_out: Sequence[frozenset[str]]) -> Concre
     add_dispatch(stage, terms, lines_out)
     _limit_gas_for_starts(stage, terms)
     add_gas_errors(stage.block, terms, hours)
+    if terms.has_gas_flows:
+        _add_pipeline(stage, terms, _EXCESS_PER_VOLL / (per_mwh if np.isfinite(per_mwh) else 1))
     _measure_departures(model, terms)
     model.objective = Objective(expr=quicksum(first.costs + stage.costs))
     return model
+
+
+def _add_pipeline(stage: Stage, terms: Terms, missing_per_voll: float) -> None:
+    """The loads are the network's `extra`. Gas that is `lent` to a GFU needs no capacity."""
+    block, nodes = stage.block, terms.fleet.gfu_nodes
+    block.most_lent = given(len(nodes), stage.hours, unit="gas")
+    block.lent = decision(len(nodes), stage.hours, unit="gas")
+    block.limit_lent = at_most(block.lent, block.most_lent)
+    flows = add_gas_flows(stage, FLOWS, terms.transport, [*stage.gas, Term(nodes, block.lent, -1)])
+    stage.penalise(flows.missing, missing_per_voll)
 
 
 def _limit_gas_for_starts(stage: Stage, terms: Terms) -> None:
@@ -48,7 +61,9 @@ def _limit_gas_for_starts(stage: Stage, terms: Terms) -> None:
     block, fleet = stage.block, terms.fleet
     block.gas_granted = given(len(fleet.gfus), 1, unit="gas")
     block.limit_gas_for_start = Constraint(
-        [i for i in stage.by_place(stage.backup) if fleet.start_burn[i]],
+        np.flatnonzero(
+            np.isin(fleet.gfus, list(stage.by_place(stage.backup))) * fleet.start_burn
+        ).tolist(),
         rule=lambda _, i: block.burn[i, 0] - block.gas_granted[i, 0] <= 0,
     )
 

@@ -1,8 +1,9 @@
 """The gas tables of a case, and the scales that make every solve independent of units."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import repeat
 from typing import Self
 
 import numpy as np
@@ -11,40 +12,67 @@ from ndcgem.clearing.gas.levels import pressure_levels
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.scenarios.arrays import Bools, Floats, Ints
 from ndcgem.scenarios.case import Case
-from ndcgem.scenarios.schema import Arc, Compressor, GasNode, GasSupplier, Pipe, Regulator, Valve
+from ndcgem.scenarios.schema import (
+    Arc,
+    Compressor,
+    GasSupplier,
+    Pipe,
+    PressureNode,
+    Regulator,
+    Valve,
+)
 
 Link = Valve | Regulator | Compressor
 
 # Shares of the typical flow.
 TOLERANCE = 1e-5
 NOISE = 1e-8
+_KEPT = 256  # deratings
 
 
 @dataclass(frozen=True)
 class Layout:
     """Flows are scaled by `typical_flow`, and each node's pressure by its `pressure_scale`."""
 
-    nodes: tuple[GasNode, ...]
+    nodes: tuple[PressureNode, ...]  # one without pressures is held at any
     pipes: tuple[Pipe, ...]
     valves: tuple[Valve, ...]
     regulators: tuple[Regulator, ...]
     compressors: tuple[Compressor, ...]
-    suppliers: tuple[GasSupplier, ...]
+    suppliers: tuple[GasSupplier, ...]  # as in `GasBids`, with two for each store
     typical_flow: float
     linepack_scale: float = 1
+    pipe_share: tuple[float, ...] = ()  # as in `GasHour`
 
     @classmethod
     def of(cls, case: Case) -> Self:
+        usual = np.median([n.max_pressure for n in case.gas_nodes if n.max_pressure] or [1.0])
+        held = dict.fromkeys(("min_pressure", "max_pressure"), usual)
+        stores = tuple(
+            GasSupplier(name=row.name, node=row.node, max_flow=row.max_withdrawal, price=row.price)
+            for row in case.gas_stores
+        )
         return cls(
-            case.gas_nodes,
+            tuple(PressureNode(**held | n.model_dump(exclude_none=True)) for n in case.gas_nodes),
             case.pipes,
             case.valves,
             case.regulators,
             case.compressors,
-            case.gas_suppliers,
+            case.gas_suppliers + 2 * stores,
             _typical_flow(case),
             case.settings.system.linepack_scale,
         )
+
+    def derated(self, pipe_share: tuple[float, ...]) -> "Layout":
+        if pipe_share and pipe_share not in self._derated:
+            if len(self._derated) >= _KEPT:
+                self._derated.clear()
+            self._derated[pipe_share] = replace(self, pipe_share=pipe_share)
+        return self._derated.get(pipe_share, self)
+
+    @cached_property
+    def _derated(self) -> dict[tuple[float, ...], "Layout"]:
+        return {}
 
     @cached_property
     def links(self) -> tuple[Link, ...]:
@@ -87,7 +115,8 @@ class Layout:
     @cached_property
     def pressure_scale(self) -> Floats:
         """[node]: its level, within a factor of two, so that like zones share one scale."""
-        levels = pressure_levels(self.nodes, (*self.pipes, *self.links), self.supplier_nodes)
+        arcs = (*(pipe for pipe in self.pipes if pipe.weymouth), *self.links)
+        levels = pressure_levels(self.nodes, arcs, self.supplier_nodes)
         usual = np.median([node.max_pressure for node in self.nodes] or [1.0])
         return usual * 4 ** np.round(np.log2(levels / usual) / 2)
 
@@ -113,8 +142,11 @@ class Layout:
 
     @cached_property
     def conductance(self) -> Floats:
-        """[pipe]: the scaled Weymouth constant."""
-        return np.array([p.weymouth * self.arc_scale(p) for p in self.pipes]) / self.typical_flow
+        """[pipe]: the scaled Weymouth constant, and 1 where there is none."""
+        flow = self.typical_flow
+        return np.array(
+            [p.weymouth * self.arc_scale(p) / flow if p.weymouth else 1.0 for p in self.pipes]
+        )
 
     @cached_property
     def storage(self) -> Floats:
@@ -128,18 +160,25 @@ class Layout:
         return self.storage * self.pressure_scale / self.typical_flow
 
     @cached_property
-    def pipe_directions(self) -> Floats:
-        """[least and greatest flow, pipe]: zero where the pressure limits leave no drop."""
-        ends = [[self.nodes[end] for end in self.ends(pipe)] for pipe in self.pipes]
-        drops = [
-            (b.max_pressure > a.min_pressure, a.max_pressure > b.min_pressure) for a, b in ends
-        ]
-        return np.where(np.reshape(drops, (-1, 2)), [-np.inf, np.inf], 0).T
+    def pipe_limits(self) -> Floats:
+        """[least and greatest flow, pipe]: scaled. Zero where the pressure limits leave no drop."""
+        limits = np.zeros((2, len(self.pipes)))
+        for k, (pipe, share) in enumerate(
+            zip(self.pipes, self.pipe_share or repeat(1), strict=False)
+        ):
+            a, b = (self.nodes[end] for end in self.ends(pipe))
+            drops = np.array([b.max_pressure > a.min_pressure, a.max_pressure > b.min_pressure])
+            most = (
+                (np.inf,) * 2 if pipe.capacity is None else (pipe.reverse_capacity, pipe.capacity)
+            )
+            if share:
+                limits[:, k] = np.where(drops | (not pipe.weymouth), share * np.array(most), 0)
+        return limits * [[-1], [1]] / self.typical_flow
 
     @cached_property
-    def still_pipes(self) -> Bools:
-        """[pipe]: whether both its ends are fixed at one pressure."""
-        return ~np.asarray(self.pipe_directions.any(axis=0))
+    def obeys_weymouth(self) -> Bools:
+        """[pipe]. One that can carry nothing is shut, or lies between equal fixed pressures."""
+        return self.pipe_limits.any(axis=0) & np.array([bool(p.weymouth) for p in self.pipes], bool)
 
     def flow_limit(self, link: Link) -> float:
         return np.inf if link.max_flow is None else link.max_flow / self.typical_flow
@@ -181,6 +220,9 @@ def _typical_flow(case: Case) -> float:
     """Peak demand. Suppliers' limits are the last resort, since they often mean "plenty"."""
     loads = sum(load.flow * np.abs(case.profile(load.profile)).max() for load in case.gas_loads)
     burn = sum(case.curves[gfu.name].per_hour.max() for gfu in case.gfus)
-    top = max((node.max_pressure for node in case.gas_nodes), default=0.0)
-    carried = max((pipe.weymouth * top for pipe in case.pipes), default=0.0)
-    return float(loads + burn or carried or sum(s.max_flow for s in case.gas_suppliers) or 1.0)
+    stored = sum(store.max_injection for store in case.gas_stores)
+    top = max((node.max_pressure or 0.0 for node in case.gas_nodes), default=0.0)
+    carried = max((pipe.capacity or (pipe.weymouth or 0) * top for pipe in case.pipes), default=0.0)
+    return float(
+        loads + burn + stored or carried or sum(s.max_flow for s in case.gas_suppliers) or 1.0
+    )

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ndcgem.scenarios.arrays import Floats, Ints
-from ndcgem.scenarios.schema import Arc, Compressor, GasNode, Pipe, Regulator, Valve
+from ndcgem.scenarios.schema import Arc, Compressor, Pipe, PressureNode, Regulator, Valve
 
 
-def pressure_levels(nodes: Sequence[GasNode], arcs: Sequence[Arc], supplied: Ints) -> Floats:
+def pressure_levels(nodes: Sequence[PressureNode], arcs: Sequence[Arc], supplied: Ints) -> Floats:
     """[node]: the levels of docs/gas.md. `supplied` are the nodes that have a supplier."""
     index = {node.name: i for i, node in enumerate(nodes)}
     least, most = np.reshape([(n.min_pressure, n.max_pressure) for n in nodes], (-1, 2)).T

@@ -146,7 +146,7 @@ def _useful_choices(
 
 def _cuts_off_needlessly(outcome: Outcome, options: tuple[Modes, ...]) -> bool:
     """Whether it leaves a withdrawal dry that other modes would connect to a source."""
-    layout, question = outcome.equations.layout, outcome.question
+    layout, question = outcome.operation.layout, outcome.question
     connected = reached(layout, map(span, options), question.sources(layout))
     return bool(outcome.unserved[(connected & outcome.operation.dry)[question.nodes]].any())
 

@@ -1,7 +1,7 @@
 """What one choice of modes means for the network: where gas can go, and the limits that hold."""
 
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -12,6 +12,15 @@ from ndcgem.clearing.gas.paths import reach
 from ndcgem.clearing.gas.state import Mode, Modes
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.schema import Compressor
+
+
+def operations(
+    layout: Layout,
+) -> Callable[[Modes, tuple[int, ...], tuple[float, ...]], "Operation"]:
+    """By modes, sources and the pipes' shares. The latest are kept."""
+    return lru_cache(maxsize=64)(
+        lambda modes, sources, share: Operation(layout.derated(share), modes, sources)
+    )
 
 
 class Operation:
@@ -43,10 +52,13 @@ class Operation:
 
     def _limit_links(self) -> None:
         layout, pipes = self.layout, len(self.layout.pipes)
-        flow = [*[(-np.inf, np.inf)] * pipes, *(mode.flow for mode in self.modes)]
+        # The pressure limits keep a pipe that has no capacity from flowing against them.
+        is_capped = np.array([pipe.capacity is not None for pipe in layout.pipes], dtype=bool)
+        is_free = layout.obeys_weymouth & ~is_capped
+        pipe_limits = np.where(is_free, [[-np.inf], [np.inf]], layout.pipe_limits)
+        flow = [*pipe_limits.T, *(mode.flow for mode in self.modes)]
         self.flow_limits = np.array(flow).reshape(-1, 2).T
         self.flow_limits[:, np.abs(layout.incidence).T @ self.dry > 0] = 0
-        self.flow_limits[:, np.flatnonzero(layout.still_pipes)] = 0
         ratios = [
             np.multiply(mode.squared_ratio, factor) if mode.squared_ratio else (1.0, 1.0)
             for mode, factor in zip(self.modes, layout.ratio_factor, strict=True)

@@ -25,7 +25,7 @@ def reached(layout: Layout, flow_limits: FlowLimits, sources: Sequence[int]) -> 
 
 
 def _steps(layout: Layout, flow_limits: FlowLimits) -> csr_array:
-    least, most = np.reshape([*layout.pipe_directions.T, *flow_limits], (-1, 2)).T
+    least, most = np.reshape([*layout.pipe_limits.T, *flow_limits], (-1, 2)).T
     ends = [layout.ends(arc) for arc in (*layout.pipes, *layout.links)]
     forwards = np.array(ends, dtype=np.int32).reshape(-1, 2)
     tails, heads = np.vstack([forwards[most > 0], forwards[least < 0, ::-1]]).T

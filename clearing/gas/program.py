@@ -24,6 +24,7 @@ class Question:
     nodes: Ints  # [withdrawal]
     wanted: Floats
     weight: Floats
+    pipe_share: tuple[float, ...] = ()
 
     @classmethod
     def scaled(
@@ -39,11 +40,11 @@ class Question:
         limit, wanted = (
             cleaned(flow / layout.typical_flow) for flow in (hour.supply_limit, wanted)
         )
-        return cls(limit, cost, nodes.astype(np.int64), wanted, weight)
+        return cls(limit, cost, nodes.astype(np.int64), wanted, weight, hour.pipe_share)
 
-    def _key(self) -> tuple[bytes, ...]:
+    def _key(self) -> tuple[object, ...]:
         arrays = (self.supply_limit, self.supplier_cost, self.nodes, self.wanted, self.weight)
-        return tuple(array.tobytes() for array in arrays)
+        return (*(array.tobytes() for array in arrays), self.pipe_share)
 
     def __hash__(self) -> int:
         return hash(self._key())
@@ -120,8 +121,7 @@ def _row_limits(equations: Equations, operation: Operation) -> Floats:
     row, free = equations.row, np.array([[-np.inf], [np.inf]])
     limits = np.zeros((2, row["power"].stop))
     limits[:, row["balance"]] = np.where(operation.dry, free, 0)
-    # Between equal fixed pressures the law holds already, and its row would be singular.
-    limits[:, row["weymouth"]] = np.where(equations.layout.still_pipes, free, 0)
+    limits[:, row["weymouth"]] = np.where(operation.layout.obeys_weymouth, 0, free)
     limits[:, row["ratio"]] = np.where(operation.ratio_holds, 0, free)
     limits[:, row["power"]] = operation.power_limits
     return limits

@@ -27,14 +27,19 @@ class GasHour:
     compressors_out: frozenset[str] = frozenset()
     # Where suppliers have failed since: the limits by which the day's gas was priced.
     offered_limit: Floats | None = None
+    pipe_share: tuple[float, ...] = ()  # of each one's capacity; zero where it is out. Empty: all
 
     @property
     def offers_gas(self) -> Bools:
         return (self.supply_limit if self.offered_limit is None else self.offered_limit) > 0
 
     @property
+    def arcs(self) -> object:
+        return self.compressors_out, self.pipe_share
+
+    @property
     def key(self) -> object:
-        return self.label, self.supply_limit.tobytes(), self.compressors_out
+        return self.label, self.supply_limit.tobytes(), self.arcs
 
 
 @dataclass(frozen=True)

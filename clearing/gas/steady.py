@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
 from ndcgem.clearing.gas.equations import Equations
 from ndcgem.clearing.gas.layout import TOLERANCE, Layout
-from ndcgem.clearing.gas.operation import Operation
+from ndcgem.clearing.gas.operation import Operation, operations
 from ndcgem.clearing.gas.program import (
     Question,
     Solution,
@@ -76,7 +76,7 @@ class SteadyStates:
         self._kinds = solvers
         self._equations = cache(partial(Equations, layout))
         self._solver = cache(lambda kind, equations: kind(equations))
-        self._operation = lru_cache(maxsize=64)(partial(Operation, layout))
+        self._operation = operations(layout)
         self._layout = layout
 
     @interrupts_deferred()  # casadi would swallow Ctrl-C, and the solve would seem to have failed
@@ -98,7 +98,7 @@ class SteadyStates:
     def _solve(
         self, modes: Modes, question: Question, start: Floats | None = None
     ) -> Outcome | None:
-        operation = self._operation(modes, question.sources(self._layout))
+        operation = self._operation(modes, question.sources(self._layout), question.pipe_share)
         probed = _with_trickles(operation, question)
         equations = self._equations(int(probed.slot.max(initial=0)) + 1)
         program = formulate(equations, operation, probed)

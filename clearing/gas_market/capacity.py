@@ -1,16 +1,19 @@
 """The capacity that the pipeline has left for GFUs, and the gas load that they displace."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
+from ndcgem.clearing.gas.state import Network
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut, by_node_and_hour
 from ndcgem.clearing.gas_market.rationing import fill
 from ndcgem.clearing.gas_market.spans.base import NEAR_ENOUGH, Span
+from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.clearing.schedules import GasSchedule
-from ndcgem.scenarios.arrays import Floats, Ints
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats, Ints
 
 
 def find_limits(
@@ -36,6 +39,24 @@ def find_limits(
     return served, tuple(limits)
 
 
+def steady_limits(
+    network: Network, gas: GasBids, gfu_nodes: Ints, full_burn: Floats, kinds: Sequence[Hashable]
+) -> list[tuple[Cut, ...]]:
+    """By the hour: cuts on the withdrawals less what the stores give. Hours of one kind share those
+    of their heaviest, which are found with the most supply and capacity that any of them has."""
+    found, total = {}, gas.demand.sum(axis=ELEMENTS)
+    for kind in dict.fromkeys(kinds):
+        hours = [t for t, other in enumerate(kinds) if other == kind]
+        t = max(hours, key=total.__getitem__)
+        supply = gas.supply_limit[:, hours].max(axis=HOURS)
+        supply[gas.suppliers :] = 0
+        share = np.max([gas.hours[h].pipe_share for h in hours], axis=0)
+        hour = replace(gas.hours[t], supply_limit=supply, pipe_share=tuple(share.tolist()))
+        one = replace(gas.during(slice(t, t + 1)), hours=(hour,))
+        found[kind] = find_limits([SteadyHour(network, one, 0, gfu_nodes)], one, full_burn)[1]
+    return [found[kind] for kind in kinds]
+
+
 def spare_capacity(
     limits: Sequence[Cut], gfu_nodes: Ints, withdrawal: Floats, usable: Floats
 ) -> Floats:
@@ -49,6 +70,7 @@ def spare_capacity(
 def displaced_loads(spans: Sequence[Span], gas: GasBids, schedule: GasSchedule) -> Floats:
     """[load, hour]: how much of what each gave up would be carried if no GFU burnt."""
     given_up = np.maximum(gas.demand + np.maximum(schedule.shifted, 0) - schedule.served, 0)
+    given_up[gas.consumers :] = 0
     displaced, tolerance = np.zeros_like(given_up), spans[0].network.tolerance
     for span in spans:
         lost, served, value = (

@@ -107,6 +107,7 @@ class GasMarket:
             # A load that only finds the dearer suppliers too dear is denied nothing.
             margin = worth[span.loads] - award.premium[gas.load_nodes]
             denied[span.loads] *= margin > _SAME_PRICE * np.abs(gas.load_value)
+        denied[gas.consumers : len(gas.load_nodes)] = 0  # a store can do without
         return {
             "served": shared.granted[span.loads],
             "contracted": shared.granted[span.gfus],

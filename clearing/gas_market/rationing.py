@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.arrays import Floats, evenly
 
 # Claims are [class, withdrawal], with the classes in their order of priority.
 _CLASSES = 0
@@ -36,14 +36,6 @@ def fill(loading: Floats, limits: Floats, claims: Floats, unaffected: float = UN
             fraction = 1 if step == 1 - fraction else fraction + step
             rising[(load[reach <= step] > 0).any(axis=0)] = 0
     return granted
-
-
-def evenly(granted: Floats, wanted: Floats, kinds: Sequence[ArrayLike]) -> Floats:
-    """Claims that agree in all `kinds` pool what they were granted, and share it pro rata."""
-    features = [np.broadcast_to(kind, wanted.shape).ravel() + 0.0 for kind in (*kinds, wanted > 0)]
-    group = np.unique(features, axis=1, return_inverse=True)[1].reshape(wanted.shape)
-    asked, got = (np.bincount(group.ravel(), of.ravel())[group] for of in (wanted, granted))
-    return np.divide(wanted * got, asked, granted.astype(float), where=wanted > 0)
 
 
 def evenly_within(

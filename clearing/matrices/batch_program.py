@@ -22,11 +22,12 @@ class BatchProgram(LinearProgram):
         binaries: Ints,
         bounds: Floats,
         needs_branching: Callable[[Floats], Bools] | None = None,
+        whole: Bools | slice = slice(None),
     ) -> Solution:
         """The solution has a scenario for each problem.
 
-        `binaries` are positions, and their `bounds` are [lower then upper, problem, binary]. They
-        are made whole where `needs_branching` says so of their values.
+        `binaries` are positions, and their `bounds` are [lower then upper, problem, binary]. Those
+        that must be `whole` are made so where `needs_branching` says so of their values.
         """
         self.take_up_lazy_rows()
         inputs, cost = self._scaled_inputs(values), self._scaled_cost(cost)
@@ -42,7 +43,8 @@ class BatchProgram(LinearProgram):
             found = [self._relax(binaries, *problem) for problem in problems]
             relaxed = np.array([one.binaries for one in found])
             for k in np.flatnonzero(needs_branching(relaxed)) if needs_branching else ():
-                found[k] = self._make_whole(found[k], binaries, *problems[k])
+                partial_optimum = found[k]._replace(binaries=found[k].binaries[whole])
+                found[k] = self._make_whole(partial_optimum, binaries[whole], *problems[k])
             point[todo, : len(self.free)] = [one.values for one in found]
             duals = np.zeros_like(taken)
             duals[:, rows] = [one.row_duals for one in found]

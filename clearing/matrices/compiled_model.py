@@ -4,7 +4,8 @@ The matrices are scaled so that the units of gas and money do not matter to the 
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,10 @@ class CompiledModel:
         self._is_money = self._where(lambda variable: variable.unit == "money")
         self.is_loss = self._where(lambda variable: variable.is_loss)
         self.is_flow = self._where(lambda variable: variable.is_flow)
+        self.is_stock = self._where(lambda variable: variable.is_stock)
+        self.is_closing = self._where(lambda variable: variable.is_closing)
         self.scale = np.select([self._is_gas, self._is_money], [scales.gas, scales.money], 1.0)
+        self.is_switch = self.decided("commitment", "consequence")
         lower, upper = np.array([variable.bounds for variable in variables], dtype=float).T
         self.lower = np.where(np.isnan(lower), -np.inf, lower) / self.scale
         self.upper = np.where(np.isnan(upper), np.inf, upper) / self.scale
@@ -64,6 +68,16 @@ class CompiledModel:
         constraints = list(model.component_data_objects(Constraint))
         lazy = [hasattr(c.parent_component(), "is_lazy") for c in constraints]
         self.rows = self.compile([constraint.expr for constraint in constraints], lazy)
+
+    def with_steps(self, steps_h: Floats) -> "CompiledModel":
+        """As if each of its first hours stood for so many: their rates fill and empty the stocks
+        for that long."""
+        other, matrix = copy(self), self.rows.matrix.copy()
+        carries_over = abs(matrix) @ (self.is_stock & ~self.is_closing & self.decided("input")) > 0
+        is_rate = np.repeat(carries_over, np.diff(matrix.indptr)) & ~self.is_stock[matrix.indices]
+        matrix.data *= np.where(is_rate, steps_h.take(self.hour[matrix.indices], mode="clip"), 1)
+        other.rows = replace(self.rows, matrix=matrix)
+        return other
 
     def decided(self, *when: Decided) -> Bools:
         """[column]."""
@@ -74,6 +88,13 @@ class CompiledModel:
         for name, description in self._descriptions.items():
             mask[self.columns[name]] = holds(description)
         return mask
+
+    def values_of(self, inputs: Mapping[str, Floats], count: int) -> Floats:
+        """[problem, column]: from the inputs' first hours, which may differ by problem."""
+        values = np.zeros((count, len(self.hour)))
+        for name, hourly in inputs.items():
+            values[:, self.columns[name][..., : hourly.shape[HOURS]]] = hourly
+        return values
 
     def cost_of(self, prices: Mapping[str, Floats]) -> Floats:
         """[column]: from prices on the first hours of variables and expressions."""

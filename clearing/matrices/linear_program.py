@@ -29,9 +29,12 @@ class LinearProgram:
         what: str,
         cost: Floats | None = None,
         without: Bools | None = None,
+        *,
+        closes: bool = True,
     ) -> None:
         """Columns outside the mask `decided` are inputs. `cost` replaces the program's. If it goes
-        `without` some of the program's rows, it also takes no limit that spans hours."""
+        `without` some of the program's rows, it also takes no limit that spans hours. If it
+        `closes`, what is left in the stocks is valued after its last hour."""
         self._longest_limit = len(hours) if without is None else 1
         self.program = program = limits.program
         self.hours, self.weight, self._limits, self._what = hours, weight, limits, what
@@ -39,7 +42,8 @@ class LinearProgram:
         # An hour's shutdown limits look at the next hour's commitment.
         outside = ~started | (program.hour > hours.stop)
         if hours.stop < len(limits.lines_out):
-            outside |= (program.hour == hours.stop) & decided
+            outside |= (program.hour == hours.stop) & decided & ~program.is_switch
+        outside |= program.is_closing & ((program.hour != hours.stop - 1) | (not closes))
         free = decided & ~outside
         shared = np.flatnonzero(free & ~program.per_scenario)
         self._shared, self._each = len(shared), int(free.sum()) - len(shared)

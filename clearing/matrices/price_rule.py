@@ -47,7 +47,9 @@ class MoreLoad:
     def price(self, step_mw: Floats) -> Priced:
         """`step_mw` is [scenario, bus, hour]."""
         columns, lost_load = self.lp.program.columns, self.terms.value_of_lost_load
-        load, sheddable = columns["load_mw"], columns["sheddable_mw"]
+        load, sheddable, shed = (
+            columns[n][:, : self.lp.hours.stop] for n in ("load_mw", "sheddable_mw", "shed")
+        )
         values = self.values.copy()
         values[:, load] += step_mw
         values[:, sheddable] += np.maximum(step_mw, 0)
@@ -66,7 +68,7 @@ class MoreLoad:
             values[:, load] += unserved * (room_mw - step_mw)
             values[:, sheddable] = np.where(unserved, shed_mw + 2 * room_mw, values[:, sheddable])
             cost = np.broadcast_to(self.cost, values.shape).copy()
-            cost[:, columns["shed"]] *= ~unserved
+            cost[:, shed] *= ~unserved
             solution = self.solve(values, cost)
         # One more MW may also be shed.
         return Priced(solution, np.minimum(solution.marginal("load_mw"), dearest))

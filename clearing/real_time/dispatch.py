@@ -11,7 +11,6 @@ from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.real_time.hour import Situation
-from ndcgem.clearing.resources.base import Solved
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import NOW, Bools, Floats
 
@@ -41,9 +40,9 @@ class Origin(NamedTuple):
 class Dispatch(NamedTuple):
     """Of the present hour, unless it says otherwise."""
 
-    solved: Solved
+    solved: "Answer"
     on: Bools
-    planned_on: Bools  # [unit, hour]
+    planned_on: Floats  # [unit, hour]
     output_mw: Floats
     shed_mw: Floats
     spill_mw: Floats
@@ -53,6 +52,7 @@ class Dispatch(NamedTuple):
     planned_burn: Floats  # [GFU, hour]
     premium: float
     gas_excess: float
+    unfuelled: Floats  # of the units that need fuel to be on
     origin: Origin
 
 
@@ -61,14 +61,21 @@ Steps = Generator[Request, Dispatch, T]
 
 
 @dataclass(slots=True)
-class _Now:
-    """The present hour of one request. Each variable is read once for all requests."""
+class Answer:
+    """To one request, by default in the present hour. Each variable is read once for all."""
 
     read: Callable[[str], Floats]
+    read_marginal: Callable[[str], Floats]
     request: int
 
     def __getitem__(self, name: str) -> Floats:
         return self.read(name)[self.request, ..., : NOW + 1]
+
+    def ahead(self, name: str) -> Floats:
+        return self.read(name)[self.request]
+
+    def marginal(self, name: str) -> Floats:
+        return self.read_marginal(name)[self.request]
 
 
 def dispatches(
@@ -76,16 +83,16 @@ def dispatches(
 ) -> list[Dispatch]:
     """One for each of the solution's scenarios."""
 
-    read = cache(solution.__getitem__)
+    read, marginal = cache(solution.__getitem__), cache(solution.marginal)
 
     def now(name: str) -> Floats:
         return read(name)[..., NOW]
 
-    planned_on, burn = read("on") > 0.5, np.maximum(solution["burn"], 0)
-    on = planned_on[..., NOW]
+    planned_on, burn = read("on"), np.maximum(solution["burn"], 0)
+    on = planned_on[..., NOW] > 0.5
     ac_mw = grid.without(lines_out).flows(solution.injection_mw[:, NOW]).T
     columns = dict[str, Any](
-        solved=[_Now(read, k) for k in range(len(on))],
+        solved=[Answer(read, marginal, k) for k in range(len(on))],
         on=on,
         planned_on=planned_on,
         output_mw=now("output") * on,
@@ -97,6 +104,7 @@ def dispatches(
         planned_burn=burn,
         premium=now("premium").tolist(),
         gas_excess=now("gas_excess").tolist(),
+        unfuelled=now("unfuelled"),
         origin=origins,
     )
     return list(map(Dispatch, *(columns[name] for name in Dispatch._fields)))

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.bids import GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.real_time.plan import Plan
 from ndcgem.clearing.resources.base import Position
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import NOW, Bools, Floats
@@ -17,13 +18,13 @@ class Schedule:
 
     power: PowerBids
     on: Bools  # [unit, hour], for all the hours that are cleared
-    # [unit, hour]. These four are one hour longer than the window.
+    # [unit, hour]. These three are one hour longer than the window.
     available: Bools
-    announced: Bools  # available but for a failure, which differs from path to path
     failed: Bools  # as the day was cleared
-    gasless: Bools  # no gas can reach it
+    gasless: Bools  # it has no fuel
     gfu_contract: Floats  # [hour]
     scheduled_mw: Floats  # of this hour: the sources that keep to it, then its shed and spill
+    plan: Plan  # from this hour on: the operator's latest, or else the schedule itself
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +39,10 @@ class GasRights:
     cuts: Sequence[Cut]
     operator_sees_limits: bool
     operator_pays_premium: bool
-    shortfalls_last: bool = False  # so the operator expects
+    # Where the network is in the operator's model: the window's bids, and [GFU, hour] the gas that
+    # comes before some of the loads.
+    gas: GasBids | None = None
+    assured: Floats | float = 0
 
     @property
     def loads(self) -> Floats:
@@ -57,7 +61,6 @@ class Situation:
     rights: GasRights
     opening: Opening
     wind_mw: Floats  # [farm, hour]: available now, and expected
-    expected_burn: Floats | None  # [GFU, hour]: the most that the operator counts on
     teaches: bool = True  # whether anyone will learn from its `wanted_burn`
 
 
@@ -78,3 +81,4 @@ class Hour:
     served: Floats
     congested: bool
     state: GasState
+    plan: Plan  # of its window

@@ -13,9 +13,10 @@ from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps
 from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.real_time.known_cuts import KnownCuts
+from ndcgem.clearing.real_time.plan import Plan, to_keep
 from ndcgem.clearing.real_time.window import Window
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, NOW, Bools, Floats
 from ndcgem.scenarios.errors import UnsolvableError
 
 # After this many new cuts, the pipeline rations instead.
@@ -27,10 +28,9 @@ _LONG_OFF = UnitState(-(10**6), None)
 def run_rounds(
     window: Window, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]
 ) -> list[Hour]:
-    """The same hour of several paths. They share their pipeline, unless it only rations."""
-    cuts = KnownCuts(
-        window, pipelines[0], paths[0].rights, learns=not pipelines[0].span.only_rations
-    )
+    """The same hour of several paths. They share their pipeline, if it teaches them its limits."""
+    learns = not (pipelines[0].span.only_rations or window.terms.has_linear_gas)
+    cuts = KnownCuts(window, pipelines[0], paths[0].rights, learns=learns)
     rounds = [
         _Round(window, pipeline, cuts, path)
         for pipeline, path in zip(pipelines, paths, strict=True)
@@ -48,7 +48,7 @@ class _Delivery:
     granted: Floats  # loads, then GFUs
     state: GasState
     rationed: bool
-    starved: int | None  # the worst served of the GFUs below their minimum burn
+    starved: int | None  # the worst served of the units that lack the fuel for their minimum
 
 
 class _Round:
@@ -59,9 +59,10 @@ class _Round:
         self.fleet, self.rights = window.terms.fleet, situation.rights
         self._tolerance, held_to = pipeline.span.network.tolerance, self.rights.held_to
         self._power = situation.schedule.power.changed(FARMS, available_mw=situation.wind_mw)
-        self._offered = offered = self._counted_on()
+        self._offered = offered = situation.schedule.power.max_burn
         self._allowed = offered if held_to is None else np.minimum(offered, held_to)
-        self._is_hindered = held_to is not None or situation.schedule.gasless.any()
+        self._has_gasless = bool(situation.schedule.gasless[self.fleet.gfus].any())
+        self._is_hindered = held_to is not None or self._has_gasless or self.rights.gas is not None
         # The first dispatch, if it knew of no limit to gas. It need not be found again.
         self._unhindered: Dispatch | None = None
 
@@ -72,12 +73,12 @@ class _Round:
         tripped = schedule.gasless[:, NOW] & np.array([state.on for state in states], dtype=bool)
         while (delivery := (yield from self._deliver(running, available))).starved is not None:
             # It stops at once, whatever its ramp, and then keeps its down time.
-            g = fleet.gfus[delivery.starved]
+            g = delivery.starved
             available[g, : max(fleet.offers[g].unit.min_down_h, 1) if states[g].on else 1] = False
             running[g], tripped[g] = _LONG_OFF, True
         wanted = dispatch = delivery.dispatch
         refuse_conjured_power(dispatch.conjured_mw, self.window.what)
-        stopped = tripped.any() or schedule.gasless.any()
+        stopped = tripped[fleet.gfus].any() or self._has_gasless
         if stopped or delivery.rationed or self._is_held_back(dispatch):
             wanted = self._unhindered or (yield self._with_all_gas(self._offered))
         uncapped = wanted
@@ -89,7 +90,7 @@ class _Round:
         return dispatch, partial(self._outcome, delivery, wanted, uncapped, tripped)
 
     def _deliver(self, states: Sequence[UnitState], available: Bools) -> Steps[_Delivery]:
-        """Dispatch and ration until the two agree, or until a GFU cannot get its minimum burn."""
+        """Dispatch and ration until the two agree, or until a unit cannot get its minimum burn."""
         rights, caps, confirmed = self.rights, self._allowed.copy(), self.rights.confirmed
         loads, slack, rationed = rights.loads, 3 * self._tolerance, False
         most = np.full(len(caps), np.inf)
@@ -99,7 +100,8 @@ class _Round:
             request = Request(self.situation, states, available, power, granted=most)
             dispatch = yield from self._within_reason(request)
             burn = dispatch.burn
-            if not (known or self._unhindered or self._is_hindered):
+            is_dry = dispatch.unfuelled > 1e-6 * self.window.terms.scales.gas
+            if not (known or self._unhindered or self._is_hindered or is_dry.any()):
                 self._unhindered = dispatch
             learns = rights.operator_sees_limits and attempt < _MAX_CUTS
             if (
@@ -113,6 +115,9 @@ class _Round:
             granted, state = self.pipeline.share(loads, confirmed, asked)
             got = granted[len(loads) :]
             short = got < burn - slack
+            if is_dry.any():
+                dry = int(self.fleet.fuelled[dispatch.unfuelled.argmax()])
+                return _Delivery(dispatch, granted, state, rationed, dry)
             if not short.any():
                 return _Delivery(dispatch, granted, state, rationed, starved=None)
             least = np.maximum(
@@ -120,10 +125,8 @@ class _Round:
             )
             if (starved := short & (got < least - slack)).any():
                 fraction = np.divide(got, burn, np.full_like(got, np.inf), where=starved)
-                return _Delivery(dispatch, granted, state, rationed, int(fraction.argmin()))
-            if rights.shortfalls_last:
-                lasting = np.maximum(got[:, None], rights.reserved)
-                caps[short] = np.minimum(caps, lasting)[short]
+                worst = int(self.fleet.gfus[fraction.argmin()])
+                return _Delivery(dispatch, granted, state, rationed, worst)
             caps[short, NOW] = np.maximum(got - to_start, 0)[short]
             most = np.where(short, got, most)
             confirmed, rationed = np.maximum(got, confirmed), True
@@ -143,25 +146,15 @@ class _Round:
         was_off = np.array([(states[g].hours or 0) < 0 for g in gfus], dtype=bool)
         return self.fleet.start_burn * (was_off & dispatch.on[gfus])
 
-    def _counted_on(self) -> Floats:
-        """The burn that is offered. An expectation binds only later hours, and forces no ramp."""
-        offered, expected = self.situation.schedule.power.max_burn, self.situation.expected_burn
-        if expected is None or (expected[:, NOW + 1 :] >= offered[:, NOW + 1 :]).all():
-            return offered
-        least, elapsed_h = np.zeros_like(offered), 1 + np.arange(offered.shape[HOURS])
-        for i, offer in enumerate(self.fleet.gfu_offers):
-            mw = self.situation.opening.states[self.fleet.gfus[i]].mw or 0
-            least[i] = offer.burn.at(mw - offer.ramp_down_mw * elapsed_h)
-        least[:, NOW] = np.inf
-        return np.minimum(offered, np.maximum(expected, least))
-
     def _with_all_gas(self, max_burn: Floats) -> Request:
         situation, power = self.situation, self._power.changed(UNITS, max_burn=max_burn)
         states, available = situation.opening.states, situation.schedule.available
         return Request(situation, states, available, power, waive_cuts=True)
 
     def _is_held_back(self, dispatch: Dispatch) -> bool:
-        """Whether a booking or a cut may be what keeps a GFU from burning more."""
+        """Whether a booking, a cut or a pipe may be what keeps a GFU from burning more."""
+        if self.rights.gas and dispatch.solved.marginal("most_lent").any():
+            return True
         burn = dispatch.planned_burn[:, : self.window.hours] + self._tolerance
         at_booking = (burn > self._allowed) & (burn < self._offered)
         return bool(at_booking.any()) or self.cuts.limit(burn, self.rights)
@@ -187,7 +180,7 @@ class _Round:
             shortfall[shortfall <= self._tolerance] = 0
             lost_mw[gfus] = (wanted.output_mw - dispatch.output_mw)[gfus].clip(0) * (shortfall > 0)
         # A GFU that would have stayed off with all the gas in the world has not tripped.
-        tripped = tripped & wanted.on
+        tripped[gfus] &= wanted.on[gfus]
         served = delivery.granted[: len(self.rights.served)]
         is_cut = (self.rights.loads - served).sum() > 10 * self._tolerance
         positions = self.window.terms.positions(
@@ -206,6 +199,25 @@ class _Round:
             shortfall=shortfall,
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,
             served=served,
-            congested=self.rights.congested or bool(shortfall.any() or tripped.any() or is_cut),
+            congested=self.rights.congested
+            or bool(shortfall.any() or tripped[gfus].any() or is_cut),
             state=delivery.state,
+            plan=self._plan(dispatch),
+        )
+
+    def _plan(self, dispatch: Dispatch) -> Plan:
+        solved, stores, schedule = (
+            dispatch.solved,
+            self.window.terms.limited_stores,
+            self.situation.schedule,
+        )
+        worth = {store.table: -solved.marginal(store.name("found")) for store in stores}
+        return Plan(
+            first_hour=schedule.plan.first_hour,
+            on=dispatch.planned_on,
+            output_mw=solved.ahead("output"),
+            shed_mw=solved.ahead("shed_mw").sum(axis=ELEMENTS),
+            stock={store.table: solved.ahead(store.name("stock")) for store in stores},
+            worth=worth,
+            keep=to_keep(schedule.power, stores, worth),
         )

@@ -13,16 +13,16 @@ from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 
 
 class Starts:
-    def __init__(self, fleet: Fleet, notice_h: Floats, schedules: Sequence[Schedule]) -> None:
-        """`notice_h` is infinite for a unit that keeps its schedule. The paths share outages that
-        were announced."""
-        first, self._fleet = schedules[0], fleet
-        self._hours = hours = len(first.power.hours)
-        # An outage may cut an up time short, which the model's own rows would not allow.
-        free = (first.announced & ~first.gasless).all(axis=HOURS) & np.isfinite(notice_h)
-        if (notice_h[free] > 0).any():
-            scheduled = np.array([schedule.on[:, : hours + 1] for schedule in schedules])
-            free &= (notice_h == 0) | ~scheduled.all(axis=(0, HOURS))
+    def __init__(
+        self, fleet: Fleet, notice_h: Floats, schedules: Sequence[Schedule], short_h: int
+    ) -> None:
+        """`notice_h` is infinite for a unit that keeps its schedule. One whose notice is longer
+        than any window can only be kept on, where that is planned."""
+        self._fleet, self._hours = fleet, (hours := len(schedules[0].power.hours))
+        scheduled = np.array([schedule.on[:, : hours + 1] for schedule in schedules])
+        planned = np.array([schedule.plan.on[:, :hours] > 0.5 for schedule in schedules])
+        is_extra = (planned & ~scheduled[..., :hours]).any(axis=(0, HOURS)) & np.isfinite(notice_h)
+        free = ((notice_h < max(hours, short_h)) | is_extra) & ~scheduled.all(axis=(0, HOURS))
         self.units = np.flatnonzero(free)
         self._notice_h = notice_h[free].astype(int)
         self._bounds: dict[Hashable, Floats] = {}
@@ -31,16 +31,16 @@ class Starts:
         """[free unit, hour]: the decisions that cannot wait for the next round."""
         return np.arange(hours) <= self._notice_h[:, None]
 
-    def are_partial(self, on: Floats) -> Bools:
+    def are_partial(self, on: Floats, must_be_whole: Bools) -> Bools:
         """`on` is [request, free unit, hour]. A unit that is off while decisions bind may be partly
         on later."""
-        partly = is_partial(on).any(axis=HOURS)
+        partly = (is_partial(on) & must_be_whole).any(axis=HOURS)
         binds = ((on > WHOLE) & self.binding(on.shape[HOURS])).any(axis=HOURS)
         return (partly & binds).sum(axis=-1) > 0
 
     def calls(self, dispatch: Dispatch, schedule: Schedule) -> Bools:
         """[unit]: those that must hear now of a start that is not in their schedule."""
-        on, called = dispatch.planned_on, np.zeros(len(dispatch.on), dtype=bool)
+        on, called = dispatch.planned_on > 0.5, np.zeros(len(dispatch.on), dtype=bool)
         for g, t in zip(self.units.tolist(), self._notice_h.tolist(), strict=True):
             if 0 < t < self._hours:
                 called[g] = on[g, t] and not (on[g, t - 1] or schedule.on[g, t])

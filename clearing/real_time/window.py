@@ -10,7 +10,6 @@ import numpy as np
 from ndcgem.clearing.formulation.real_time_objective import real_time_cut, real_time_model
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.matrices.batch_program import BatchProgram
-from ndcgem.clearing.matrices.branching import WHOLE
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
 from ndcgem.clearing.matrices.price_rule import MoreLoad, uneven_step
@@ -18,48 +17,46 @@ from ndcgem.clearing.real_time.dispatch import Dispatch, Origin, Request, Steps,
 from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.real_time.inputs import Inputs
 from ndcgem.clearing.real_time.starts import Starts
-from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 
-# No cleared hour lies further ahead.
-_LONGEST_H = 48
+# A long window's program has a multiple of so many hours, so that a few serve all.
+_LONG_H = 13
 
 Programs = Callable[[tuple[frozenset[str], ...]], CompiledModel]
 
 
-def window_length(fleet: Fleet, lookahead_h: int) -> int:
-    """This hour and the look-ahead, or as long as the slowest unit needs to cross its range."""
-    crossing_h = (ceil(o.range_mw / o.slower_ramp_mw - WHOLE) for o in fleet.offers if o.range_mw)
-    return max(1 + lookahead_h, min(max(crossing_h, default=0), _LONGEST_H))
-
-
 def window_program(terms: Terms, lines_out: Sequence[frozenset[str]]) -> CompiledModel:
-    """It serves every window with these outages."""
+    """It serves every window that is no longer, and whose outages reshape the grid alike."""
     return CompiledModel(real_time_model(terms, lines_out), terms.scales)
 
 
 class Window:
-    """The SCED of one hour, for any number of paths. It keeps the limits that it is given."""
+    """The SCED of one hour, for any number of paths. It keeps the limits that it is given. If it is
+    longer than `short_h`, only the commitments that cannot wait are made whole."""
 
     def __init__(
         self,
         programs: Programs,
-        lookahead_h: int,
+        short_h: int,
         terms: Terms,
         schedules: Sequence[Schedule],
         notice_h: Floats,
     ) -> None:
-        power, length = schedules[0].power, window_length(terms.fleet, lookahead_h)
+        power = schedules[0].power
         self.terms, self.hours, self._lines_out = terms, len(power.hours), power.lines_out[NOW]
+        length = short_h if self.hours <= short_h else _LONG_H * max(ceil(self.hours / _LONG_H), 2)
         lines_out = power.lines_out + power.lines_out[-1:] * (length - self.hours)
-        self.program = program = programs(lines_out)
+        self.program = program = programs(tuple(map(terms.grid.reshaping, lines_out)))
         self.what = f"the real-time dispatch of {power.hours[NOW]}"
-        self.starts = Starts(terms.fleet, notice_h, schedules)
-        self._inputs = inputs = Inputs(program, terms, self.starts, self.hours, lookahead_h)
+        self.starts = Starts(terms.fleet, notice_h, schedules, short_h)
+        self._inputs = inputs = Inputs(program, terms, self.starts, self.hours)
         self._limits = LazyLimits(program, terms, lines_out)
-        self._lp = BatchProgram(self._limits, inputs.decided, range(length), np.ones(1), self.what)
+        self._lp = BatchProgram(
+            self._limits, inputs.decided, range(self.hours), np.ones(1), self.what
+        )
         self._binaries = self._lp.positions(inputs.free_on).T.ravel()  # the earliest hour first
+        self._whole = self.starts.binding(self.hours + 1) | (self.hours <= short_h)
 
     def add_cut(self, cut: Cut) -> None:
         """Its limit is net of the gas loads."""
@@ -112,6 +109,7 @@ class Window:
             self._binaries,
             posed.free_on.swapaxes(ELEMENTS, HOURS).reshape(2, len(requests), -1),
             self._are_partial,
+            self._whole.T.ravel(),
         )
         binaries = solution.values[:, self._binaries]
         origins = map(Origin, posed.values, posed.cost, binaries, solution["shed"])
@@ -119,4 +117,4 @@ class Window:
 
     def _are_partial(self, binaries: Floats) -> Bools:
         by_hour = binaries.reshape(len(binaries), *self._inputs.free_on.T.shape)
-        return self.starts.are_partial(by_hour.swapaxes(ELEMENTS, HOURS))
+        return self.starts.are_partial(by_hour.swapaxes(ELEMENTS, HOURS), self._whole)

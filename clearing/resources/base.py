@@ -61,7 +61,8 @@ class Resource(ABC):
     result_tables: ClassVar[tuple[str, ...]] = ("dispatch",)
     # The model's variable or expression of each member's `mw`.
     output: str
-    # Its members buy and sell at their buses. If not, each is part of the party of its name.
+    # Its members buy and sell at their buses. If not, what each spends is the cost of the party of
+    # its name.
     is_party: ClassVar[bool] = True
     # It is in the model even without members, as the network's equations name its variables.
     is_essential: ClassVar[bool] = False
@@ -73,7 +74,7 @@ class Resource(ABC):
     def __init__(self, system: System) -> None:
         self.system, self.rows = system, self.members(system)
         buses = {bus.name: b for b, bus in enumerate(system.case.buses)}
-        self.buses = indices(buses, (row.bus for row in self.rows))
+        self.buses = indices(buses, (row.bus for row in self.rows if self.is_party))
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -99,9 +100,8 @@ class Resource(ABC):
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
         """The value of each input that it added."""
 
-    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
-        """What it asks per unit of its variables and expressions. `last` is the last hour that
-        counts."""
+    def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
+        """What it asks per unit of its variables and expressions."""
         return {}
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
@@ -116,9 +116,17 @@ class Resource(ABC):
         """Changes to its offers once the day is cleared."""
         return {}
 
-    @abstractmethod
+    def failing(self, power: PowerBids, left: Floats) -> Hourly:
+        """Changes to its offers, if its table is one that can fail: `left` is 0 where it has."""
+        raise NotImplementedError
+
+    def in_outlook(self, inputs: Hourly) -> Hourly:
+        """Its inputs, for a plan in which its stock may be moved."""
+        return inputs
+
     def most_mw(self, power: PowerBids) -> Floats:
         """What it could give at best."""
+        return np.zeros((len(self), len(power.hours)))
 
     def most_reserve_mw(self, power: PowerBids) -> Floats:
         return np.zeros_like(self.most_mw(power))
@@ -128,7 +136,7 @@ class Resource(ABC):
     def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
         return Position(solved[self.output])
 
-    def spent(self, position: Position, opening: Opening) -> Spent:
+    def spent(self, position: Position, power: PowerBids, opening: Opening) -> Spent:
         return Spent()
 
     def counted_on(self, position: Position, power: PowerBids, opening: Opening) -> Floats | float:
@@ -147,6 +155,11 @@ class Resource(ABC):
     def is_made_whole(self, scheduled: PowerBids, actual: PowerBids) -> Bools:
         """[member], for a day that had these bids."""
         return np.zeros(len(self), dtype=bool)
+
+    def fuels(self) -> Sequence[str]:
+        """What each member's output counts as in the fuel mix. Empty for a kind that has no
+        part."""
+        return ()
 
     def columns(self, stage: Settled, position: Position) -> Columns:
         """Its part of its `result_tables`. Columns that it leaves out are empty."""

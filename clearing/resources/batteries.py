@@ -4,15 +4,15 @@ A day ahead a battery has one plan for all scenarios. Left to each, it would for
 whole day, and the master problem could not tell what a commitment costs hour by hour.
 """
 
+from functools import partial
 from typing import Any
 
 from pyomo.environ import Block, Constraint
 
-from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.resources.power_store import PowerStore
 from ndcgem.clearing.resources.stage import Stage
+from ndcgem.clearing.resources.stock import carry_over
 from ndcgem.clearing.variables import decision
-from ndcgem.scenarios.arrays import Floats
 
 _PLAN = "battery_plan"
 # So that a battery is denied the power of its plan only after the loads are.
@@ -34,13 +34,18 @@ class Batteries(PowerStore):
             return decision(*index, decided="plan", bounds=lambda _, *at: (0, offers[limit][at]))
 
         plan.intake, plan.release = within("most_intake_mw"), within("most_release_mw")
-        plan.stock = decision(*index, decided="plan", bounds=self.within_size)
-        plan.carry_over = self._charging(plan, stock_mwh.__getitem__)
+        plan.stock = decision(*index, decided="plan", bounds=lambda _, k, t: (0, self.size[k]))
+
+        def carry_plan_over(_: Block, k: int, t: int) -> Any:
+            before = plan.stock[k, t - 1] if t else stock_mwh[k]
+            return plan.stock[k, t] - before - self._gain(plan, k, t) == 0
+
+        plan.carry_over = Constraint(plan.stock.index_set(), rule=carry_plan_over)
 
     def build(self, stage: Stage) -> None:
         own = self.add_stock(stage)
         if not stage.day_ahead:
-            own.carry_over = self._charging(own, lambda k: own.opening_mwh[k, 0])
+            carry_over(own, partial(self._gain, own))
             return
         plan = stage.first.component(_PLAN)
         own.uncharged = decision(len(self), stage.hours)  # for power that is not to be had
@@ -53,10 +58,8 @@ class Batteries(PowerStore):
         flows = ("intake", "release", "stock")
         own.follow_plan = Constraint(flows, own.stock.index_set(), rule=follow_plan)
 
-    def _charging(self, own: Block, opening: Any) -> Constraint:
-        efficiency = self.efficiency.ravel().tolist()
-        return self.carrying_over(own, opening, lambda k, t: efficiency[k] * own.intake[k, t])
+    def _gain(self, own: Block, k: int, t: int) -> Any:
+        return float(self.efficiency[k, 0]) * own.intake[k, t] - own.release[k, t]
 
-    def projected(self, stock: Floats, power: PowerBids, hour: int) -> Floats:
-        """Real time steers it back to its plan."""
-        return power.offers[self.table]["planned_mwh"][:, -1]
+    def fuels(self) -> list[str]:
+        return ["battery"] * len(self)

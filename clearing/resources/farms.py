@@ -49,7 +49,7 @@ class Farms(Resource):
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
         return {"wind_available": power.wind_mw}
 
-    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
+    def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
         return {"wind": self._cost + power.offers[FARMS]["markup"] - power.under_rules(FARMS).mwh}
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
@@ -58,6 +58,7 @@ class Farms(Resource):
         return {
             **{name: offers[name] for name in ("forecast_mw", "available_mw", "share")},
             "under_rules": offers["under_rules"],
+            "working": np.ones_like(offers["share"]),
             "markup": rules.capped(offers["markup"], self._cost),
             "reserve_mw": share * offers["available_mw"] * is_wind,
         }
@@ -65,6 +66,13 @@ class Farms(Resource):
     def for_real_time(self, power: PowerBids) -> Hourly:
         """It withholds only a day ahead."""
         return {"available_mw": power.offers[FARMS]["forecast_mw"]}
+
+    def failing(self, power: PowerBids, left: Floats) -> Hourly:
+        offers = power.offers[FARMS]
+        return {name: left * offers[name] for name in ("working", "reserve_mw")}
+
+    def fuels(self) -> list[str]:
+        return [farm.kind for farm in self.rows]
 
     def most_mw(self, power: PowerBids) -> Floats:
         return power.wind_mw
@@ -74,7 +82,7 @@ class Farms(Resource):
         available_mw = np.broadcast_to(power.wind_mw[:, : mw.shape[HOURS]], mw.shape)
         return Position(mw, {"available_mw": available_mw})
 
-    def spent(self, position: Position, opening: Opening) -> Spent:
+    def spent(self, position: Position, power: PowerBids, opening: Opening) -> Spent:
         return Spent(fuel_cost=self._cost * position.mw)
 
     def columns(self, stage: Settled, position: Position) -> Columns:

@@ -1,6 +1,6 @@
 """A store that takes power from the grid and gives it back, losing a share on the way in.
 
-Besides what any store offers, its agent takes up to `most_intake_mw`.
+Its agent offers up to `most_release_mw` at a `markup`, and takes up to `most_intake_mw`.
 """
 
 import numpy as np
@@ -9,33 +9,33 @@ from pyomo.environ import Block, Constraint, Expression
 from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.resources.base import Columns, Position, Settled, Solved, Spent
 from ndcgem.clearing.resources.stage import Opening, Stage, Term
-from ndcgem.clearing.resources.store import Store
+from ndcgem.clearing.resources.store import WEAR, Store
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.variables import at_most, decision, given
 from ndcgem.scenarios.arrays import HOURS, Floats
 from ndcgem.scenarios.system import System
 
 _TRACE_MW = 1e-6
+_LIMITS = ("most_intake_mw", "most_release_mw")
 
 
 class PowerStore(Store):
-    """The last of its `result_tables` has its stock."""
-
     keeps_to_schedule = True
 
     def __init__(self, system: System) -> None:
         super().__init__(system)
-        self.size_mwh, self.efficiency = self.column("energy_mwh"), self.column("efficiency")
-        self.output = self.name("output")
+        self.size, self.full_rate = (self.column(n).ravel() for n in ("energy_mwh", "power_mw"))
+        self.output, self.efficiency = self.name("output"), self.column("efficiency")
         # What it releases even while it takes in.
         self.least_mw = np.zeros((len(self), 1))
 
     def add_stock(self, stage: Stage) -> Block:
-        """With `intake` too, and entered into the balances of power and reserve."""
-        own = super().add_stock(stage)
-        own.most_intake_mw = given(len(self), stage.hours)
-        own.intake = decision(len(self), stage.hours, is_flow=True)
+        """With `intake` and `release`, which are entered into the balances of power and reserve."""
+        own, index = super().add_stock(stage), (len(self), stage.hours)
+        own.most_intake_mw, own.most_release_mw = given(*index), given(*index)
+        own.intake, own.release = decision(*index, is_flow=True), decision(*index, is_flow=True)
         own.limit_intake = at_most(own.intake, own.most_intake_mw)
+        own.limit_release = at_most(own.release, own.most_release_mw)
         own.output = Expression(
             own.intake.index_set(), rule=lambda _, *at: own.release[at] - own.intake[at]
         )
@@ -57,15 +57,23 @@ class PowerStore(Store):
         stage.reserve.append(Term(self.buses, own.reserve))
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
-        most_mw = power.offers[self.table]["most_intake_mw"]
-        return super().inputs(power, opening) | {self.name("most_intake_mw"): most_mw}
+        limits = {self.name(limit): power.offers[self.table][limit] for limit in _LIMITS}
+        return super().inputs(power, opening) | limits
 
-    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
-        gained = self.efficiency * power.under_rules(self.table).stock
-        return super().prices(power, rules, last) | {self.name("intake"): -gained}
+    def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
+        told = power.under_rules(self.table)
+        asked = power.offers[self.table]["markup"] + told.stock - told.mwh
+        return super().prices(power, rules) | {
+            self.name("release"): asked + WEAR * rules.scales.money,
+            self.name("intake"): -self.efficiency * told.stock,
+        }
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
-        return offers | {"markup": rules.capped(offers["markup"], np.zeros(1))}
+        markup = rules.capped(offers["markup"], np.zeros(1))
+        return super().accepted(offers, rules) | {"markup": markup}
+
+    def failing(self, power: PowerBids, left: Floats) -> Hourly:
+        return {limit: left * power.offers[self.table][limit] for limit in _LIMITS}
 
     def amended(self, power: PowerBids, solved: Solved) -> Hourly:
         """Where it would waste a surplus by taking and giving at once, it keeps to one way."""
@@ -73,28 +81,30 @@ class PowerStore(Store):
         if not (does_both := np.minimum(intake, release) > _TRACE_MW).any():
             return {}
         offers, hours = power.offers[self.table], slice(intake.shape[HOURS])
-        most_intake, most_release = (
-            offers[f"most_{way}_mw"].copy() for way in ("intake", "release")
-        )
+        most_intake, most_release = (offers[limit].copy() for limit in _LIMITS)
         most_intake[:, hours][does_both & (release > intake)] = 0
         takes = does_both & (release <= intake)
         most_release[:, hours] = np.where(takes, self.least_mw, most_release[:, hours])
         return {"most_intake_mw": most_intake, "most_release_mw": most_release}
 
+    def most_mw(self, power: PowerBids) -> Floats:
+        return power.offers[self.table]["most_release_mw"]
+
     def most_reserve_mw(self, power: PowerBids) -> Floats:
         return self.most_mw(power)
 
-    def gained(self, solved: Solved, power: PowerBids) -> Floats:
-        return self.efficiency * np.maximum(solved[self.name("intake")], 0)
+    def gained(self, taken: Floats, power: PowerBids) -> Floats:
+        return self.efficiency * taken
 
     def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
-        held, taken = super().position(solved, power, opening), solved[self.name("intake")].clip(0)
-        return Position(held.mw - taken, held.figures)
+        released, taken = (solved[self.name(way)].clip(0) for way in ("release", "intake"))
+        figures = self.held(released, self.gained(taken, power), power, opening)
+        return Position(released - taken, figures)
 
-    def spent(self, position: Position, opening: Opening) -> Spent:
+    def spent(self, position: Position, power: PowerBids, opening: Opening) -> Spent:
         price = self.system.off_peak_price / self.efficiency
-        return Spent(stock_credit=price * self.change_mwh(position, opening))
+        return Spent(stock_credit=price * self.change(position, opening))
 
     def columns(self, stage: Settled, position: Position) -> Columns:
-        stocks = {self.result_tables[-1]: {f"{stage}_mwh": position["stock"]}}
+        stocks = self.stock_columns(stage, position["stock"], position, "mwh")
         return super().columns(stage, position) | stocks

@@ -4,9 +4,10 @@ import numpy as np
 from pyomo.environ import Constraint
 
 from ndcgem.clearing.bids import Hourly, PowerBids
-from ndcgem.clearing.resources.base import Columns, Position, Settled, Solved
+from ndcgem.clearing.resources.base import Columns, Position, Settled
 from ndcgem.clearing.resources.power_store import PowerStore
 from ndcgem.clearing.resources.stage import Opening, Stage
+from ndcgem.clearing.resources.stock import carry_over
 from ndcgem.clearing.variables import at_most, decision, given
 from ndcgem.scenarios.arrays import HOURS, Floats
 from ndcgem.scenarios.system import System
@@ -28,10 +29,11 @@ class Reservoirs(PowerStore):
         own.keep_flowing = Constraint(
             own.release.index_set(), rule=lambda _, *at: own.release[at] - own.least_mw[at] >= 0
         )
-        own.carry_over = self.carrying_over(
+        carry_over(
             own,
-            lambda k: own.opening_mwh[k, 0],
-            lambda k, t: own.caught[k, t] + float(efficiency[k, 0]) * own.intake[k, t],
+            lambda k, t: (
+                own.caught[k, t] + float(efficiency[k, 0]) * own.intake[k, t] - own.release[k, t]
+            ),
         )
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
@@ -45,9 +47,17 @@ class Reservoirs(PowerStore):
         own = {"inflow_mw": offers["inflow_mw"], "least_mw": least_mw}
         return super().inputs(power, opening) | {self.name(name): own[name] for name in own}
 
-    def gained(self, solved: Solved, power: PowerBids) -> Floats:
-        pumped_mwh = super().gained(solved, power)
-        return pumped_mwh + power.offers[self.table]["inflow_mw"][:, : pumped_mwh.shape[HOURS]]
+    def in_outlook(self, inputs: Hourly) -> Hourly:
+        """Whatever its stock turns out to be, it can pass its inflow on."""
+        least, inflow = self.name("least_mw"), self.name("inflow_mw")
+        return inputs | {least: np.minimum(inputs[least], inputs[inflow])}
+
+    def gained(self, taken: Floats, power: PowerBids) -> Floats:
+        inflow_mw = power.offers[self.table]["inflow_mw"][:, : taken.shape[HOURS]]
+        return super().gained(taken, power) + inflow_mw
+
+    def fuels(self) -> list[str]:
+        return ["hydro"] * len(self)
 
     def columns(self, stage: Settled, position: Position) -> Columns:
         columns = super().columns(stage, position)

@@ -22,7 +22,7 @@ class Opening(NamedTuple):
 
     states: Sequence[UnitState]
     stocks: Mapping[str, Floats]  # by the stores' tables, [member]
-    backup_at_hand: Floats  # [GFU]: in gas, once the first hour's has come
+    backup_at_hand: Floats  # [GFU]: its share of its tank, once the first hour's has come
     in_service: Bools | None = None  # [unit, hour], where it differs from the offers
 
 
@@ -59,7 +59,8 @@ class Stage:
     shed: list[Term] = field(default_factory=list)  # not taken from buses after all
     reserve: list[Term] = field(default_factory=list)  # held at buses
     gas: list[Term] = field(default_factory=list)  # taken at nodes, beyond the scheduled loads
-    backup: list[Term] = field(default_factory=list)  # given to GFUs in place of gas, in MWh
+    backup: list[Term] = field(default_factory=list)  # given to units from their tanks
+    fuel: list[Term] = field(default_factory=list)  # taken from tanks
     # The costs that no offer changes.
     costs: list[Any] = field(default_factory=list)
 

@@ -51,16 +51,13 @@ class VirtualTrades(Resource):
         most_mw = power.offers[self.table]["most_mw"]
         return {"virtual_trades.most_mw": most_mw} if self.trades(power) else {}
 
-    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
+    def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
         offers = power.offers[self.table]
         prices = {"bought": -offers["buy_below"], "sold": offers["sell_above"]}
         return {f"{self.table}.{name}": p for name, p in prices.items() if self.trades(power)}
 
     def for_real_time(self, power: PowerBids) -> Hourly:
         return {"most_mw": np.zeros_like(power.offers[self.table]["most_mw"])}
-
-    def most_mw(self, power: PowerBids) -> Floats:
-        return np.zeros((1, len(power.hours)))
 
     def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
         if not self.trades(power):

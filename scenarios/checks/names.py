@@ -16,6 +16,7 @@ _SHARING_NAMES = (
     ("buses",),
     ("lines", "dc_lines"),
     ("gas_nodes",),
+    ("fuel_tanks",),
     ("pipes", "valves", "regulators", "compressors"),
 )
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufeff]")
@@ -23,7 +24,13 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufeff]")
 
 def referred_table(column: str) -> str | None:
     """The table whose names a column holds, which its last word tells."""
-    tables = {"bus": "buses", "node": "gas_nodes", "unit": "units", "profile": "profiles"}
+    tables = {
+        "bus": "buses",
+        "node": "gas_nodes",
+        "unit": "units",
+        "tank": "fuel_tanks",
+        "profile": "profiles",
+    }
     return tables.get(column.rpartition("_")[2])
 
 

@@ -21,7 +21,8 @@ class Origins:
         source = self.sources.get(table, f"{table}.csv")
         if index is None:
             return source
-        row = self.row_numbers[table][index] if table in self.row_numbers else index + 2
+        numbers = self.row_numbers.get(table, ())
+        row = numbers[index] if index < len(numbers) else index + 2
         return f"{source}, row {row}"
 
     def setting(self, key: Key) -> str:

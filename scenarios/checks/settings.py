@@ -5,20 +5,19 @@ from collections.abc import Iterator
 
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.case import Case
-from ndcgem.scenarios.checks.names import RESERVED, names_in
+from ndcgem.scenarios.checks.names import names_in
 from ndcgem.scenarios.checks.origins import Origins
 from ndcgem.scenarios.reading.messages import quoted, suggestion
 from ndcgem.scenarios.reading.settings import Key
-from ndcgem.scenarios.schema import PARTICIPANTS, TRADER
+from ndcgem.scenarios.schema import TRADER
 from ndcgem.scenarios.settings import Event
 from ndcgem.scenarios.surprises import FALLIBLE, fallible
 
-_MAY_BE_OUT = ("units", "lines", "dc_lines", "gas_suppliers", "compressors")
+_MAY_BE_OUT = (*FALLIBLE, "dc_lines")
 
 
 def faults(case: Case, origins: Origins) -> Iterator[tuple[Key, str]]:
     yield from _unknown_gfus(case, origins)
-    yield from _storage_faults(case, origins)
     yield from _bidder_faults(case, origins)
     if not (origins.unread_tables or origins.unread_names):
         yield from _profile_faults(case)
@@ -66,7 +65,7 @@ def _bidder_faults(case: Case, origins: Origins) -> Iterator[tuple[Key, str]]:
     known = list(dict.fromkeys(n for row in case.may_bid for n in (row.name, row.owner_name)))
     for name in agents.bidders:
         if name not in known:
-            cause = "is no seller of power, gas supplier, low-priority gas load or owner"
+            cause = "is no seller of power, gas supplier, gas store, low-priority gas load or owner"
             yield ("agents", "bidders", name), f"{quoted(name)} {cause}{suggestion(name, known)}"
 
 
@@ -88,21 +87,9 @@ def _chance_faults(case: Case) -> Iterator[tuple[Key, str]]:
     known = [*FALLIBLE, *(key for _, keys in fallible(case) for key in keys)]
     for name in chance.failures_per_year:
         if name not in known:
-            cause = "is no unit, fuel, line, gas supplier or compressor, nor a table of them"
+            cause = "is nothing that can fail, nor a fuel or a table of such things"
             key = ("surprises", "failures_per_year", name)
             yield key, f"{quoted(name)} {cause}{suggestion(name, known)}"
-
-
-def _storage_faults(case: Case, origins: Origins) -> Iterator[tuple[Key, str]]:
-    nodes = names_in(case, "gas_nodes")
-    taken = {*RESERVED, *(name for table in PARTICIPANTS for name in names_in(case, table))}
-    for name, site in case.settings.rules.gas_storage.items():
-        key = ("rules", "gas_storage", name)
-        if name in taken:
-            yield key, f"the name {quoted(name)} is already that of another participant"
-        if site.node not in nodes and not origins.is_unread("gas_nodes", site.node):
-            hint = suggestion(site.node, nodes)
-            yield (*key, "node"), f"{quoted(site.node)} is not in gas_nodes{hint}"
 
 
 def _outage_faults(event: Event, case: Case, origins: Origins) -> Iterator[str]:
@@ -113,4 +100,7 @@ def _outage_faults(event: Event, case: Case, origins: Origins) -> Iterator[str]:
             yield f"{quoted(name)} is in both {tables[0]} and {tables[1]}; rename one"
         if not tables and not any(origins.is_unread(table, name) for table in names):
             hint = suggestion(name, (each for table in names.values() for each in table))
-            yield f"{quoted(name)} is no unit, line, gas supplier or compressor{hint}"
+            yield (
+                f"{quoted(name)} is no unit, farm, store, line, pipe, gas supplier or "
+                f"compressor{hint}"
+            )

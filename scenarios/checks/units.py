@@ -12,29 +12,13 @@ from ndcgem.scenarios.schema import Unit
 
 # How far rounding may lift a point above a convex curve, as a share of the greatest rate.
 ROUNDING = 2e-4
-# Columns that mean nothing without another.
-_NEEDS = (
-    ("nomination_profile", "gas_node"),
-    ("backup_price", "gas_node"),
-    ("backup_stock", "backup_price"),
-    ("backup_refill", "backup_price"),
-    ("backup_co2_t_per_mwh", "backup_price"),
-    ("warm_start_h", "warm_start_cost"),
-    ("warm_start_cost", "warm_start_h"),
-    ("cold_start_h", "cold_start_cost"),
-    ("cold_start_cost", "cold_start_h"),
-)
 
 
 def faults(case: Case, origins: Origins) -> Iterator[Fault]:
     position = {(point.unit, point.mw): index for index, point in enumerate(case.unit_curves)}
     for index, unit in enumerate(case.units):
         name = quoted(unit.name)
-        for given, needed in _NEEDS:
-            if getattr(unit, given) != Unit.model_fields[given].default and (
-                getattr(unit, needed) is None
-            ):
-                yield "units", index, f"{name} has a {given} but no {needed}"
+        yield from (("units", index, f"{name} {cause}") for cause in _fuel_faults(case, unit))
         yield from (("units", index, cause) for cause in _cooling_faults(unit))
         if origins.is_unread("unit_curves", unit.name):
             continue
@@ -44,6 +28,22 @@ def faults(case: Case, origins: Origins) -> Iterator[Fault]:
         for mw, cause in _curve_faults(unit, curve):
             yield "unit_curves", position[unit.name, mw], f"the curve of {name} {cause}"
         yield from (("units", index, cause) for cause in _state_faults(unit, curve))
+
+
+def _fuel_faults(case: Case, unit: Unit) -> Iterator[str]:
+    has_own_tank = unit.backup_price is not None
+    if has_own_tank and unit.tank is not None:
+        yield "has both a tank and a backup_price, which gives it a tank of its own"
+    elif has_own_tank and any(tank.name == unit.name for tank in case.fuel_tanks):
+        yield "has a tank of its own by that name, and so has fuel_tanks; rename one"
+    is_dual = unit.gas_node is not None and (has_own_tank or unit.tank is not None)
+    if unit.backup_co2_t_per_mwh is not None and not is_dual:
+        yield "has a backup_co2_t_per_mwh but no second fuel"
+    if unit.cost_profile is not None and not unit.burns_money:
+        yield "has a cost_profile, but its curve is in fuel; give the fuel a price_profile"
+    points = case.curves[unit.name].mw if unit.name in case.curves else ()
+    if len(points) > 2 and case.profiles.get(unit.cost_profile or "", np.ones(1)).min() < 0:
+        yield "has a cost_profile that turns negative, which only a curve of two points allows"
 
 
 def _cooling_faults(unit: Unit) -> Iterator[str]:
@@ -62,11 +62,12 @@ def _curve_faults(unit: Unit, curve: Curve) -> Iterator[tuple[float, str]]:
         point = excess.argmax()
         before, after = curve.slopes[point - 1 : point + 1]
         yield curve.mw[point], f"is not convex: its slope falls from {before:g} to {after:g} here"
-    if unit.gas_node is not None:
+    if not unit.burns_money:
+        fuel = "fuel" if unit.gas_node is None else "gas"
         if curve.per_hour[0] < 0:
-            yield curve.mw[0], "burns a negative amount of gas"
+            yield curve.mw[0], f"burns a negative amount of {fuel}"
         if len(flat := curve.mw[1:][curve.slopes <= 0]):
-            yield flat[0], "must burn more gas as its output rises"
+            yield flat[0], f"must burn more {fuel} as its output rises"
 
 
 def _convex_hull(curve: Curve) -> Floats:
@@ -89,13 +90,14 @@ def _state_faults(unit: Unit, curve: Curve) -> Iterator[str]:
     for column, limit in (("startup_mw", unit.startup_mw), ("shutdown_mw", unit.shutdown_mw)):
         if limit is not None and limit < least:
             yield f"{column} {limit:g} is below the unit's minimum output of {least:g} MW"
-    if unit.gas_node is not None and unit.startup_fuel > max(curve.per_hour[-1], 0):
+    if not unit.burns_money and unit.startup_fuel > max(curve.per_hour[-1], 0):
         yield (
             f"startup_fuel {unit.startup_fuel:g} is more than the {curve.per_hour[-1]:g} of an "
             "hour at full output; put the cost of the rest into startup_cost"
         )
-    if unit.backup_price is not None and most <= 0:
-        yield "it has a backup_price, but cannot generate"
+    for column in ("backup_price", "tank", "availability_profile"):
+        if getattr(unit, column) is not None and most <= 0:
+            yield f"it has a {column}, but cannot generate"
     if hours == 0:
         yield "initial_h cannot be 0: give hours on (positive) or off (negative), or leave it empty"
     elif hours is not None and hours < 0:

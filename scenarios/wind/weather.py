@@ -11,7 +11,7 @@ from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats, sum_by
 from ndcgem.scenarios.case import WindScenarios
 from ndcgem.scenarios.chance import ChanceModel
 from ndcgem.scenarios.schema import WindFarm
-from ndcgem.scenarios.streams import running_shocks, stream
+from ndcgem.scenarios.streams import after, running_shocks, stream
 from ndcgem.scenarios.surprises import Surprises
 from ndcgem.scenarios.system import System
 from ndcgem.scenarios.wind.error_model import ErrorModel
@@ -61,6 +61,7 @@ class Weather:
         self._imposed: dict[dt.date, Draw] = {}
         self.chance = ChanceModel(system, seed)
         self._persistence: dict[dt.date, float] = {}
+        self._unseen_h = 24 - self._case.settings.gates.power  # from the gate until midnight
 
     def scenarios(self, day: dt.date) -> WindScenarios:
         """The case's own scenarios for the day, or else reduced samples of the error model."""
@@ -80,7 +81,7 @@ class Weather:
         # Compared farm by farm, the kept samples would huddle round the median.
         total_mw = apart_mw = (samples * self._site_mw[:, None]).sum(axis=1)
         if spread_mw is not None:
-            cold = self.chance.cold_samples(day, len(samples))
+            cold = self.chance.cold_samples(day, len(samples), self._unseen_h)
             # The cold counts once in the net load, and once for the gas that it takes.
             total_mw = total_mw - cold * spread_mw
             apart_mw = np.hstack([total_mw, cold * spread_mw])
@@ -96,7 +97,9 @@ class Weather:
 
     def _with_each_cold(self, day: dt.date, winds: WindScenarios) -> WindScenarios:
         settings, count = self._case.settings.wind, len(winds.probability)
-        samples = self.chance.cold_samples(day, max(settings.samples, settings.scenarios))
+        samples = self.chance.cold_samples(
+            day, max(settings.samples, settings.scenarios), self._unseen_h
+        )
         kept, probability = fast_forward(samples, max(settings.scenarios // count, 3))
         return WindScenarios(
             np.outer(winds.probability, probability).ravel(),
@@ -191,13 +194,21 @@ class Weather:
         profiles = np.array([self._case.profiles[name] for name, _ in self._sites])
         shocks = draws.standard_normal((len(ranks), len(self._sites), 1 + len(hours)))
         direction = model.energy_per_shock(profiles[:, hours], self._site_mw, lead_h=1)
-        if (yesterday := day - dt.timedelta(1)) in self._case.calendar.days:
-            farms = [self._sampled[self._site_of.index(k)] for k in range(len(self._sites))]
-            last = self._actual(yesterday)[farms, -1]
-            shocks[..., 0], direction[:, 0] = model.shocks_of(profiles[:, hours.start - 1], last), 0
+        if (seen := self._last_seen(day, model, unseen_h=0)).size:
+            shocks[..., 0], direction[:, 0] = seen[:, 0], 0
         direction /= np.sqrt(np.square(direction).sum()) or 1
         along = ndtri(ranks.clip(1e-12)) - np.einsum("nih,ih->n", shocks, direction)
         return model.wind(profiles[:, hours], shocks + along[:, None, None] * direction)
+
+    def _last_seen(self, day: dt.date, model: ErrorModel, unseen_h: int) -> Floats:
+        """[site, 1]: the shocks of the last actual hour that is known before the day. [site, 0] if
+        there is none."""
+        yesterday = day - dt.timedelta(1)
+        if not (known := self._case.calendar.days.get(yesterday, range(0))[: -unseen_h or None]):
+            return np.zeros((len(self._sites), 0))
+        farms = [self._sampled[self._site_of.index(k)] for k in range(len(self._sites))]
+        forecast = np.array([self._case.profiles[name][known[-1]] for name, _ in self._sites])
+        return model.shocks_of(forecast, self._actual(yesterday)[farms, len(known) - 1])[:, None]
 
     def _actual(self, day: dt.date) -> Floats:
         """Shares of capacity, before the errors are scaled."""
@@ -220,22 +231,25 @@ class Weather:
             [profiles[actual][hours] if actual else None for _, actual in self._sites],
         )
 
-    def _site_wind(self, day: dt.date, shocks: Floats) -> Floats:
+    def _site_wind(self, day: dt.date, model: ErrorModel, shocks: Floats) -> Floats:
         hours = self._case.calendar.days[day]
         forecast = np.array([self._case.profiles[name][hours] for name, _ in self._sites])
-        return self._model(day).wind(forecast, shocks)
+        return model.wind(forecast, shocks)
 
     def _sample(self, day: dt.date, purpose: str, n: int) -> Floats:
-        """Shares of capacity, [sample, site, hour]."""
+        """Shares of capacity, [sample, site, hour], given the error that is seen at the gate."""
         shape = (n, len(self._sites), len(self._case.calendar.days[day]))
-        return self._site_wind(day, stream(self._seed, day, purpose).standard_normal(shape))
+        shocks, model = stream(self._seed, day, purpose).standard_normal(shape), self._model(day)
+        seen = self._last_seen(day, model, self._unseen_h)
+        shocks[..., 0] = after(seen, shocks[..., 0], model.persistence ** (self._unseen_h + 1))
+        return self._site_wind(day, model, shocks)
 
     def _drawn_actual(self, day: dt.date) -> Floats:
         if not self._sites:
             return self._forecast(day)
         purposes = [f"actual {forecast} {actual}" for forecast, actual in self._sites]
         shocks = running_shocks(self._seed, day, purposes, len(self._case.calendar.days[day]))
-        return self._by_farm(day, self._site_wind(day, shocks[None]))[0]
+        return self._by_farm(day, self._site_wind(day, self._model(day), shocks[None]))[0]
 
     def _given(self, day: dt.date) -> tuple[Floats, Floats]:
         """The case's own scenarios as shares of capacity, so that the conditions scale them."""

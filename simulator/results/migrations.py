@@ -1,12 +1,17 @@
 """What earlier releases stored, turned into today's tables as it loads. No file is changed."""
 
+import datetime as dt
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
+
+from ndcgem.scenarios.schema import GasLoad
+from ndcgem.scenarios.system import System
 
 _SETTLED = """start_cost fuel_cost gas_cost deviation_cost lost_load_cost curtailment_cost
     load_shed_mwh gas_curtailed gas_shortfall trips emissions_t consumer_payments
@@ -108,6 +113,36 @@ def stored_as(name: str, today: pa.Schema, written_in: int) -> Stored:
     if written_in <= 2 and name in _FORMAT_2:
         return Stored(name, ["market", *_FORMAT_2[name].split()])
     return Stored(name, today.names)
+
+
+def with_stores_as_loads(
+    system: System, date: dt.date, tables: Mapping[str, pd.DataFrame]
+) -> System:
+    """As a day of an earlier format had it. Its gas stores kept to a schedule, which stands in
+    `gas_demand`, with what they released as a negative demand."""
+    if not (stores := system.case.gas_stores):
+        return system
+    hours, told = system.case.calendar.days[date], tables["gas_demand"]
+    demand = np.zeros((len(stores), system.gas_demand.shape[1]))
+    for row, store in zip(demand, stores, strict=True):
+        row[hours] = np.resize(told.loc[told["load"] == store.name, "demand"], len(hours))
+    loads = (
+        GasLoad(name=s.name, node=s.node, flow=0, priority="high", curtailment_cost=1)
+        for s in stores
+    )
+    sites = tuple(loads)
+
+    def with_sites(system: System) -> System:
+        return replace(
+            system,
+            case=replace(system.case, gas_stores=()),
+            gas_loads=system.gas_loads + sites,
+            gas_demand=np.vstack([system.gas_demand, demand]),
+            in_service=system.in_service | {"gas_stores": system.in_service["gas_stores"][:0]},
+            unannounced=system.unannounced and with_sites(system.unannounced),
+        )
+
+    return with_sites(system)
 
 
 def migrated_run(info: dict[str, Any]) -> dict[str, Any]:

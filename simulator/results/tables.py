@@ -32,6 +32,7 @@ ROLES = {
     "reservoir": "Other generators",
     "gas_load": "Gas consumers",
     "gas_supplier": "Gas suppliers",
+    "gas_store": "Gas suppliers",
     "trader": "Virtual trader",
     "operator": "Grid and pipeline",
     "pipeline": "Grid and pipeline",
@@ -69,9 +70,10 @@ class Table:
 # The totals of a settled day.
 _SETTLED = {
     "start_cost": "Starts and stops.",
-    "fuel_cost": "Cost curves of the units that burn no network gas, and backup fuel, less what "
+    "fuel_cost": "Cost curves in money and fuel from tanks, less what "
     "stores' gain in charge is worth.",
-    "gas_cost": "Injections at the suppliers' true prices, less what the linepack gains is worth.",
+    "gas_cost": "Gas at the suppliers' and stores' true prices, less what the linepack gains is "
+    "worth.",
     "deviation_cost": "What total supply's departure from the contract costs suppliers.",
     "lost_load_cost": "Load shed and power spilled.",
     "curtailment_cost": "Gas load curtailed or shifted.",
@@ -88,6 +90,12 @@ _SETTLED = {
     "second payment only as far as power prices carry the same costs.",
     "operator_rent": "Congestion rent of the power network.",
     "pipeline_rent": "Congestion rent of the gas network.",
+}
+
+_OF_ANY_STOCK = {
+    "days_left": "How long it would last at its full rate, with nothing coming in.",
+    "worth": "What the [outlook](stores.md#the-outlook) made of a unit in stock, besides any "
+    "`price`.",
 }
 
 TABLES = {
@@ -119,14 +127,14 @@ TABLES = {
             "rt_mw": "Actual output.",
             "available_mw": "Wind farms: the actual wind.",
             "lost_mw": "GFUs: output lost to a gas shortfall.",
-            "tripped": "GFUs: 1 if it was to run, but could not get its minimum burn.",
+            "tripped": "1 if it was to run, but could not get the fuel for its minimum.",
             "emissions_t": "Tonnes of CO₂, in fact.",
         },
     ),
     "battery_charge": Table(
         "What each battery holds at the hour's end.",
         ("time", "battery"),
-        {"da_mwh": "In the day-ahead schedule.", "rt_mwh": "In fact."},
+        {"da_mwh": "In the day-ahead schedule.", "rt_mwh": "In fact.", **_OF_ANY_STOCK},
         Stock(
             "batteries",
             "Batteries",
@@ -144,6 +152,7 @@ TABLES = {
             "rt_mwh": "In fact.",
             "da_pump_mw": "In the day-ahead schedule.",
             "rt_pump_mw": "In fact.",
+            **_OF_ANY_STOCK,
         },
         Stock(
             "reservoirs",
@@ -154,18 +163,61 @@ TABLES = {
             da="da_mwh",
         ),
     ),
+    "tank_levels": Table(
+        "What each tank holds at the hour's end. Empty for an endless one.",
+        ("time", "tank"),
+        {"da_stock": "In the day-ahead schedule.", "rt_stock": "In fact.", **_OF_ANY_STOCK},
+        Stock(
+            "tanks",
+            "Fuel tanks",
+            "What all tanks hold at the end of each hour.",
+            "Fuel",
+            rt="rt_stock",
+            da="da_stock",
+        ),
+    ),
+    "gas_store_levels": Table(
+        "What each gas store gives, takes from the network, and holds at the hour's end.",
+        ("time", "store"),
+        {
+            "da_withdrawal": "What it sold before the hour.",
+            "rt_withdrawal": "In fact.",
+            "da_injection": "What it bought.",
+            "rt_injection": "In fact.",
+            "da_stock": "By what it sold and bought.",
+            "rt_stock": "In fact.",
+            **_OF_ANY_STOCK,
+        },
+        Stock(
+            "gas_stores",
+            "Gas stores",
+            "What all gas stores hold at the end of each hour.",
+            "Gas ({gas})",
+            rt="rt_stock",
+            da="da_stock",
+        ),
+    ),
+    "fuel_mix": Table(
+        "Generation by a unit's `fuel` or a farm's `kind`. What a GFU makes from its tank is "
+        "`oil`. "
+        "`hydro` and `battery` are net of what they take.",
+        ("time", "fuel"),
+        {"mwh": "In fact, or without a real time in the day-ahead schedule."},
+    ),
     "backup_fuel": Table(
-        "Dual-fuel GFUs, in the gas that their second fuel replaces. `gfu_gas` has only the gas.",
+        "What units burn from tanks. A GFU's is in the gas that it replaces, and is not in "
+        "`gfu_gas`.",
         ("time", "unit"),
         {
             "da_burn": "In the day-ahead schedule.",
             "rt_burn": "Actual burn.",
-            "rt_stock": "In the tank at the hour's end. Empty where it has no limit.",
+            "rt_stock": "Its share of the tank at the hour's end, by burn at full output. Empty "
+            "for an endless one.",
         },
         Stock(
             "backup_fuel",
             "Backup fuel",
-            "What GFUs burn from their tanks, counted in the gas that it replaces.",
+            "What units burn from their tanks.",
             "Backup fuel ({gas}/h)",
             rt="rt_burn",
             da="da_burn",
@@ -210,15 +262,27 @@ TABLES = {
             "gas_price": "The price that settles gas, but for what a renomination adds.",
             "capacity_price": "Price of pipeline capacity. Zero in segregated markets.",
             "congested": "1 if the pipeline denied anyone gas in this hour.",
+            "delivered_price": "Their sum: a day ahead, what one more unit costs with its "
+            "transport.",
+        },
+    ),
+    "pipe_flows": Table(
+        "Pipes. Flows are positive from `from_node`.",
+        ("time", "pipe"),
+        {
+            "da_flow": "With what is booked, or in segregated markets confirmed.",
+            "rt_flow": "In fact.",
+            "capacity": "In that hour. Empty for a pipe that has only a `weymouth`.",
+            "rent": "`da_flow` times the rise in `delivered_price` along it.",
         },
     ),
     "gas_supply": Table(
-        "Gas suppliers.",
+        "Gas suppliers, and stores as they sell.",
         ("time", "supplier"),
         {"contract": "Its share of the contract.", "rt_flow": "Actual injection."},
     ),
     "gas_demand": Table(
-        "Gas loads, and storage, whose demand is negative while it releases.",
+        "Gas loads.",
         ("time", "load"),
         {
             "demand": "What it wants.",
@@ -231,7 +295,7 @@ TABLES = {
         "`pressure`, `pipe_flow`, `valve_flow`, `regulator_flow`, `compressor_flow`, "
         "`compressor_fuel` or `injection`.",
         ("time", "stage", "kind", "name"),
-        {"value": "In the case's units."},
+        {"value": "In the case's units. Empty for a node without pressures."},
     ),
     "linepack": Table(
         "Where pipes store gas: each node's half of its pipes. `stage` is as in `gas_state`.",
@@ -265,8 +329,8 @@ TABLES = {
     ),
     "surprises": Table(
         "What [departed](surprises.md) from the announced case. `kind` is `loads` (MW), "
-        "`gas_loads` (their demand), `served` (what those got), or `units`, `lines`, "
-        "`gas_suppliers` or `compressors` (the share that had not failed).",
+        "`gas_loads` (their demand), `served` (what those got), or the table of what failed, "
+        "such as `units` (the share that had not).",
         ("time", "kind", "name"),
         {"da": "What the day-ahead markets counted on.", "rt": "What came."},
     ),

@@ -19,7 +19,7 @@ class AcceptedBid(NamedTuple):
 def accepted_bids(system: System, terms: Terms, day: ClearedDay) -> dict[str, AcceptedBid]:
     """By participant, of those that `agents.bidders` covers."""
     case, gas, hours = system.case, day.gas_bids, day.hours
-    limit = np.reshape([hour.supply_limit for hour in gas.hours], (len(hours), -1)).T
+    wells, loads = slice(gas.suppliers), slice(gas.consumers)
     left = share_left(day.foreseen.failures if day.foreseen else (), case, "gas_suppliers", hours)
     value = np.array([load.curtailment_cost for load in system.gas_loads])[:, None]
     groups = [
@@ -30,10 +30,15 @@ def accepted_bids(system: System, terms: Terms, day: ClearedDay) -> dict[str, Ac
     groups += [
         (
             case.gas_suppliers,
-            gas.supply_price - system.supply_price[:, hours],
-            _share(limit, system.supply_limit[:, hours] * left),
+            gas.supply_price[wells] - system.supply_price[:, hours],
+            _share(gas.supply_limit[wells], system.supply_limit[:, hours] * left),
         ),
-        (system.gas_loads, gas.load_value - value, _share(gas.demand, gas.demand + gas.forgone)),
+        (case.gas_stores, gas.stores["price"] - system.store_price[:, hours], gas.stores["share"]),
+        (
+            system.gas_loads,
+            gas.load_value[loads] - value,
+            _share(gas.demand, gas.demand + gas.forgone)[loads],
+        ),
     ]
     bids = {
         row.name: AcceptedBid(markup, share)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids
+from ndcgem.clearing.bids import GasBids, PowerBids
 from ndcgem.clearing.resources.base import Positions, Spent
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.schedules import Clearing, GasSchedule
@@ -31,7 +31,7 @@ class Costs:
     emissions_t: Floats
     counted_on: Floats  # no cost: what its offers took the rules to pay
 
-    gas_cost: Floats
+    gas_cost: Floats  # by seller of gas
     stored_gas: Floats  # [hour]: what the pipes gain is worth
     deviation_cost: Floats  # [hour]
     lost_load_cost: Floats  # by bus
@@ -52,17 +52,18 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
     counted_on = np.zeros((len(who.names), len(day.hours)))
     for kind in who.terms.resources:
         position, parties = actual.positions[kind.table], who.of_kind[kind.table]
-        for name, hourly in vars(kind.spent(position, midnight)).items():
+        for name, hourly in vars(kind.spent(position, day.power_bids, midnight)).items():
             by_party[name][parties] += hourly
         counted_on[parties] += kind.counted_on(position, day.power_bids, midnight)
     lost_mw = actual.shed_mw + actual.spill_mw
     packed = np.array([state.packed for state in actual.states])
-    overtake = (injection - day.gas.contract).sum(axis=ELEMENTS) - packed
+    overtake = (injection - day.contract).sum(axis=ELEMENTS) - packed
     overtake[np.abs(overtake) <= _ROUNDING * injection.sum(axis=ELEMENTS)] = 0
     return Costs(
         **by_party,
         counted_on=counted_on,
-        gas_cost=injection * system.supply_price[:, day.hours],
+        gas_cost=_sold_on_balance(day.gas_bids, injection, actual.served)
+        * system.seller_price[:, day.hours],
         stored_gas=packed
         * linepack_price(system.supply_price[:, day.hours], system.refilling_supplier),
         deviation_cost=_deviation(system, overtake),
@@ -71,12 +72,12 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
     )
 
 
-def spent_in_all(terms: Terms, scenarios: Positions, midnight: Opening) -> Spent:
+def spent_in_all(terms: Terms, scenarios: Positions, power: PowerBids, midnight: Opening) -> Spent:
     """[scenario, hour]."""
     totals: dict[str, Any] = {each.name: 0.0 for each in fields(Spent)}
     for kind in terms.resources:
         position = scenarios[kind.table]
-        for name, hourly in vars(kind.spent(position, midnight)).items():
+        for name, hourly in vars(kind.spent(position, power, midnight)).items():
             totals[name] += np.broadcast_to(hourly, position.mw.shape).sum(axis=ELEMENTS)
     return Spent(**totals)
 
@@ -92,31 +93,37 @@ def expected_cost(
     foreseen: Surprises | None,
 ) -> Floats:
     """[hour]. `offered_premium` is what each scenario's gas costs above the lowest offer."""
-    settings, outlook = system.case.settings, clearing.outlook
-    overtake = (outlook.burn - gas.contracted).sum(axis=ELEMENTS)
-    if outlook.gas_error is not None:
-        overtake += outlook.gas_error
+    settings, by_scenario = system.case.settings, clearing.by_scenario
+    overtake = (by_scenario.burn - gas.contracted).sum(axis=ELEMENTS)
+    if by_scenario.gas_error is not None:
+        overtake += by_scenario.gas_error
     left = share_left(foreseen.failures if foreseen else (), system.case, "gas_suppliers", hours)
-    true_price = system.supply_price[:, hours]
-    lowest = lowest_price(true_price, system.supply_limit[:, hours] * left > 0)
+    true_price, contract = system.seller_price[:, hours], bids.by_seller(gas.contract)
+    has_gas = np.vstack(
+        [system.supply_limit[:, hours] * left > 0, np.ones_like(bids.stores["price"], bool)]
+    )
+    lowest = lowest_price(true_price, has_gas)
     true_premium = offered_premium / (1 + settings.agents.supplier_markup)
-    if any(row.name in system.case.bidder_keys for row in system.case.gas_suppliers):
+    has_bidders = any(row.name in system.case.bidder_keys for row in system.case.gas_suppliers)
+    if has_bidders or system.case.gas_stores:
         # The scenarios' suppliers are not known, so the contract's stand for them.
-        true_premium = ((true_price - lowest) * gas.contract).sum(axis=ELEMENTS)
-    by_scenario = (
+        paid = true_price * _sold_on_balance(bids, contract, gas.served)
+        true_premium = (paid - lowest * contract).sum(axis=ELEMENTS)
+    costs = (
         equipment_cost
         + (gas.contract.sum(axis=ELEMENTS) + overtake) * lowest
         + true_premium
         + _deviation(system, overtake)
-        + settings.market.value_of_lost_load * outlook.lost_mw
+        + settings.market.value_of_lost_load * by_scenario.lost_mw
     )
     firm = _curtailment(system, bids, gas, gas.served)
-    return firm.sum(axis=ELEMENTS) + outlook.probability @ by_scenario
+    return firm.sum(axis=ELEMENTS) + by_scenario.probability @ costs
 
 
 def curtailed(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
+    """By gas load: a store that takes less goes without nothing."""
     short = bids.demand + gas.shifted - served
-    return np.where(short > _ROUNDING * np.abs(bids.demand), short, 0)
+    return np.where(short > _ROUNDING * np.abs(bids.demand), short, 0)[: bids.consumers]
 
 
 def curtailed_ahead(day: ClearedDay, actual: ActualDay) -> Floats:
@@ -129,7 +136,12 @@ def curtailed_ahead(day: ClearedDay, actual: ActualDay) -> Floats:
 
 def unserved(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
     """What was curtailed, or not bid for."""
-    return curtailed(bids, gas, served) + bids.forgone
+    return curtailed(bids, gas, served) + bids.forgone[: bids.consumers]
+
+
+def _sold_on_balance(bids: GasBids, sold: Floats, served: Floats) -> Floats:
+    """By seller: less what a store takes in."""
+    return sold - np.pad(served[bids.consumers :], ((bids.suppliers, 0), (0, 0)))
 
 
 def _deviation(system: System, overtake: Floats) -> Floats:
@@ -142,5 +154,7 @@ def _deviation(system: System, overtake: Floats) -> Floats:
 
 def _curtailment(system: System, bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
     value = np.array([load.curtailment_cost for load in system.gas_loads])
-    shifting = system.case.settings.rules.gas_shift_cost * np.maximum(-gas.shifted, 0)
+    shifting = system.case.settings.rules.gas_shift_cost * np.maximum(
+        -gas.shifted[: bids.consumers], 0
+    )
     return value[:, None] * unserved(bids, gas, served) + shifting

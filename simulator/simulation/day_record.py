@@ -12,7 +12,7 @@ from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.resources.base import Position
-from ndcgem.clearing.schedules import Dispatched, GasSchedule, Outlook, PowerSchedule, Proof
+from ndcgem.clearing.schedules import ByScenario, Dispatched, GasSchedule, PowerSchedule, Proof
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.surprises import Surprises
@@ -39,14 +39,13 @@ class ClearedDay:
     gas_bids: GasBids
     power: PowerSchedule
     gas: GasSchedule
-    outlook: Outlook
+    by_scenario: ByScenario
     proof: Proof
     expected_cost: float
     seconds: float
     # [GFU, hour]: its schedule, had all GFUs offered plainly. None where that starts no other unit.
     uncapped_burn: Floats | None = None
     day_ahead_bids: PowerBids | None = None  # where GFUs offered otherwise than in real time
-    surveyed_burn: Floats | None = None  # what GFUs said that they can fuel
     # [unit, hour]: on beyond the schedule, by the reason for it.
     added: dict[Literal["survey", "call"], Bools] = field(default_factory=dict)
     foreseen: Surprises | None = None  # what its bids already hold
@@ -62,6 +61,11 @@ class ClearedDay:
         called = self.added.get("call", np.zeros_like(self.power.on)).copy()
         called[unit, hour - self.first_hour] = True
         return replace(self, added=self.added | {"call": called})
+
+    @property
+    def contract(self) -> Floats:
+        """[seller of gas, hour]."""
+        return self.gas_bids.by_seller(self.gas.contract)
 
     @property
     def hours(self) -> range:
@@ -94,7 +98,7 @@ class ActualDay(Dispatched):
         arrays: dict[str, Any] = {
             each.name: np.array([getattr(hour, each.name) for hour in hours]).T
             for each in fields(Hour)
-            if each.name not in ("state", "positions", "on")
+            if each.name not in ("state", "positions", "on", "plan")
         }
         tables = hours[0].positions
         positions = {t: Position.joined([hour.positions[t] for hour in hours]) for t in tables}
@@ -107,7 +111,8 @@ class ActualDay(Dispatched):
 
     @property
     def injection(self) -> Floats:
-        return np.array([state.injection for state in self.states]).T
+        """[seller of gas, hour]."""
+        return self.gas_bids.by_seller(np.array([state.injection for state in self.states]).T)
 
     @property
     def compressor_fuel(self) -> Floats:

@@ -33,7 +33,9 @@ def foreseen_losses(case: Case, strategies: Strategies = None) -> list[str]:
         for date in days:
             hours = case.calendar.days[date]
             free = np.zeros(len(hours))
-            bids = market.power_bids(hours, [BurnBid.plain(free, b) for b in terms.fleet.full_burn])
+            bids = market.agents.power_bids(
+                hours, [BurnBid.plain(free, b) for b in terms.fleet.full_burn]
+            )
             power = bids.changed(FARMS, available_mw=system.wind_forecast_mw[:, hours])
             is_given = case.settings.market.reserve_profile is not None
             # Spare wind could hold all the wind's own reserve.

@@ -8,6 +8,7 @@ from typing import Any
 
 from ndcgem.agents.history import COLUMNS
 from ndcgem.scenarios.case import Case
+from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.schema import OPERATOR, PIPELINE, TRADER
 
@@ -35,18 +36,31 @@ def _from_format_1(saved: Saved, case: Case) -> Saved:
         history = {"rows": {"shape": [-1, len(COLUMNS)], "values": cells}}
         agents[gfu.name] |= {"history": history, "memory": experience["strategy_memory"]}
     agents[PIPELINE] = {"imbalances": [experience["imbalance"] for experience in saved["gfus"]]}
-    agents[OPERATOR] = {"shortfalls": [None] * len(case.gfus)}
     return {"settled": saved["settled"], "agents": agents, "by_name": False}
 
 
 def _from_format_2(saved: Saved, case: Case) -> Saved:
     if not saved.pop("by_name"):  # its lists of GFUs are in the order of the rows
         order = sorted(range(len(case.gfus)), key=lambda i: case.gfus[i].name)
-        for agent, name in ((PIPELINE, "imbalances"), (OPERATOR, "shortfalls")):
-            saved["agents"][agent][name] = [saved["agents"][agent][name][i] for i in order]
-    agents, names = saved["agents"], {hub: [hub] for hub in (PIPELINE, OPERATOR)}
-    names |= {table: [row.name for row in getattr(case, table)] for table in ("units", "batteries")}
-    names |= {"tanks": [unit.name for unit in case.dual_fuel], "virtual_trades": [TRADER]}
+        pipeline = saved["agents"][PIPELINE]
+        pipeline["imbalances"] = [pipeline["imbalances"][i] for i in order]
+    agents, system = saved["agents"], apply_conditions(case)
+    case = system.case
+    names = {
+        PIPELINE: [PIPELINE],
+        "units": [u.name for u in case.units],
+        "virtual_trades": [TRADER],
+    }
     groups = {t: {n: agents[n] for n in group if n in agents} for t, group in names.items()}
+    groups[OPERATOR] = {OPERATOR: {"plan": None}}
     groups["regulator"] = {"regulator": {"memories": {}, "announced": {}}}
+    groups["batteries"] = {
+        row.name: {"held": agents[row.name]["stock_mwh"]} for row in case.batteries
+    }
+    groups["gas_stores"] = {row.name: {"held": row.opening} for row in case.gas_stores}
+    groups["tanks"] = {}
+    for unit in case.tank_users:  # they were counted in MWh
+        curve = case.curves[unit.name]
+        held = agents[unit.name]["stock_mwh"] * curve.per_hour[-1] / curve.mw[-1]
+        groups["tanks"][unit.name] = {"held": min(held, unit.backup_stock or held), "worth": 0}
     return saved | {"agents": groups, "portfolios": saved.get("desks", {})}

@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 import numpy as np
 import simpy
 
-from ndcgem.clearing.real_time.hour import Hour
+from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.wind import Draw
 from ndcgem.simulator.simulation.clock import Clock
@@ -47,32 +47,60 @@ def operate(
         # The wind blows, the operator dispatches, and the pipeline delivers and bills.
         yield clock.until(now + _DISPATCH)
         teaches = learns or now < max(cycles, default=now)
-        # Until they renominate or call a unit, the paths hold one and the same day.
-        holders = {id(market.today): market for market in markets}
-        fixed = {held: market.fixed_for(t) for held, market in holders.items()}
-        situations = [
-            market.situation(t, fixed[id(market.today)], wind_mw[:, t], teaches)
-            for market, wind_mw in zip(markets, winds, strict=True)
-        ]
-        pipelines = [market.open_hour(t) for market in markets]
-        for k, hour in enumerate(first.operator.dispatch(pipelines, situations)):
+        now_mw = [wind_mw[:, t] for wind_mw in winds]
+        for k, hour in enumerate(_round(markets, t, now_mw, teaches)):
             hours[k].append(markets[k].instruct(t, hour))
             fees[k].append(markets[k].deliver(t, hour, ends_run=now + 1 == clock.end))
     return [(market, *market.end_day(hours[k], fees[k])) for k, market in enumerate(markets)]
 
 
-def takes_shortcuts(day: ClearedDay, draw: Draw, exact: bool) -> bool:
+def _round(
+    markets: Sequence[Market], t: int, now_mw: Sequence[Floats], teaches: bool
+) -> list[Hour]:
+    """It looks a few hours ahead. Where the operator plans again, it is run over all that are
+    cleared, and so it is after gas stores have."""
+    operator, paths, hours = markets[0].operator, range(len(markets)), dict[int, Hour]()
+
+    def dispatch(among: Sequence[int], length: int | None) -> list[Situation]:
+        # Until they renominate or call a unit, the paths hold one and the same day.
+        holders = {id(markets[k].today): markets[k] for k in among}
+        fixed = {held: market.fixed_for(t, length) for held, market in holders.items()}
+        situations = [
+            markets[k].situation(t, fixed[id(markets[k].today)], now_mw[k], teaches) for k in among
+        ]
+        pipelines = [markets[k].open_hour(t) for k in among]
+        hours.update(zip(among, operator.dispatch(pipelines, situations), strict=True))
+        return situations
+
+    def replan_gas_stores() -> list[int]:
+        among = [k for k in paths if markets[k].gas_stores_must_replan(t, hours.get(k))]
+        for k in among:
+            markets[k].replan_gas_stores(t, now_mw[k])
+        return among
+
+    replan_gas_stores()
+    short = [k for k in paths if not markets[k].must_replan(t)]
+    tried = zip(short, dispatch(short, operator.window_h), strict=True)
+    stands = {k for k, situation in tried if not operator.leaves_plan(situation, hours[k])}
+    dispatch([k for k in paths if k not in stands], None)
+    dispatch(replan_gas_stores(), None)
+    return [hours[k] for k in paths]
+
+
+def takes_shortcuts(market: Market, draw: Draw, exact: bool) -> bool:
     """That for linepack lets the pipeline plan a path's whole day with hindsight. Where gas is lost
-    without notice, that would hide much of the shortage."""
-    is_packed = day.gas_bids.opening is not None
-    return not exact and not (is_packed and loses_gas(draw.surprises, day))
+    without notice, that would hide much of the shortage, and it knows of no store's stock. A linear
+    network needs none."""
+    day, has_stores = market.today, bool(market.system.case.gas_stores)
+    is_hidden = day.gas_bids.opening is not None and (has_stores or loses_gas(draw.surprises, day))
+    return not (exact or is_hidden or market.terms.has_linear_gas)
 
 
 def on_other_draws(
     market: Market, clock: Clock, draws: Sequence[Draw], *, exact: bool, learns: bool = False
 ) -> list[Path]:
     """Each draw gets a copy of the market, which has cleared this day and no later one."""
-    is_exact = [not takes_shortcuts(market.today, draw, exact) for draw in draws]
+    is_exact = [not takes_shortcuts(market, draw, exact) for draw in draws]
     paths = {
         kind: iter(_together(market, clock, alike, exact=kind, learns=learns))
         for kind in (False, True)

@@ -1,7 +1,8 @@
 """Everyone who takes part in one market, in the order of the case."""
 
+import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from random import Random
@@ -12,8 +13,10 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from ndcgem.agents.consumers import GasLoad
+from ndcgem.agents.generators import Generator
 from ndcgem.agents.gfu import GasFiredUnit
 from ndcgem.agents.kinds import KINDS
+from ndcgem.agents.messages import BurnBid
 from ndcgem.agents.monitor import Monitor
 from ndcgem.agents.operator import Operator
 from ndcgem.agents.packed_pipeline import open_pipeline
@@ -22,8 +25,11 @@ from ndcgem.agents.pipeline import Pipeline
 from ndcgem.agents.portfolio import Portfolio
 from ndcgem.agents.portfolios import open_portfolios
 from ndcgem.agents.regulator import Regulator
+from ndcgem.agents.stores import GasStore
 from ndcgem.agents.supplier import GasSupplier
-from ndcgem.clearing.bids import UNITS, Hourly, UnderRules
+from ndcgem.clearing.bids import GAS_STORES, UNITS, GasBids, Hourly, PowerBids, UnderRules
+from ndcgem.clearing.gas.layout import Layout
+from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.unit_state import UnitState
@@ -52,21 +58,28 @@ class Participants:
         case, groups = system.case, dict[str, tuple[Any, ...]]()
 
         def new_agent(kind: Any, row: int) -> Carrier:
-            if kind.table != UNITS or case.units[row].gas_node is None:
+            if kind.table != UNITS:
                 return KINDS[type(kind)](model, system, row)
-            tank = next((t for t in groups[Tanks.table] if t.name == case.units[row].name), None)
+            unit = case.units[row]
+            tank = (
+                groups[Tanks.table][case.tank_of[unit.name]] if unit.name in case.tank_of else None
+            )
+            if unit.gas_node is None:
+                return Generator(model, system, row, tank)
             return GasFiredUnit(model, system, row, seed, strategies, tank)
 
         kinds = tuple(kind(system) for kind in KINDS)
         for kind in kinds:
             groups[kind.table] = tuple(new_agent(kind, row) for row in range(len(kind)))
+        transport = Transport.of(case, Layout.of(case))
         groups |= {
             "gas_suppliers": tuple(
                 GasSupplier(model, system, k) for k in range(len(case.gas_suppliers))
             ),
             "gas_loads": tuple(GasLoad(model, system, k) for k in range(len(system.gas_loads))),
-            PIPELINE: (open_pipeline(model, system),),
-            OPERATOR: (Operator(model, system, kinds, joint=joint),),
+            GAS_STORES: tuple(GasStore(model, system, k) for k in range(len(case.gas_stores))),
+            PIPELINE: (open_pipeline(model, system, transport),),
+            OPERATOR: (Operator(model, system, kinds, transport, joint=joint),),
             GOVERNMENT: (Government(model, GOVERNMENT),),
         }
         hubs = PIPELINE, OPERATOR, GOVERNMENT
@@ -88,6 +101,14 @@ class Participants:
             table: tuple(agent.clone(clones) for agent in group) if self._carries(table) else group
             for table, group in self.groups.items()
         }
+        return replace(self, groups=groups)
+
+    def truthful(self, date: dt.date) -> Self:
+        """As the public knows them: at their true costs, under the rules of this day."""
+        groups = {table: tuple(a.truthful() for a in group) for table, group in self.groups.items()}
+        for kind in self.operator.terms.resources if self.regulator.has_rules else ():
+            for agent in groups[kind.table]:
+                agent.under_rules = partial(self.regulator.worth_to, agent.name, date=date)
         return replace(self, groups=groups)
 
     @property
@@ -129,12 +150,23 @@ class Participants:
         none = {"under_rules": np.zeros((0, len(UnderRules._fields), len(hours)))}
         return stacked or defaultdict(lambda: np.zeros((0, len(hours))), none)
 
+    def gas_bids(self, hours: range, store_stock: Floats) -> GasBids:
+        supplies, loads = (agents.map("bid", hours) for agents in (self.suppliers, self.gas_loads))
+        return self.pipeline.take_bids(
+            hours, supplies, loads, self.offers(GAS_STORES, hours), store_stock
+        )
+
+    def power_bids(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
+        offers = {k.table: self.offers(k.table, hours) for k in self.operator.terms.resources}
+        offers[UNITS] |= self.operator.take_offers(burns, len(hours))
+        return self.operator.take_bids(hours, offers)
+
     def unit_states(self) -> tuple[UnitState, ...]:
-        return tuple(unit.report() for unit in self.groups[UNITS])
+        return tuple(unit.state for unit in self.groups[UNITS])
 
     def stocks(self) -> dict[str, Floats]:
-        tables = (store.table for store in self.operator.terms.stores)
-        return {t: np.array([store.report() for store in self.groups[t]]) for t in tables}
+        tables = (*(store.table for store in self.operator.terms.stores), GAS_STORES)
+        return {t: np.array([store.held for store in self.groups[t]], dtype=float) for t in tables}
 
     def follow(self, positions: Positions) -> None:
         """Tell each what it does in this hour."""

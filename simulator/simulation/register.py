@@ -9,9 +9,9 @@ import numpy as np
 
 from ndcgem.agents.participant import Participant
 from ndcgem.agents.regulator import Regulator
-from ndcgem.clearing.bids import LOADS, UNITS
+from ndcgem.clearing.bids import GAS_STORES, LOADS, UNITS
 from ndcgem.clearing.terms import Terms
-from ndcgem.scenarios.arrays import Ints, indices
+from ndcgem.scenarios.arrays import Ints
 from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
@@ -39,7 +39,8 @@ class Register:
         names, roles = (tuple(getattr(a, what) for a in parties) for what in ("name", "role"))
         place = {name: k for k, name in enumerate(names)}
         of_kind = {
-            table: indices(place, (agent.name for agent in group))
+            # A tank is nobody's, and costs nothing until a unit burns from it.
+            table: np.array([place.get(agent.name, place[OPERATOR]) for agent in group], dtype=int)
             for table, group in groups.items()
             if table != Regulator.name
         }
@@ -59,8 +60,13 @@ class Register:
         return self.of_kind[UNITS][self.sites.gfus]
 
     @property
-    def suppliers(self) -> Ints:
-        return self.of_kind["gas_suppliers"]
+    def gas_sellers(self) -> Ints:
+        return np.r_[self.of_kind["gas_suppliers"], self.of_kind[GAS_STORES]]
+
+    @property
+    def gas_buyers(self) -> Ints:
+        """GFUs aside."""
+        return np.r_[self.gas_loads, self.of_kind[GAS_STORES]]
 
     @property
     def gas_loads(self) -> Ints:

@@ -10,7 +10,7 @@ class RowOrder:
     def __init__(self, system: System) -> None:
         """`system` is as it was read."""
         case = system.case
-        parties = (*case.sellers, *case.loads, *case.gas_suppliers)
+        parties = (*case.sellers, *case.loads, *case.gas_sellers)
         self.parties = _ranks((*parties, *system.gas_loads))
         nodes = _ranks(case.gas_nodes)
         self._ranks = {
@@ -18,6 +18,8 @@ class RowOrder:
             "line": _ranks(case.lines + case.dc_lines),
             "node": nodes,
             "pressure": nodes,
+            "tank": _ranks(case.tanks),
+            "pipe": _ranks(case.pipes),
             "pipe_flow": _ranks(case.pipes),
             "valve_flow": _ranks(case.valves),
             "regulator_flow": _ranks(case.regulators),

@@ -13,6 +13,6 @@ def settled(
 ) -> tuple[Record, Settlement]:
     who = market.register
     costs = realised_costs(who, day, actual, midnight)
-    record = Record(market, day, actual, costs.emissions_t)
+    record = Record(market, day, actual, midnight, costs.emissions_t)
     under_rules = market.agents.regulator.payments(day.date, record)
     return record, settle(who, type(market).charges, day, actual, costs, under_rules)

@@ -5,6 +5,7 @@ import numpy as np
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import TRADER
 from ndcgem.simulator.verify.day import Day, column
+from ndcgem.simulator.verify.limits import available_mw
 from ndcgem.simulator.verify.tolerances import rounding
 
 
@@ -16,12 +17,14 @@ def check_bids(day: Day) -> None:
         room = np.maximum(rules.offer_cap - _least_cost(day), 0)
         found.at_most("markup", markup, "what the offer cap leaves", room, day.within.price)
     if rules.pivotal_mitigation:
-        capacity = [max(case.curves[unit.name].mw[-1], 0) for unit in case.units]
         capacity_mw = np.vstack(
             [
-                np.reshape(capacity, (-1, 1)) * day.today(day.system.unit_available),
+                available_mw(day).clip(0) * day.today(day.system.unit_available),
                 day.today(day.system.wind_forecast_mw),
-                column(day.store_rows, "power_mw") * np.ones(len(day.hours)),
+                *(
+                    column(getattr(case, t), "power_mw") * day.in_service("da", t)
+                    for t in day.stores
+                ),
             ]
         )
         owners = np.array([row.owner_name for row in sellers])
@@ -43,14 +46,16 @@ def trader_shares(day: Day) -> Floats:
 
 def _least_cost(day: Day) -> Floats:
     """[seller, hour]: of its last MWh, with gas at the lowest offer."""
-    case, suppliers = day.case, day.case.gas_suppliers
-    offers = day.today(day.system.supply_price) + day.bids_of(suppliers)[0]
+    case, suppliers = day.case, day.case.gas_sellers
+    offers = day.seller_price + day.bids_of(suppliers)[0]
     gas_price = offers.min(axis=0) if suppliers else np.zeros(len(day.hours))
     cost = np.zeros((len(case.sellers), len(day.hours)))
     cost[len(case.units) :][: len(case.wind_farms)] = column(case.wind_farms, "cost_per_mwh")
     for k, unit in enumerate(case.units):
         if len((curve := case.curves[unit.name]).mw) > 1:
-            fuel = curve.slopes[-1] * (1 if unit.gas_node is None else gas_price)
+            fuel = curve.slopes[-1] * (
+                gas_price if unit.gas_node else day.cost_factor[k] + day.tank_price[k]
+            )
             gain = (
                 day.worth["mwh"][k] * (curve.mw[-1] > 0) + day.worth["fuel"][k] * curve.slopes[-1]
             )

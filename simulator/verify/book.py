@@ -23,6 +23,7 @@ def roles(day: Day) -> dict[str, str]:
         **{kind.role: getattr(case, table) for table, kind in KINDS.items()},
         "load": case.loads,
         "gas_supplier": case.gas_suppliers,
+        "gas_store": case.gas_stores,
         "gas_load": day.system.gas_loads,
     }
     participants = {row.name: role for role, rows in groups.items() for row in rows}

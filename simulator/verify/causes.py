@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.findings import names
-from ndcgem.simulator.verify.limits import greatest_mw, ramps_mw
+from ndcgem.simulator.verify.limits import available_mw, ramps_mw
 from ndcgem.simulator.verify.power import lines_in_service, offered_wind_mw, sheddable_mw
 from ndcgem.simulator.verify.reading import keys_of
 
@@ -56,7 +56,7 @@ def _check_reserve(day: Day, missing_mw: Floats, within: float) -> None:
     if case.settings.market.reserve_profile is not None:
         stays_on = np.diff(day.units["da_on"], prepend=np.nan) == 0
         ramp = np.where(stays_on, ramp - np.diff(mw, prepend=np.nan), np.inf).clip(0)
-    room = np.minimum(greatest_mw(day) - mw, ramp)
+    room = np.minimum(available_mw(day) - mw, ramp)
     room = day.by_bus(case.units, room * day.units["da_on"])
     stores_room = column(day.store_rows, "power_mw") - day.of_stores("da_mw")
     room += day.by_bus(day.store_rows, np.minimum(stores_room, day.of_stores("da_mwh")))

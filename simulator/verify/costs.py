@@ -20,7 +20,7 @@ class Costs:
     fuel: Floats  # unit
     farms: Floats
     stored_power: Floats  # store
-    gas: Floats  # supplier
+    gas: Floats  # seller of gas
     stored_gas: Floats  # [hour]
     deviation: Floats  # [hour]
     curtailment: Floats  # gas load
@@ -31,13 +31,13 @@ class Costs:
     def of(cls, day: Day, before: History, stocks: Stocks) -> Self:
         market, rules, system = day.case.settings.market, day.case.settings.rules, day.system
         on, mw, flow = day.units["rt_on"], day.units["rt_mw"], day.suppliers["rt_flow"]
-        running, backup = day.on_curves(mw) * on, day.by_unit(day.backup["rt_burn"])
+        running, backup = day.on_curves(mw) * on, day.backup["rt_burn"]
         factors, change = system.emissions, before.change(on)
         fuel = running + before.start_fuel(day.case, on)
         least, most = (_switching_cost(day, change, h) for h in (before.least_h, before.most_h))
-        packed, price = (
-            day.linepack["real_time"]["packing"].sum(axis=0),
-            day.today(system.supply_price),
+        packed, price = day.linepack["real_time"]["packing"].sum(axis=0), day.seller_price
+        injected = np.pad(
+            day.gas_stores["rt_injection"], ((len(day.case.gas_suppliers), 0), (0, 0))
         )
         made, burnt, kept = (day.worth_to(day.case.units, n) for n in ("mwh", "fuel", "stock"))
         refills = system.refilling_supplier
@@ -46,13 +46,13 @@ class Costs:
             over = np.full_like(over, over.mean())
         return cls(
             switching=np.where(least == most, least, np.nan),
-            fuel=running * ~day.is_gfu[:, None]
-            + column(day.case.units, "backup_price", 0) * backup
+            fuel=running * day.cost_factor
+            + day.tank_price * backup
             + column(day.case.units, "cost_per_mwh") * mw * on
             + column(day.case.units, "cost_per_hour") * on,
             farms=column(day.case.wind_farms, "cost_per_mwh") * day.farms["rt_mw"],
             stored_power=stock_credit(day, stocks),
-            gas=price * flow,
+            gas=price * (flow - injected),
             stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
             deviation=np.maximum(market.gas_overtake_fee * over, -market.gas_undertake_fee * over),
             curtailment=column(system.gas_loads, "curtailment_cost") * day.curtailed
@@ -102,7 +102,7 @@ def _switching_cost(day: Day, change: Floats, off_h: Floats | float) -> Floats:
     for kind in ("warm", "cold"):
         cost = column(units, f"{kind}_start_cost", np.nan)
         start = np.where((off_h >= column(units, f"{kind}_start_h")) & (cost >= 0), cost, start)
-    start = start + column(units, "startup_fuel") * ~day.is_gfu[:, None]
+    start = start + column(units, "startup_fuel") * day.cost_factor
     return np.maximum(start * change, -stop * change)
 
 

@@ -19,7 +19,7 @@ class Cycles:
 
     def __init__(self, day: Day, frame: pd.DataFrame) -> None:
         case, times = day.case, day.found.times
-        parties = names(case.gfus + case.gas_suppliers)
+        parties = names(case.gfus + case.gas_sellers)
         may_have = not day.joint and case.settings.rules.renomination_hours
         # By party and hour: each cycle's number, contract and price.
         self._rows: dict[tuple[str, int], list[tuple[int, float, float]]] = defaultdict(list)
@@ -31,7 +31,7 @@ class Cycles:
             else:
                 day.found.add(time, f"cycle {cycle} {party}", "gas_cycles should have no such row")
         contract = np.vstack([day.gfus["contracted"], day.suppliers["contract"]])
-        nodes = np.r_[day.nodes_of(case.gfus, "gas_node"), day.nodes_of(case.gas_suppliers)]
+        nodes = np.r_[day.nodes_of(case.gfus, "gas_node"), day.nodes_of(case.gas_sellers)]
         first_price, last = np.full((2, *contract.shape), np.nan)
         for (party, t), rows in self._rows.items():
             rows.sort()

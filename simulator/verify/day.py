@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import Bools, Floats, Ints, indices, sum_by
+from ndcgem.scenarios.arrays import Bools, Floats, Ints, indices, stacked, sum_by
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.schema import GasLoad, GasSupplier, Named, Owned, WindFarm
 from ndcgem.scenarios.system import System
@@ -35,12 +35,14 @@ class Day:
     farms: Columns
     stores: dict[str, Columns]  # by kind, with their stocks
     worth: Columns  # by seller: what it was told that it gains under the rules
-    backup: Columns  # by GFU; zero for those with one fuel
+    backup: Columns  # by unit; zero for those with no tank
+    tanks: Columns
+    gas_stores: Columns
     buses: Columns
     lines: Columns
     gfus: Columns
     nodes: Columns
-    suppliers: Columns
+    suppliers: Columns  # of gas: the suppliers, then the stores
     gas_loads: Columns
     gas_states: dict[str, Columns]  # by stage, then kind
     added: Columns  # by reason: units' commitments beyond the schedule
@@ -112,7 +114,45 @@ class Day:
     @cached_property
     def is_dual(self) -> Bools:
         """[GFU, 1]."""
-        return np.isfinite(column(self.case.gfus, "backup_price"))
+        return self.has_tank[self.is_gfu]
+
+    @cached_property
+    def has_tank(self) -> Bools:
+        """[unit, 1]."""
+        return np.array([unit.name in self.case.tank_of for unit in self.case.units], bool)[:, None]
+
+    @cached_property
+    def tank_price(self) -> Floats:
+        """By unit."""
+        case, price = self.case, np.zeros((len(self.case.units), len(self.hours)))
+        for g in np.flatnonzero(self.has_tank):
+            tank = case.tanks[case.tank_of[case.units[g].name]]
+            price[g] = tank.price * self.today(case.profile(tank.price_profile))
+        return price
+
+    @cached_property
+    def cost_factor(self) -> Floats:
+        """By unit: on its curve if that is in money, and otherwise zero."""
+        return self.hourly(self.case.units, "burns_money", "cost_profile")
+
+    def hourly(self, rows: Sequence[Named], size: str | None, profile: str) -> Floats:
+        """A column of the case, times its profile."""
+        series = [self.today(self.case.profile(getattr(row, profile))) for row in rows]
+        return stacked(series, len(self.hours)) * (column(rows, size) if size else 1)
+
+    def in_service(self, stage: str, table: str) -> Bools:
+        """Of stores."""
+        return self.today(self.at(stage).in_service[table])
+
+    def sale_limit(self, stage: str) -> Floats:
+        """By seller of gas."""
+        rate = column(self.case.gas_stores, "max_withdrawal") * self.in_service(stage, "gas_stores")
+        return np.vstack([self.today(self.at(stage).supply_limit), rate])
+
+    @cached_property
+    def seller_price(self) -> Floats:
+        stores = self.hourly(self.case.gas_stores, "price", "price_profile")
+        return np.vstack([self.today(self.system.supply_price), stores])
 
     @cached_property
     def start_gas(self) -> Floats:
@@ -121,7 +161,6 @@ class Day:
 
     @cached_property
     def curtailed(self) -> Floats:
-        """Storage that cannot release is not curtailed: it goes without no gas."""
         loads = self.gas_loads
         return (loads["demand"] + loads["shifted"] - loads["served"]).clip(0)
 

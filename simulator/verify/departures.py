@@ -5,7 +5,13 @@ import numpy as np
 from ndcgem.scenarios.arrays import Bools
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.history import History
-from ndcgem.simulator.verify.limits import forced_off, greatest_mw, switching_floor_mw, switching_mw
+from ndcgem.simulator.verify.limits import (
+    forced_off,
+    greatest_mw,
+    runs_dry,
+    switching_floor_mw,
+    switching_mw,
+)
 
 
 def check_departures(day: Day, before: History) -> None:
@@ -16,14 +22,11 @@ def check_departures(day: Day, before: History) -> None:
 def _check_commitment(day: Day, before: History) -> None:
     units, found = day.case.units, day.about(day.case.units)
     departure, operator = day.units["rt_on"] - day.committed, day.case.settings.operator
-    lookahead_h, is_fast = (
-        day.case.settings.market.real_time_lookahead_h,
-        column(units, "fast_start"),
-    )
+    is_fast = column(units, "fast_start")
     notice_h = np.where(is_fast, np.inf, column(units, "start_notice_h"))
-    on_call = (notice_h <= lookahead_h) & operator.notice_starts
+    on_call = np.isfinite(notice_h) & operator.replans
     found.never((day.added["call"] > 0) & ~on_call, "it is called, but no round can call it")
-    is_surveyed = operator.fuel_survey and not day.joint
+    is_surveyed = operator.replans and not day.joint
     found.never((day.added["survey"] > 0) & (not is_surveyed), "it is committed with no survey")
     resting = (before.on != 1) & (before.least_h < column(units, "min_down_h"))
     found.never(
@@ -55,9 +58,10 @@ def _check_shortfalls(day: Day) -> None:
     found.flag("tripped", tripped)
     found.not_negative("lost_mw", lost, within.mw)
     burns_none = ~day.is_gfu[:, None]
-    found.never(burns_none & ((lost != 0) | (tripped != 0)), "it is short of gas, but burns none")
+    found.never(burns_none & (lost != 0), "it is short of gas, but burns none")
+    found.never(burns_none & (tripped != 0) & ~runs_dry(day, "rt"), "it tripped, with fuel to run")
     found.never((tripped == 1) & (day.units["rt_on"] == 1), "it tripped, but rt_on is 1")
-    found.never((tripped == 1) & (lost <= 0), "it tripped, but lost no output")
+    found.never((tripped == 1) & ~burns_none & (lost <= 0), "it tripped, but lost no output")
     wanted_mw = day.units["rt_mw"] + lost
     most_mw = np.where(lost > 0, greatest_mw(day), np.nan)
     found.at_most("rt_mw + lost_mw", wanted_mw, "its maximum", most_mw, within.mw)

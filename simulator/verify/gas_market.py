@@ -14,7 +14,7 @@ def check_gas_market(day: Day) -> None:
     _check_prices(day)
     if day.has_real_time:
         flow, injection = day.suppliers["rt_flow"], day.gas_states["real_time"]["injection"]
-        found = day.about(day.case.gas_suppliers)
+        found = day.about(day.case.gas_sellers)
         found.equal("rt_flow", flow, "its injection in gas_state", injection, day.within.gas)
 
 
@@ -50,14 +50,21 @@ def _check_loads(day: Day) -> None:
 
 def _check_contracts(day: Day) -> None:
     contract, booked = day.suppliers["contract"], day.gas_states["booked"]
-    found = day.about(day.case.gas_suppliers)
+    found = day.about(day.case.gas_sellers)
     found.not_negative("contract", contract, day.within.gas)
     if not day.storage.any():  # or the pipes may give part of it
-        limit, within = day.today(day.at("da").supply_limit), day.within.delivery
+        limit, within = day.sale_limit("da"), day.within.delivery
         found.at_most("contract", contract, "its limit", limit, within)
         if not day.joint:
             found.equal("contract", contract, "its booked injection", booked["injection"], within)
-    uses = np.vstack([day.gfus["contracted"], day.served_ahead, booked["compressor_fuel"]])
+    uses = np.vstack(
+        [
+            day.gfus["contracted"],
+            day.served_ahead,
+            day.gas_stores["da_injection"],
+            booked["compressor_fuel"],
+        ]
+    )
     day.found.of(["all suppliers"]).equal(
         "contract",
         contract.sum(axis=0),
@@ -88,6 +95,10 @@ def _check_prices(day: Day) -> None:
     found, congested = day.about(day.case.gas_nodes), day.nodes["congested"]
     if not day.joint:
         found.equal("capacity_price", day.nodes["capacity_price"], "a segregated market's", 0, 0)
+    both = day.nodes["gas_price"] + day.nodes["capacity_price"]
+    found.equal(
+        "delivered_price", day.nodes["delivered_price"], "its two parts", both, rounding(both)
+    )
     found.flag("congested", congested)
     found.equal("congested", congested, "the first node's", congested[:1], 0)
     denied = (day.gfus["shortfall"] > day.within.delivery).any(axis=0)

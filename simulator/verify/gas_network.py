@@ -32,9 +32,9 @@ def withdrawals(day: Day, stage: str) -> Floats:
     """By node, without compressor fuel."""
     burn = "rt_burn" if stage == "real_time" else "booked" if day.joint else "contracted"
     served = day.gas_loads["served"] if stage == "real_time" else day.served_ahead
-    return day.by_node(day.system.gas_loads, served) + day.by_node(
-        day.case.gfus, day.gfus[burn], "gas_node"
-    )
+    injected = day.gas_stores["rt_injection" if stage == "real_time" else "da_injection"]
+    taken = day.by_node(day.system.gas_loads, served) + day.by_node(day.case.gas_stores, injected)
+    return taken + day.by_node(day.case.gfus, day.gfus[burn], "gas_node")
 
 
 def _squared_slack(day: Day, stage: str) -> Floats:
@@ -55,14 +55,14 @@ def _check_nodes(day: Day, stage: str, state: Columns) -> None:
     )
     arcs = case.pipes + case.valves + case.regulators + case.compressors
     flow = np.vstack([cells for kind, cells in state.items() if kind.endswith("_flow")])
-    arriving = day.by_node(case.gas_suppliers, state["injection"])
+    arriving = day.by_node(case.gas_sellers, state["injection"])
     arriving += day.by_node(arcs, flow, "to_node") - day.by_node(arcs, flow, "from_node")
     taken = withdrawals(day, stage) + fuel_by_node(day, stage) + day.linepack[stage]["packing"]
     found.equal(f"{stage} gas arriving", arriving, "gas taken", taken, within.delivery)
 
-    found, what = day.about(case.gas_suppliers), f"{stage} injection"
+    found, what = day.about(case.gas_sellers), f"{stage} injection"
     found.not_negative(what, state["injection"], within.gas)
-    limit = day.today(day.at(stage).supply_limit) * day.bids_of(case.gas_suppliers)[1]
+    limit = day.sale_limit(stage) * day.bids_of(case.gas_sellers)[1]
     found.at_most(what, state["injection"], "its limit", limit, within.gas)
 
 
@@ -128,7 +128,15 @@ class _Arcs:
 
 
 def _check_pipes(pipes: _Arcs) -> None:
-    weymouth, drop = column(pipes.rows, "weymouth"), pipes.inlet - pipes.outlet
+    day, what = pipes.day, f"{pipes.stage} pipe_flow"
+    share = day.today(day.at(pipes.stage).pipe_share)
+    is_capped = np.isfinite(forward := column(pipes.rows, "capacity"))
+    back = np.where(is_capped, column(pipes.rows, "reverse_capacity"), np.inf)
+    back, forward = (np.where(share > 0, most, 0) * share for most in (back, forward))
+    day.about(pipes.rows).at_most(what, pipes.flow, "its capacity", forward, day.within.gas)
+    day.about(pipes.rows).at_least(what, pipes.flow, "its reverse capacity", -back, day.within.gas)
+    weymouth = np.where(back + forward > 0, column(pipes.rows, "weymouth", np.nan), np.nan)
+    drop = pipes.inlet - pipes.outlet
     error = drop - pipes.flow * np.abs(pipes.flow) / weymouth**2
     pipes.day.about(pipes.rows).never(
         np.abs(error) > pipes.slack(),
@@ -178,7 +186,7 @@ def _may_stand_idle(day: Day) -> bool:
     return any(
         not row.min_ratio <= 1 <= row.max_ratio or row.min_power or row.fuel_0 or row.fuel_node
         for row in day.case.compressors
-    ) or column(nodes, "min_pressure").max(initial=0) > column(nodes, "max_pressure").min(
+    ) or column(nodes, "min_pressure", 0).max(initial=0) > column(nodes, "max_pressure").min(
         initial=np.inf
     )
 

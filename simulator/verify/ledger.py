@@ -81,7 +81,7 @@ def _own_costs(day: Day, book: Book, costs: Costs) -> Floats:
         (case.wind_farms, costs.farms),
         (day.store_rows, -costs.stored_power),
         (case.loads, lost_load * shed_by_load_mw(day, "rt")),
-        (case.gas_suppliers, costs.gas + deviation_by_supplier(day, costs)),
+        (case.gas_sellers, costs.gas + deviation_by_supplier(day, costs)),
         (day.system.gas_loads, costs.curtailment),
     ):
         own_cost[book.rows(rows)] = hourly.sum(axis=1)

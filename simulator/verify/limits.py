@@ -5,6 +5,9 @@ import numpy as np
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.simulator.verify.day import Day, column
 
+# No cleared hour lies further ahead.
+_FORESEEN_H = 48
+
 
 def least_mw(day: Day) -> Floats:
     return _curve_end_mw(day, 0)
@@ -12,6 +15,27 @@ def least_mw(day: Day) -> Floats:
 
 def greatest_mw(day: Day) -> Floats:
     return _curve_end_mw(day, -1)
+
+
+def available_mw(day: Day) -> Floats:
+    """[unit, hour]: outages aside."""
+    return greatest_mw(day) * day.hourly(day.case.units, None, "availability_profile")
+
+
+def runs_dry(day: Day, stage: str) -> Bools:
+    """Where a unit's only fuel is so low that it may have to fall at once, or stop. A schedule may
+    keep what it has for any hour."""
+    case, dry = day.case, np.zeros((len(day.case.units), len(day.hours)), dtype=bool)
+    hours = np.ceil((greatest_mw(day) - least_mw(day)) / ramps_mw(day)[1]) + 1
+    for g in np.flatnonzero(day.has_tank.ravel() & ~day.is_gfu):
+        k = case.tank_of[case.units[g].name]
+        users = (name for name, tank in case.tank_of.items() if tank == k)
+        rate = sum(case.curves[name].per_hour[-1] for name in users)
+        is_limited = np.isfinite(case.tanks[k].opening)
+        dry[g] = is_limited & (
+            (stage == "da") | (day.tanks[f"{stage}_stock"][k] <= rate * hours[g])
+        )
+    return dry
 
 
 def ramps_mw(day: Day) -> tuple[Floats, Floats]:
@@ -70,6 +94,7 @@ def forced_off(day: Day, stage: str) -> Bools:
 def forced_down(day: Day, stage: str) -> Bools:
     """Where a unit may fall faster than its ramp: as far as an outage or its cap calls for."""
     forced = day.units[f"{stage}_mw"] >= _ceiling_mw(day, stage) - day.within.mw
+    forced |= runs_dry(day, stage)
     if stage == "rt":
         return forced | day.by_unit(day.gfus["shortfall"] > 0)
     is_informed = not day.joint and day.case.settings.agents.gfu_offers == "informed"
@@ -79,9 +104,10 @@ def forced_down(day: Day, stage: str) -> Bools:
 
 
 def may_lack_gas(day: Day) -> Bools:
-    """Where the schedule may release a GFU that its past, or `must_run`, would have held on."""
+    """Where the schedule may release a unit without fuel that its past, or `must_run`, would have
+    held on."""
     is_off = day.units["da_on"] == 0
-    return day.is_gfu[:, None] & is_off & _pipeline_limits_schedule(day)
+    return is_off & (day.is_gfu[:, None] & _pipeline_limits_schedule(day) | runs_dry(day, "da"))
 
 
 def _offers_confirmed_only(day: Day) -> bool:
@@ -93,16 +119,22 @@ def _pipeline_limits_schedule(day: Day) -> bool:
     offered = day.today(day.at("da").supply_limit) * day.bids_of(day.case.gas_suppliers)[1]
     is_scarce = (offered.sum(axis=0) < most_taken).any()
     is_seen = day.joint or day.case.settings.rules.information_sharing
-    return is_seen and bool(is_scarce or day.summary["gas_cuts"] > 0)
+    return is_seen and bool(is_scarce or day.case.has_linear_gas or day.summary["gas_cuts"] > 0)
 
 
 def _ceiling_mw(day: Day, stage: str) -> Floats:
     """The greatest output from which its ramp reaches each outage and cap that lies ahead."""
-    hours, ahead = len(day.hours), _foreseen_h(day)
+    hours, ahead = len(day.hours), _FORESEEN_H
     out = ~day.at(stage).unit_available[:, day.hours.start + 1 : day.hours.stop + ahead + 1]
     ceiling = np.full((len(out), hours + ahead), np.inf)
     ceiling[:, : out.shape[1]] = np.where(out, switching_mw(day, "shutdown_mw"), np.inf)
-    for g, cap in zip(np.flatnonzero(day.is_gfu), gas_cap(day, stage), strict=True):
+    for g, unit in enumerate(day.case.units):
+        if unit.availability_profile:
+            share = day.case.profile(unit.availability_profile)[day.hours.start :][: hours + ahead]
+            ceiling[g, : len(share)] = np.minimum(
+                ceiling[g, : len(share)], share * greatest_mw(day)[g]
+            )
+    for g, cap in zip(np.flatnonzero(day.is_gfu).tolist(), gas_cap(day, stage), strict=True):
         if np.isfinite(cap).all():
             curve = day.case.curves[day.case.units[g].name]
             # Tomorrow's caps are not in today's tables, so they may be as low as any.
@@ -120,18 +152,11 @@ def forced_up(day: Day, stage: str) -> Bools:
     hours, ramp = len(day.hours), np.minimum(ramps_mw(day)[0], greatest_mw(day) - least_mw(day))
     out = ~day.at(stage).unit_available[:, day.hours.start + 1 :]
     floor = np.full((len(out), hours), -np.inf)
-    for ahead in range(min(_foreseen_h(day), out.shape[1])):
+    for ahead in range(min(_FORESEEN_H, out.shape[1])):
         is_out = out[:, ahead : ahead + hours]
         needed = np.where(is_out, switching_floor_mw(day) - ahead * ramp, -np.inf)
         floor[:, : is_out.shape[1]] = np.maximum(floor[:, : is_out.shape[1]], needed)
     return day.units[f"{stage}_mw"] <= floor + day.within.mw
-
-
-def _foreseen_h(day: Day) -> int:
-    """How far real time looks: its look-ahead, or as long as a unit needs to cross its range."""
-    crossing_h = (greatest_mw(day) - least_mw(day)) / np.minimum(*ramps_mw(day))
-    slowest_h = min(int(np.ceil(crossing_h.max(initial=0))), 48)
-    return max(day.case.settings.market.real_time_lookahead_h + 1, slowest_h)
 
 
 def _curve_end_mw(day: Day, end: int) -> Floats:

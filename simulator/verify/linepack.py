@@ -42,7 +42,10 @@ def check_linepack(day: Day, midnight: Pipes) -> Pipes:
     )
     upset = _taken_by_surprise(day)
     for stage, state in day.gas_states.items():
-        stock, packing = day.storage * state["pressure"], day.linepack[stage]["packing"]
+        stock, packing = (
+            day.storage * np.nan_to_num(state["pressure"]),
+            day.linepack[stage]["packing"],
+        )
         found.equal(f"{stage} stock", day.linepack[stage]["stock"], "its pressure's", stock, within)
         before = np.hstack([day.storage * midnight.pressure, stock[:, :-1]])
         if stage == "booked":
@@ -50,7 +53,7 @@ def check_linepack(day: Day, midnight: Pipes) -> Pipes:
         found.equal(f"{stage} packing", packing, "the change in its stock", stock - before, within)
         opening = stock - packing
         least, most = (
-            day.storage * column(day.case.gas_nodes, f"{end}_pressure") for end in ("min", "max")
+            day.storage * column(day.case.gas_nodes, f"{end}_pressure", 0) for end in ("min", "max")
         )
         found.at_least(f"{stage} stock an hour before", opening, "its least", least, within)
         found.at_most(f"{stage} stock an hour before", opening, "its greatest", most, within)
@@ -66,9 +69,10 @@ def _taken_by_surprise(day: Day) -> float:
     """At the most. Gas that is booked or confirmed flows even where the pipes must then give it."""
     expected, came = day.at("da"), day.at("rt")
     hours = slice(day.hours.start, day.hours.stop)
-    if came.compressors_out[hours] != expected.compressors_out[hours]:
+    is_derated = (day.today(came.pipe_share) != day.today(expected.pipe_share)).any()
+    if is_derated or came.compressors_out[hours] != expected.compressors_out[hours]:
         return np.inf
-    lost = day.today(expected.supply_limit - came.supply_limit)
+    lost = day.sale_limit("da") - day.sale_limit("rt")
     return float(lost.clip(0).sum() + (day.gas_loads["served"] - day.served_ahead).clip(0).sum())
 
 

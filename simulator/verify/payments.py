@@ -8,7 +8,7 @@ from ndcgem.simulator.verify.bids import trader_shares
 from ndcgem.simulator.verify.book import Book, pro_rata
 from ndcgem.simulator.verify.costs import Costs
 from ndcgem.simulator.verify.cycles import Cycles
-from ndcgem.simulator.verify.day import Day, column
+from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.gas_network import fuel_by_node, withdrawals
 from ndcgem.simulator.verify.limits import least_mw
 from ndcgem.simulator.verify.power import draw_mw, sheddable_mw
@@ -80,7 +80,7 @@ def pipeline_rent(day: Day) -> float:
     counted = (day.denied + day.moved_out) * _would_buy(day) * _compensated(day)
     given_up = day.by_node(day.system.gas_loads, counted)
     net_taken = withdrawals(day, "real_time") + fuel_by_node(day, "real_time")
-    net_taken -= day.by_node(case.gas_suppliers, day.suppliers["rt_flow"])
+    net_taken -= day.by_node(case.gas_sellers, day.suppliers["rt_flow"])
     net_taken += day.linepack["real_time"]["packing"]
     price = day.nodes["gas_price"]
     spread = price - price.min(axis=0, initial=np.inf)
@@ -117,11 +117,14 @@ def _gas(day: Day, book: Book, costs: Costs, cycles: Cycles) -> None:
     bill = cycles.worth(case.gfus, day.gfus["rt_burn"], day.gfus["gas_price"])
     book.pay("gas", PIPELINE, case.gfus, -bill)
     book.pay("gas", PIPELINE, loads, -price[day.nodes_of(loads)] * day.gas_loads["served"])
-    offer = day.today(day.system.supply_price) + day.bids_of(case.gas_suppliers)[0]
-    at_node = price[day.nodes_of(case.gas_suppliers)]
-    sold = cycles.worth(case.gas_suppliers, day.suppliers["rt_flow"], at_node, least=offer)
-    book.pay("gas", PIPELINE, case.gas_suppliers, sold)
-    book.pay("gas_deviation", PIPELINE, case.gas_suppliers, deviation_by_supplier(day, costs))
+    stores, sellers = case.gas_stores, case.gas_sellers
+    book.pay("gas", PIPELINE, stores, -price[day.nodes_of(stores)] * day.gas_stores["rt_injection"])
+    offer = day.seller_price + day.bids_of(sellers)[0]
+    sold = cycles.worth(
+        sellers, day.suppliers["rt_flow"], price[day.nodes_of(sellers)], least=offer
+    )
+    book.pay("gas", PIPELINE, sellers, sold)
+    book.pay("gas_deviation", PIPELINE, sellers, deviation_by_supplier(day, costs))
 
 
 def _joint_charges(day: Day, book: Book, costs: Costs, imbalance_fees: Floats) -> None:
@@ -141,6 +144,7 @@ def _joint_charges(day: Day, book: Book, costs: Costs, imbalance_fees: Floats) -
 def _due_to_gfus(day: Day) -> Floats:
     gfus = (day.gfus["rt_burn"] - day.gfus["contracted"]).sum(axis=0)
     loads = (day.gas_loads["served"] - day.served_ahead).sum(axis=0)
+    loads += (day.gas_stores["rt_injection"] - day.gas_stores["da_injection"]).sum(axis=0)
     if day.case.settings.market.gas_balancing == "daily":
         gfus, loads = gfus.sum(keepdims=True), loads.sum(keepdims=True)
     return np.divide(
@@ -206,9 +210,9 @@ def _shortfall_losses(day: Day, costs: Costs) -> Floats:
     scheduled_to_stay[:, 1:] *= units["da_on"][:, :-1]
     unscheduled = costs.switching[day.is_gfu] * scheduled_to_stay
     switched = np.minimum(
-        (day.backup["rt_burn"] - day.backup["da_burn"]).clip(0), gfus["shortfall"]
+        (day.backup["rt_burn"] - day.backup["da_burn"])[day.is_gfu].clip(0), gfus["shortfall"]
     )
-    dearer = (column(day.case.gfus, "backup_price", 0) - gfus["gas_price"]).clip(0)
+    dearer = (day.tank_price[day.is_gfu] - gfus["gas_price"]).clip(0)
     return (
         exposed * (np.where(behind_mw > 0, buying_back.clip(0), 0) + unscheduled)
         + switched * dearer

@@ -62,7 +62,7 @@ def _check_wind(day: Day) -> None:
 
 
 def offered_wind_mw(day: Day) -> Floats:
-    return day.today(day.system.wind_forecast_mw) * day.bids_of(day.case.wind_farms)[1]
+    return day.today(day.at("da").wind_forecast_mw) * day.bids_of(day.case.wind_farms)[1]
 
 
 def _actual_wind_mw(day: Day) -> Floats:
@@ -76,7 +76,10 @@ def _actual_wind_mw(day: Day) -> Floats:
         if scale == 0 or farm.kind != "wind" or not drawn:
             actual = day.today(case.profile(farm.actual_profile or farm.forecast_profile))
             shares[k] = forecast + scale * (actual - forecast)
-    return shares.clip(0, 1) * day.today(day.system.actual.wind_capacity_mw)
+    has_failed = day.met.cells[day.stages[-1]]["wind_farms"] == 0
+    return np.where(
+        has_failed, 0, shares.clip(0, 1) * day.today(day.system.actual.wind_capacity_mw)
+    )
 
 
 def _check_shed(day: Day, stage: str) -> None:

@@ -10,15 +10,20 @@ from ndcgem.scenarios.case import Case
 
 
 def pressure_levels(case: Case) -> Floats:
-    nodes, joined = {node.name: node for node in case.gas_nodes}, nx.Graph()
+    """Zero for a node without pressures."""
+    least = {node.name: node.min_pressure or 0 for node in case.gas_nodes}
+    nodes, joined = {node.name: node.max_pressure or 0 for node in case.gas_nodes}, nx.Graph()
     joined.add_nodes_from(nodes)
     always_open = [valve for valve in case.valves if valve.state == "open"]
-    joined.add_edges_from((arc.from_node, arc.to_node) for arc in (*case.pipes, *always_open))
+    joined.add_edges_from(
+        (arc.from_node, arc.to_node)
+        for arc in (*(p for p in case.pipes if p.weymouth), *always_open)
+    )
     zones = list(nx.connected_components(joined))
     zone_of = {name: k for k, zone in enumerate(zones) for name in zone}
-    ceiling = [min(nodes[name].max_pressure for name in zone) for zone in zones]
-    floor = [max(nodes[name].min_pressure for name in zone) for zone in zones]
-    reached = {zone_of[row.node]: ceiling[zone_of[row.node]] for row in case.gas_suppliers}
+    ceiling = [min(nodes[name] for name in zone) for zone in zones]
+    floor = [max(least[name] for name in zone) for zone in zones]
+    reached = {zone_of[row.node]: ceiling[zone_of[row.node]] for row in case.gas_sellers}
     steps = [(zone_of[a], zone_of[b], ratio) for a, b, ratio in _steps(case)]
     for _ in steps:
         before = dict(reached)
@@ -29,7 +34,7 @@ def pressure_levels(case: Case) -> Floats:
         if reached == before:
             break
     level = [max(floor[k], reached.get(k, ceiling[k])) for k in range(len(zones))]
-    return np.array([min(level[zone_of[name]], row.max_pressure) for name, row in nodes.items()])
+    return np.array([min(level[zone_of[name]], most) for name, most in nodes.items()])
 
 
 def _steps(case: Case) -> Iterator[tuple[str, str, float]]:

@@ -4,7 +4,13 @@ import numpy as np
 
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day, column
-from ndcgem.simulator.verify.limits import greatest_mw, is_free, least_mw, switching_mw
+from ndcgem.simulator.verify.limits import (
+    available_mw,
+    greatest_mw,
+    is_free,
+    least_mw,
+    switching_mw,
+)
 from ndcgem.simulator.verify.power import lines_in_service, offered_wind_mw
 
 # Nearer to a limit than this, a price may be that of either side of it.
@@ -68,9 +74,9 @@ def _check_units(day: Day, stage: str) -> None:
     """Of units whose offer is in the case, and whose ramp cannot tie one hour to another."""
     units, mw, what = day.case.units, day.units[f"{stage}_mw"], f"{stage}_price"
     least, most = least_mw(day), greatest_mw(day)
-    free = (day.units[f"{stage}_on"] == 1) & ~day.is_gfu[:, None]
+    free = (day.units[f"{stage}_on"] == 1) & (column(units, "burns_money") == 1)
     free &= is_free(day, stage)
-    can_rise = free & (mw < np.minimum(most, day.bids_of(units)[1] * most) - _CLEAR_MW)
+    can_rise = free & (mw < np.minimum(available_mw(day), day.bids_of(units)[1] * most) - _CLEAR_MW)
     for limit in ("startup_mw", "shutdown_mw"):
         can_rise &= np.abs(mw - switching_mw(day, limit)) > _CLEAR_MW
     can_fall = free & (mw > least + _CLEAR_MW)
@@ -84,4 +90,4 @@ def _check_units(day: Day, stage: str) -> None:
 
 def _offer(day: Day, mw: Floats) -> Floats:
     """Per MWh at this output, with its mark-up."""
-    return day.slopes(mw) + day.cost_besides(mw) + day.bids_of(day.case.units)[0]
+    return day.slopes(mw) * day.cost_factor + day.cost_besides(mw) + day.bids_of(day.case.units)[0]

@@ -27,7 +27,8 @@ def check_proof(day: Day, tables: Tables) -> None:
     check_total(day, "gas_iterations", len(tables["benders"]), 0)
     _check_rounds(day, tables["benders"], Counter(iteration for _, iteration, _ in cuts))
     _check_cuts(day, cuts)
-    _check_capacity_prices(day, cuts)
+    if not day.case.has_linear_gas:
+        _check_capacity_prices(day, cuts)
 
 
 def _check_gaps(day: Day, status: str) -> None:

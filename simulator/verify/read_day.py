@@ -55,15 +55,23 @@ def read_day(
         at = positions(case.sellers, names(rows))
         return {name: cells[at] for name, cells in dispatch.items()}
 
-    stores = {
-        table: dispatched(getattr(case, table)) | read(kind.results, getattr(case, table))
-        for table, kind in KINDS.items()
-    }
     told = [row for row in case.sellers if row.name in {*tables["rule_worth"]["party"]}]
     worth, at = read("rule_worth", told), positions(case.sellers, names(told))
-    has_tank = [real_time and unit.backup_stock is not None for unit in case.dual_fuel]
-    backup = read("backup_fuel", case.dual_fuel, rt_stock=has_tank)
-    dual = positions(case.gfus, names(case.dual_fuel))
+    is_limited = np.isfinite([tank.opening for tank in case.tanks])
+    has_stock = (is_limited[[*case.tank_of.values()]] & real_time).tolist()
+    backup = read("backup_fuel", case.tank_users, rt_stock=has_stock)
+    users = positions(case.units, names(case.tank_users))
+    if by_current_rules:
+        filled = {"da_stock": is_limited.tolist(), "rt_stock": (is_limited & real_time).tolist()}
+        tanks = read("tank_levels", case.tanks, **filled, days_left=None)
+    else:  # each tank was one unit's
+        tanks = {"rt_stock": backup["rt_stock"], "da_stock": backup["da_burn"] * np.nan}
+    since = {"days_left": None, "worth": by_current_rules or None}
+    stores = {
+        table: dispatched(rows) | read(kind.results, rows, **since)
+        for table, kind in KINDS.items()
+        for rows in [getattr(case, table)]
+    }
     reasons = [(name, reason) for reason in _REASONS for name in names(case.units)]
     added = read_sparse(found, "commitments", tables, reasons)
     bidding = list(case.bidder_keys)
@@ -87,12 +95,14 @@ def read_day(
         farms=dispatched(case.wind_farms),
         stores=stores,
         worth={name: sum_by(at, cells, len(case.sellers)) for name, cells in worth.items()},
-        backup={name: sum_by(dual, cells, len(case.gfus)) for name, cells in backup.items()},
+        backup={name: sum_by(users, cells, len(case.units)) for name, cells in backup.items()},
+        tanks=tanks,
+        gas_stores=read("gas_store_levels", case.gas_stores, days_left=None),
         buses=read("power_prices", case.buses),
         lines=read("line_flows", case.lines + case.dc_lines),
         gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
-        nodes=read("gas_prices", case.gas_nodes),
-        suppliers=read("gas_supply", case.gas_suppliers),
+        nodes=read("gas_prices", case.gas_nodes, delivered_price=by_current_rules),
+        suppliers=read("gas_supply", case.gas_sellers),
         gas_loads=read("gas_demand", system.gas_loads),
         gas_states=_read_gas_states(found, case, tables, real_time),
         bids={
@@ -141,11 +151,13 @@ def _read_gas_states(
         "regulator_flow": case.regulators,
         "compressor_flow": case.compressors,
         "compressor_fuel": case.compressors,
-        "injection": case.gas_suppliers,
+        "injection": case.gas_sellers,
     }
     stages = ("booked", "real_time") if real_time else ("booked",)
     keys = [(stage, kind, row.name) for stage in stages for kind in kinds for row in kinds[kind]]
-    values = read_grid(found, "gas_state", tables["gas_state"], keys)["value"]
+    without = {node.name for node in case.gas_nodes if node.max_pressure is None}
+    filled = [kind != "pressure" or name not in without for _, kind, name in keys]
+    values = read_grid(found, "gas_state", tables["gas_state"], keys, {"value": filled})["value"]
     ends = np.cumsum([len(rows) for rows in kinds.values()])
     return {
         stage: dict(zip(kinds, np.split(state, ends[:-1]), strict=True))

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, Self
@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.system import System
+from ndcgem.simulator.results.migrations import with_stores_as_loads
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store.files import RESULTS_FORMAT
 from ndcgem.simulator.results.tables import Tables
@@ -23,6 +24,7 @@ from ndcgem.simulator.verify.costs import Costs, check_costs, check_quantities, 
 from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.departures import check_departures
+from ndcgem.simulator.verify.digests import check_digests
 from ndcgem.simulator.verify.folder import check_folder, refuse_unusable_record
 from ndcgem.simulator.verify.gas_market import check_gas_market
 from ndcgem.simulator.verify.gas_network import check_gas_network
@@ -155,9 +157,15 @@ class DailyChecks:
         *,
         by_current_rules: bool = True,
     ) -> list[str]:
-        day = read_day(
-            self._system, self._market, date, tables, self._has_real_time, by_current_rules
+        system = (
+            self._system if by_current_rules else with_stores_as_loads(self._system, date, tables)
         )
+        if len(self._midnight.stocks.gas_stores) != len(system.case.gas_stores):
+            opening = Stocks.initial(system.case).gas_stores
+            self._midnight = replace(
+                self._midnight, stocks=replace(self._midnight.stocks, gas_stores=opening)
+            )
+        day = read_day(system, self._market, date, tables, self._has_real_time, by_current_rules)
         if day.found.violations:
             # With rows or numbers missing, other checks would only echo that, today and tomorrow.
             self._midnight = _Midnight.unknown(day.case)
@@ -193,6 +201,7 @@ class DailyChecks:
         check_postings(day, tables["gas_postings"])
         check_offers(day, tables["gfu_offers"])
         check_causes(day, tables["causes"])
+        check_digests(day, tables)
         if not day.has_real_time:
             Cycles(day, tables["gas_cycles"])  # reading them checks them
         if self._samples:

@@ -58,7 +58,7 @@ def _check_burn(day: Day, scenarios: list[str], burn: Floats) -> None:
     gfus, within = day.case.gfus, day.within.gas
     for unit, on, own_burn in zip(gfus, day.units["da_on"][day.is_gfu], burn, strict=True):
         found, curve = day.found.of(scenarios), day.case.curves[unit.name].per_hour
-        least, most = curve[0] * (unit.backup_price is None), curve[-1] + unit.startup_fuel
+        least, most = curve[0] * (unit.name not in day.case.tank_of), curve[-1] + unit.startup_fuel
         found.at_least(f"the burn of {unit.name}", own_burn, "its least", on * least, within)
         found.at_most(f"the burn of {unit.name}", own_burn, "its greatest", on * most, within)
     found = day.about(gfus)

@@ -53,8 +53,16 @@ class Met:
         available, limit = system.unit_available.copy(), system.supply_limit.copy()
         available[:, today] &= cells["units"] != 0
         limit[:, today] *= np.nan_to_num(cells["gas_suppliers"], nan=1)
+        pipe_share, wind_mw = system.pipe_share.copy(), system.wind_forecast_mw.copy()
+        in_service = {table: hourly.copy() for table, hourly in system.in_service.items()}
+        sizes: dict[str, np.ndarray] = {"pipes": pipe_share, "wind_farms": wind_mw, **in_service}
+        for kind, size in sizes.items():
+            size[:, today] *= cells[kind] != 0
         return replace(
             system,
+            pipe_share=pipe_share,
+            wind_forecast_mw=wind_mw,
+            in_service=in_service,
             load_mw=load_mw,
             gas_demand=gas_demand,
             unit_available=available,
@@ -120,4 +128,6 @@ def _sizes(system: System, today: slice) -> Columns:
         "gas_suppliers": system.supply_limit[:, today],
         "lines": in_service("lines", system.lines_out),
         "compressors": in_service("compressors", system.compressors_out),
+        "pipes": system.pipe_share[:, today],
+        **{table: hourly[:, today].astype(float) for table, hourly in system.in_service.items()},
     }

@@ -30,10 +30,13 @@ class Tolerances:
         capacity_mw = sum(np.abs(curve.mw).max() for curve in case.curves.values())
         typical_mw = max(capacity_mw, np.abs(system.load_mw).max(axis=1).sum(), 1)
         burn = sum(case.curves[unit.name].per_hour[-1] for unit in case.gfus)
+        burn += sum(store.max_injection for store in case.gas_stores)
         typical_flow = float(burn + np.abs(system.gas_demand).max(axis=1).sum()) or 1
         pressure = pressure_levels(case)[:, None]
         if not strict_pressures:
-            pressure = np.maximum(pressure, median([n.max_pressure for n in case.gas_nodes] or [1]))
+            pressure = np.maximum(
+                pressure, median([n.max_pressure or 0 for n in case.gas_nodes] or [1])
+            )
         return cls(
             mw=1e-6 * typical_mw,
             gas=1e-6 * typical_flow,

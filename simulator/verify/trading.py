@@ -8,7 +8,7 @@ import pandas as pd
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.findings import names
-from ndcgem.simulator.verify.limits import burn_at, greatest_mw, is_free, switching_mw
+from ndcgem.simulator.verify.limits import available_mw, burn_at, greatest_mw, is_free, switching_mw
 from ndcgem.simulator.verify.reading import Columns, keys_of, read_grid
 from ndcgem.simulator.verify.tolerances import rounding
 
@@ -125,7 +125,8 @@ def _check_steps(day: Day, stage: str, offers: Steps) -> None:
         offer + markup + day.cost_besides(day.units[f"{stage}_mw"] + step)[day.is_gfu]
         for offer, step in ((last, -_CLEAR_MW), (following, _CLEAR_MW))
     )
-    can_rise &= mw < share * greatest_mw(day)[day.is_gfu] - _CLEAR_MW
+    most_mw = np.minimum(share * greatest_mw(day)[day.is_gfu], available_mw(day)[day.is_gfu])
+    can_rise &= mw < most_mw - _CLEAR_MW
     price, last = day.buses[what][day.buses_of(day.case.gfus)], np.minimum(last, lost_load)
     found.at_least(
         what, price, "its last MW's offer", np.where(free & (mw > _CLEAR_MW), last, np.nan), within
@@ -140,12 +141,10 @@ def _check_marginal_cost(day: Day, mw: Floats, offered: Floats, within: float) -
     settings, gfus = day.case.settings, day.gfus
     rules, market, price = settings.rules, settings.market, gfus["gas_price"]
     is_flat = rules.imbalance_tariff == "flat" and rules.imbalance_netting == "hourly"
-    has_one_price = (
-        np.ptp(day.today(day.system.supply_price) + day.bids_of(day.case.gas_suppliers)[0], axis=0)
-        == 0
-    )
+    has_one_price = np.ptp(day.seller_price + day.bids_of(day.case.gas_sellers)[0], axis=0) == 0
     if (
         not is_flat
+        or day.case.gas_stores
         or day.worth["lost_mwh"].any()
         or (rules.gas_allocation == "auction" and rules.renomination_hours)
     ):

@@ -6,6 +6,7 @@ from ndcgem.scenarios.arrays import Bools
 from ndcgem.simulator.verify.day import Day, column
 from ndcgem.simulator.verify.history import History
 from ndcgem.simulator.verify.limits import (
+    available_mw,
     forced_down,
     forced_off,
     forced_up,
@@ -24,7 +25,15 @@ def check_units(day: Day, stage: str, before: History) -> None:
     _check_times(day, stage, before)
     on = day.units[f"{stage}_on"]
     running, backup = day.on_curves(day.units[f"{stage}_mw"]) * on, day.backup[f"{stage}_burn"]
-    burn = (running + before.start_fuel(day.case, on))[day.is_gfu] - backup
+    fuel = running + before.start_fuel(day.case, on)
+    burn, has_one_fuel = (fuel - backup)[day.is_gfu], day.has_tank & ~day.is_gfu[:, None]
+    day.about(day.case.units).equal(
+        f"its {stage} fuel",
+        backup,
+        "its heat rate's",
+        np.where(has_one_fuel, fuel, np.nan),
+        day.within.gas + 1e-6 * fuel,
+    )
     day.about(day.case.gfus).not_negative(
         f"{stage}_burn", day.gfus[f"{stage}_burn"], day.within.gas
     )
@@ -40,7 +49,7 @@ def _check_output(day: Day, stage: str) -> None:
     found.never((on == 0) & (np.abs(mw) > within), f"{what} is {{}}, but it is off", mw)
     running_mw = np.where(on == 0, np.nan, mw)
     found.at_least(what, running_mw, "its minimum", least_mw(day), within)
-    found.at_most(what, running_mw, "its maximum", greatest_mw(day), within)
+    found.at_most(what, running_mw, "its maximum", available_mw(day), within)
     found.never(
         (on == 1) & ~day.today(day.at(stage).unit_available), f"{stage}_on during its outage"
     )
@@ -67,7 +76,8 @@ def _check_ramps(day: Day, stage: str, before: History) -> None:
     if stage == "da":
         # A lack of gas, or a duty to run, overrides these.
         units = day.case.units
-        is_bound = ~day.is_gfu[:, None] & (column(units, "must_run") == 0)
+        is_bound = (column(units, "burns_money") == 1) & (column(units, "must_run") == 0)
+        is_bound &= np.array([unit.availability_profile is None for unit in units], bool)[:, None]
         for side, mw in (("startup", first), ("shutdown", last)):
             least = np.minimum(
                 column(units, f"{side}_min_mw", -np.inf), switching_mw(day, f"{side}_mw")

@@ -11,7 +11,7 @@ from ndcgem.clearing.gas.failures import SavedPlan, explain_breach
 from ndcgem.clearing.gas.layout import NOISE, TOLERANCE, Layout, cleaned
 from ndcgem.clearing.gas.modes import choices
 from ndcgem.clearing.gas.network import ScaledNetwork
-from ndcgem.clearing.gas.operation import Operation
+from ndcgem.clearing.gas.operation import operations
 from ndcgem.clearing.gas.packed.facets import facets
 from ndcgem.clearing.gas.packed.stacked import Stacked
 from ndcgem.clearing.gas.packed.trajectory import Questions, Trajectory, best_trajectory
@@ -35,7 +35,7 @@ class PackedNetwork(ScaledNetwork):
     def __init__(self, layout: Layout, first_solver: str) -> None:
         super().__init__(layout, first_solver)
         self._stacked = cache(lambda slots: Stacked(Equations(layout, slots)))
-        self._operation = lru_cache(maxsize=64)(partial(Operation, layout))
+        self._operation = operations(layout)
         self._all_choices = cache(partial(choices, layout))
         self._modes_for = lru_cache(maxsize=4096)(self._search_modes)
 
@@ -149,12 +149,16 @@ class PackedNetwork(ScaledNetwork):
 
     def _solve(self, modes: Sequence[Modes], asked: Questions) -> Trajectory | None:
         stores = np.flatnonzero(self.layout.storage * (asked.opening is not None)).tolist()
-        operations = [
-            self._operation(of_hour, tuple(sorted({*question.sources(self.layout), *stores})))
+        by_hour = [
+            self._operation(
+                of_hour,
+                tuple(sorted({*question.sources(self.layout), *stores})),
+                question.pipe_share,
+            )
             for of_hour, question in zip(modes, asked.hours, strict=True)
         ]
         slots = int(asked.hours[0].slot.max(initial=0)) + 1
-        return best_trajectory(self._stacked(slots), operations, asked)
+        return best_trajectory(self._stacked(slots), by_hour, asked)
 
 
 def scaled_questions(
@@ -189,7 +193,9 @@ def _rounded(layout: Layout, question: Question) -> Question:
     cost = question.supplier_cost / (question.supplier_cost.max(initial=0) or 1)
     weight = np.where(comes_first, 10, 1) * (100.0 if cost.any() else 1.0)
     nodes, wanted = np.arange(len(wanted)), np.sign(cleaned(wanted)) * size
-    return Question(question.supply_limit, np.ceil(10 * cost) / 10, nodes, wanted, weight)
+    return Question(
+        question.supply_limit, np.ceil(10 * cost) / 10, nodes, wanted, weight, question.pipe_share
+    )
 
 
 def _shortage(found: Trajectory, asked: Questions, *, weighted: bool) -> float:

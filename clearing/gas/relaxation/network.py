@@ -97,7 +97,7 @@ class RelaxedNetwork:
         for least in (low, np.minimum(low, injected)):
             may_idle = self._physical.needs_idling(hour, least * layout.typical_flow)
             limits = map(tuple, (question.supply_limit, least, high))
-            relaxed = self._relax(hour.compressors_out, may_idle, *limits)
+            relaxed = self._relax(hour.pipe_share, hour.compressors_out, may_idle, *limits)
             if relaxed and (optimum := relaxed.solve(question)):
                 return relaxed, optimum
         # The physical network names the limit that is at fault, if one is.
@@ -108,9 +108,13 @@ class RelaxedNetwork:
 
 
 def _relax(
-    layout: Layout, out: frozenset[str], may_idle: bool, *limits: tuple[float, ...]
+    layout: Layout,
+    pipe_share: tuple[float, ...],
+    out: frozenset[str],
+    may_idle: bool,
+    *limits: tuple[float, ...],
 ) -> RelaxedHour | None:
-    region = tightened_region(layout, out, may_idle, *map(np.array, limits))
+    region = tightened_region(layout.derated(pipe_share), out, may_idle, *map(np.array, limits))
     return RelaxedHour(region) if region else None
 
 

@@ -51,6 +51,15 @@ class Region:
             inlet, outlet = (squared[:, layout.ends(pipe)] * layout.end_factors(pipe)).T
             drop = inlet - outlet[::-1]
             flow.append(conductance * np.sign(drop) * np.sqrt(np.abs(drop)))
+        flow = (
+            [
+                *np.where(layout.obeys_weymouth, np.transpose(flow), [[-np.inf], [np.inf]])
+                .clip(*layout.pipe_limits)
+                .T
+            ]
+            if flow
+            else []
+        )
         flow += [span(modes) for modes in choices]
         return cls(layout, choices, supply_limit, withdrawal, squared, np.reshape(flow, (-1, 2)).T)
 
@@ -81,6 +90,8 @@ class Outer(Polyhedron):
             box = np.column_stack([region.flow[:, index], region.squared_pressure[:, ends]])
             box[:, 1:] *= factors
             if (link := index - len(layout.pipes)) < 0:
+                if not layout.obeys_weymouth[index]:
+                    continue
                 pieces = pipe_pieces(layout.conductance[index], box, detail)
             else:
                 pieces = _link_pieces(region, link, box, detail)

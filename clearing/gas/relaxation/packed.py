@@ -84,15 +84,23 @@ class RelaxedPackedNetwork(RelaxedNetwork):
 
     def _hour_region(self, hour: GasHour) -> Region:
         may_idle = self._physical.needs_idling(hour, self._ranges[hour.label][0])
-        return self._region(hour.compressors_out, may_idle, tuple(hour.supply_limit))
+        return self._region(
+            hour.pipe_share, hour.compressors_out, may_idle, tuple(hour.supply_limit)
+        )
 
-    def _region_of(self, out: frozenset[str], may_idle: bool, supply: tuple[float, ...]) -> Region:
+    def _region_of(
+        self,
+        pipe_share: tuple[float, ...],
+        out: frozenset[str],
+        may_idle: bool,
+        supply: tuple[float, ...],
+    ) -> Region:
         """One for all like hours. What a node's pipes gain or give widens its range."""
         layout, ranges = self._layout, np.array(list(self._ranges.values()))
         swing = layout.storage * [node.max_pressure - node.min_pressure for node in layout.nodes]
         low, high = ranges[:, 0].min(axis=0).clip(max=0) - swing, ranges[:, 1].max(axis=0) + swing
         limits = (np.array(each) / layout.typical_flow for each in (supply, low, high))
-        if (region := tightened_region(layout, out, may_idle, *limits)) is None:
+        if (region := tightened_region(layout.derated(pipe_share), out, may_idle, *limits)) is None:
             raise UnsolvableError("the relaxed gas network has no legal state")
         return region
 

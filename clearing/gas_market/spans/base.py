@@ -61,7 +61,7 @@ class Carried:
 
     def _among(self, hours: Sequence[GasHour], withdrawal: Floats) -> tuple[list[Floats], Floats]:
         supply = np.ravel([hour.supply_limit for hour in hours])
-        others = self._points[tuple(hour.compressors_out for hour in hours)]
+        others = self._points[tuple(hour.arcs for hour in hours)]
         return others, np.concatenate([withdrawal.ravel(), -supply])
 
 

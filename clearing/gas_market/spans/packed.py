@@ -7,9 +7,8 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Planner, Prices, Stretch
 from ndcgem.clearing.gas_cuts.cut import JUST_INSIDE
-from ndcgem.clearing.gas_market.rationing import evenly
 from ndcgem.clearing.gas_market.spans.base import Award, Carried, Classes, Shared, Span
-from ndcgem.scenarios.arrays import ELEMENTS, Floats, Ints
+from ndcgem.scenarios.arrays import ELEMENTS, Floats, Ints, evenly
 
 # These are multiples of the gas price. A pipeline keeps its pipes full, to be ready for what it
 # cannot foresee, where that costs it less than this much an hour.

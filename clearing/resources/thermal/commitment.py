@@ -9,18 +9,19 @@ from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.unit_state import UnitState, follow
 from ndcgem.clearing.variables import decision, given
-from ndcgem.scenarios.arrays import Bools, Floats
+from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 
 
 def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None = None) -> None:
     """A stop in an hour in which a unit has `failed` is a trip, which no up time or ramp delays.
-    Where those hours are not given, `trip` is an input."""
+    Where those hours are not given, `trip` is an input, and so is what is `excused` of an up
+    time."""
     offers = fleet.offers
     index = range(len(offers)), range(hours)
     block.on, block.start, block.stop = (_switch(len(offers), hours) for _ in range(3))
     block.was_on = _switch(len(offers), 1)
     if failed is None:
-        block.trip = given(len(offers), hours)
+        block.trip, block.excused = given(len(offers), hours), given(len(offers), hours)
     else:
         block.trip = Expression(*index, rule=lambda _, *at: block.stop[at] if failed[at] else 0)
     block.shutdown = Expression(*index, rule=lambda _, *at: block.stop[at] - block.trip[at])
@@ -35,7 +36,8 @@ def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None 
         recent = _last_hours(t, offers[g].unit.min_up_h)
         if failed is not None and failed[g, recent].any():
             recent = recent[np.flatnonzero(failed[g, recent])[-1] :]
-        return quicksum(block.start[g, h] for h in recent) - block.on[g, t] <= 0
+        excused = block.excused[g, t] if failed is None else 0
+        return quicksum(block.start[g, h] for h in recent) - block.on[g, t] - excused <= 0
 
     def stay_down(_: Block, g: int, t: int) -> object:
         """A unit that stopped within its minimum down time is off [2c]."""
@@ -75,6 +77,14 @@ def warmth(fleet: Fleet, states: Sequence[UnitState], hours: int) -> Floats:
     """The input `is_warm`."""
     steps = [states[g].is_warm(cooling_h, hours) for g, cooling_h, _ in fleet.cooling]
     return np.array(steps, dtype=float).reshape(-1, hours)
+
+
+def cut_short(fleet: Fleet, on: Floats, start: Floats) -> Floats:
+    """The input `excused`, for a commitment whose up times outages may end. Both are [request,
+    unit, hour]."""
+    started, hours = np.pad(start.cumsum(axis=HOURS), ((0, 0), (0, 0), (1, 0))), on.shape[HOURS]
+    since = (np.arange(1, hours + 1) - fleet.up_h[:, None]).clip(0)
+    return (started[..., 1:] - np.take_along_axis(started, since[None], HOURS) - on).clip(0)
 
 
 def commitment_bounds(

@@ -9,7 +9,8 @@ from ndcgem.scenarios.arrays import HOURS, Bools, Floats, Ints
 from ndcgem.scenarios.system import System
 
 
-def switching(system: System, midnight: Sequence[UnitState], on: Bools) -> Floats:
+def switching(system: System, midnight: Sequence[UnitState], on: Bools, factor: Floats) -> Floats:
+    """`factor` is on the curves that are in money, and zero for the others."""
     units, change = system.case.units, _changes(midnight, on)
     cost = np.zeros(on.shape)
     for g, t in np.argwhere(change).tolist():
@@ -19,17 +20,17 @@ def switching(system: System, midnight: Sequence[UnitState], on: Bools) -> Float
             continue
         # One that is off in a free first hour has long been so.
         off_h = t - 1 - ran[-1] if len(ran) else t - min(midnight[g].hours or -np.inf, 0)
-        cost[g, t] = unit.startup_cost + unit.startup_fuel * (unit.gas_node is None)
+        cost[g, t] = unit.startup_cost + unit.startup_fuel * factor[g, t]
         cost[g, t] += sum(extra for hours, extra in unit.cooling if off_h >= hours)
     return cost
 
 
-def running(system: System, on: Bools, output_mw: Floats) -> Floats:
+def running(system: System, on: Bools, output_mw: Floats, factor: Floats) -> Floats:
     case, cost = system.case, np.zeros(output_mw.shape)
     for g, unit in enumerate(case.units):
         cost[..., g, :] = unit.cost_per_hour + unit.cost_per_mwh * output_mw[..., g, :]
-        if unit.gas_node is None:
-            cost[..., g, :] += case.curves[unit.name].at(output_mw[..., g, :])
+        if unit.burns_money:
+            cost[..., g, :] += factor[g] * case.curves[unit.name].at(output_mw[..., g, :])
     return cost * on
 
 

@@ -46,6 +46,31 @@ class Fleet:
         return np.flatnonzero([offer.min_mw < 0 for offer in self.offers])
 
     @cached_property
+    def derated(self) -> Ints:
+        """The units whose maximum changes by the hour."""
+        return np.flatnonzero(
+            [offer.unit.availability_profile is not None for offer in self.offers]
+        )
+
+    @cached_property
+    def fuelled(self) -> Ints:
+        """The units that may run out of fuel, and need some just to be on."""
+        return np.flatnonzero(
+            [
+                not o.unit.burns_money and o.fuel.per_hour[0] + o.unit.startup_fuel > 0
+                for o in self.offers
+            ]
+        )
+
+    @cached_property
+    def max_mw(self) -> Floats:
+        return np.array([offer.max_mw for offer in self.offers], dtype=float)
+
+    @cached_property
+    def up_h(self) -> Ints:
+        return np.array([max(offer.unit.min_up_h, 1) for offer in self.offers], dtype=int)
+
+    @cached_property
     def like_units(self) -> list[list[int]]:
         """Groups of one size, with the same minimum times, whatever they cost."""
         groups = defaultdict(list)

@@ -20,12 +20,16 @@ def add_tranches(stage: Stage, fleet: Fleet) -> None:
     less its curve's chord."""
     block, hours, gfus = stage.block, stage.hours, range(len(fleet.gfus))
     is_plain = stage.day_ahead and not stage.day_ahead.power.units["tranche_price"].any()
-    tranches, backup_mw = 0 if is_plain else stage.rules.tranches, stage.by_place(stage.backup)
-    dual = list(backup_mw) if tranches else []
+    tranches, from_tank = 0 if is_plain else stage.rules.tranches, stage.by_place(stage.backup)
+    dual = [i for i in gfus if fleet.gfus[i] in from_tank and tranches]
     block.on_backup = decision(len(dual), hours)
     block.limit_on_backup = Constraint(
         block.on_backup.index_set(),
-        rule=lambda _, k, t: block.on_backup[k, t] - backup_mw[dual[k]](t) <= 0,
+        rule=lambda _, k, t: (
+            float(fleet.heat_rate[dual[k]]) * block.on_backup[k, t]
+            - from_tank[fleet.gfus[dual[k]]](t)
+            <= 0
+        ),
     )
     block.tranche = decision(len(gfus), tranches, hours)
 
@@ -66,5 +70,5 @@ def _limit_tranches(stage: Stage, fleet: Fleet, tranches: int) -> None:
 
 def sag_price(rules: ClearingRules, gas_price: Floats) -> Floats:
     """Where wasting gas would pay, this price on `sag` turns the offer into its convex envelope."""
-    least = _LEAST_GAS_PRICE * rules.scales.money / rules.scales.gas
+    least = _LEAST_GAS_PRICE * rules.scales.of_gas
     return np.maximum(least + rules.undertake_fee - gas_price, 0)

@@ -17,14 +17,14 @@ _FORCED_DOWN_PER_VOLL = 30
 def add_ramps(stage: Stage, fleet: Fleet) -> None:
     """Output moves by at most the ramp rate, except in a start or a stop [2f, 2g, 3c, 3d].
 
-    The first hour lies between the inputs `least_mw` and `most_mw`. Only a GFU can fall below,
-    by `forced_down`, because a lack of gas overrides its ramp.
+    The first hour lies between the inputs `least_mw` and `most_mw`. Only a lack of fuel takes it
+    below, by `forced_down`.
     """
     block, commitment, hours = stage.block, stage.first, stage.hours
     offers, above = fleet.offers, block.above_minimum
     block.least_mw, block.most_mw = given(len(offers), 1), given(len(offers), 1)
     block.forced_down = decision(
-        len(offers), 1, bounds=lambda _, g, t: (0, None if g in fleet.gfus else 0)
+        len(offers), 1, bounds=lambda _, g, t: (0, 0 if offers[g].unit.burns_money else None)
     )
     stage.penalise(block.forced_down, _FORCED_DOWN_PER_VOLL)
 

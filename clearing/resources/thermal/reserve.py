@@ -27,6 +27,14 @@ def add_reserve(stage: Stage, fleet: Fleet) -> None:
         )
     }
     block.limit_reserve = Constraint(list(limits), rule=limits)
+    derated = fleet.derated.tolist()
+    block.limit_derated_reserve = Constraint(
+        block.most_output.index_set(),
+        rule=lambda _, k, t: (
+            block.output[derated[k], t] + block.reserve[derated[k], t] - block.most_output[k, t]
+            <= 0
+        ),
+    )
     if is_given:
         limit_rise(block, stage.first, fleet, hours, reached)
     _fuel_it(stage, fleet)

@@ -1,8 +1,8 @@
 """Units as a kind of equipment.
 
-An agent offers its whole range where it is `available`, at a `markup` on every MWh. Output beyond
-`offered_mw`, which is a `share` of its maximum, is withheld. A GFU also has the fields of its
-`BurnBid`, by GFU.
+An agent offers its range up to `most_mw` where it is `available`, at a `markup` on every MWh. A
+unit of its curve costs `fuel_price`. Output beyond `offered_mw`, which is a `share` of its maximum,
+is withheld. A GFU also has the fields of its `BurnBid`, by GFU.
 """
 
 import numpy as np
@@ -30,6 +30,7 @@ class Units(Resource):
     def __init__(self, system: System) -> None:
         super().__init__(system)
         self.fleet = Fleet.of(system)
+        self._burns_money = self.column("burns_money")
 
     def plan(self, stage: Stage) -> None:
         failed = stage.day_ahead.power.units["failed"] if stage.day_ahead else None
@@ -57,8 +58,13 @@ class Units(Resource):
         in_service = opening.in_service
         if in_service is None:
             in_service = offers["available"] | offers["failed"]
-        coming = zip(fleet.offers, opening.states, in_service.tolist(), strict=True)
-        reach = np.array([state.reach_mw(offer, hours) for offer, state, hours in coming])
+        most_mw = dict(
+            zip(fleet.derated.tolist(), offers["most_mw"][fleet.derated].tolist(), strict=True)
+        )
+        coming = enumerate(zip(fleet.offers, opening.states, in_service.tolist(), strict=True))
+        reach = np.array(
+            [s.reach_mw(offer, on, most_mw.get(g, ())) for g, (offer, s, on) in coming]
+        )
         full, cap = fleet.full_burn[:, None], offers["max_burn"]
         least = fleet.least_gas(cap, opening.backup_at_hand)
         return {
@@ -66,9 +72,10 @@ class Units(Resource):
             "most_mw": reach.reshape(-1, 2)[:, 1:],
             "max_burn": np.where(cap < full, np.maximum(cap, least), 2 * full),
             "offered_mw": offers["offered_mw"][fleet.strategic],
+            "most_output": offers["most_mw"][fleet.derated],
         }
 
-    def prices(self, power: PowerBids, rules: ClearingRules, last: int) -> Hourly:
+    def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
         fleet, offers = self.fleet, power.units
         prices = {
             "burn": offers["gas_price"],
@@ -78,7 +85,8 @@ class Units(Resource):
             "output": offers["markup"],
             "withheld": offers["withheld_price"][fleet.strategic],
         }
-        for name, gain in self._gains(power.under_rules(UNITS)).items():
+        told, dearer = power.under_rules(UNITS), (offers["fuel_price"] - 1) * self._burns_money
+        for name, gain in self._gains(told._replace(fuel=told.fuel - dearer)).items():
             prices[name] = prices.get(name, 0) - gain
         return prices
 
@@ -102,10 +110,11 @@ class Units(Resource):
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
         """Withheld output counts as offered at the dearest price that the rules allow."""
-        gas_price = sum_by(self.fleet.gfus, offers["plain_price"], len(self))
+        fuel_price = offers["fuel_price"].copy()
+        fuel_price[self.fleet.gfus] = offers["plain_price"]
         told = (UnderRules(*figures) for figures in offers["under_rules"])
-        cost = list(map(UnitOffer.dearest_mwh, self.fleet.offers, gas_price, told))
-        cost_per_mwh = stacked(cost, gas_price.shape[HOURS])
+        cost = list(map(UnitOffer.dearest_mwh, self.fleet.offers, fuel_price, told))
+        cost_per_mwh = stacked(cost, fuel_price.shape[HOURS])
         markup = rules.capped(offers["markup"], cost_per_mwh)
         return offers | {
             "available": offers["available"] > 0,
@@ -113,15 +122,21 @@ class Units(Resource):
             "failed": np.zeros(markup.shape, dtype=bool),
             "share": offers["share"],
             "offered_mw": offers["offered_mw"],
+            "most_mw": offers["most_mw"],
+            "fuel_price": offers["fuel_price"],
             "markup": markup,
             "withheld_price": np.maximum(rules.dearest_offer - cost_per_mwh - markup, 0),
         }
 
+    def failing(self, power: PowerBids, left: Floats) -> Hourly:
+        available = power.unit_available
+        return {
+            "available": available & (left > 0),
+            "failed": power.units["failed"] | (available & (left == 0)),
+        }
+
     def most_mw(self, power: PowerBids) -> Floats:
-        return (
-            np.reshape([max(o.max_mw, 0) for o in self.fleet.offers], (-1, 1))
-            * power.unit_available
-        )
+        return power.units["most_mw"].clip(0) * power.unit_available
 
     def most_reserve_mw(self, power: PowerBids) -> Floats:
         return np.reshape([o.ramp_up_mw for o in self.fleet.offers], (-1, 1)) * power.unit_available
@@ -131,11 +146,12 @@ class Units(Resource):
         on = solved["on"][..., : output_mw.shape[HOURS]] > 0.5
         return Position(output_mw * on, {"on": on})
 
-    def spent(self, position: Position, opening: Opening) -> Spent:
+    def spent(self, position: Position, power: PowerBids, opening: Opening) -> Spent:
         on = position["on"][FORECAST] if position.mw.ndim == 3 else position["on"]
+        factor = power.units["fuel_price"] * self._burns_money
         return Spent(
-            start_cost=costs.switching(self.system, opening.states, on),
-            fuel_cost=costs.running(self.system, on, position.mw),
+            start_cost=costs.switching(self.system, opening.states, on, factor),
+            fuel_cost=costs.running(self.system, on, position.mw, factor),
             emissions_t=costs.emissions(self.system, opening.states, on, position.mw),
         )
 
@@ -148,6 +164,11 @@ class Units(Resource):
     def is_made_whole(self, scheduled: PowerBids, actual: PowerBids) -> Bools:
         """Unless it failed."""
         return (scheduled.unit_available & ~actual.unit_available).sum(axis=HOURS) == 0
+
+    def fuels(self) -> list[str]:
+        return [
+            (u.fuel or ("other" if u.gas_node is None else "gas")).casefold() for u in self.rows
+        ]
 
     def columns(self, stage: Settled, position: Position) -> Columns:
         columns = {f"{stage}_on": position["on"].astype(int), f"{stage}_mw": position.mw}

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 from itertools import pairwise
-from math import ceil, sqrt
+from math import ceil, inf, sqrt
+from typing import Any
 
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.importers.notes import Notes
@@ -19,7 +20,8 @@ def with_long_pipes_split(case: Case, notes: Notes) -> Case:
     nodes = {node.name: node for node in case.gas_nodes}
     pipes: list[Pipe] = []
     for pipe in case.pipes:
-        hours = pipe.linepack / pipe.weymouth
+        weymouth = pipe.weymouth or inf
+        hours = pipe.linepack / weymouth
         count = min(ceil((hours / _LONGEST_H) ** (2 / 3)), _MOST_PIECES)
         joints = [f"{pipe.name}~{k}" for k in range(1, count)]
         if not joints or nodes.keys() & set(joints):
@@ -27,9 +29,12 @@ def with_long_pipes_split(case: Case, notes: Notes) -> Case:
             continue
         notes.assume("A long pipe is split into equal pieces, at new nodes", pipe.name)
         ends = nodes[pipe.from_node], nodes[pipe.to_node]
-        least, most = min(n.min_pressure for n in ends), max(n.max_pressure for n in ends)
+        least, most = min(n.min_pressure or 0 for n in ends), max(n.max_pressure or 0 for n in ends)
         nodes |= {n: GasNode(name=n, min_pressure=least, max_pressure=most) for n in joints}
-        sizes = {"weymouth": pipe.weymouth * sqrt(count), "linepack": pipe.linepack / count}
+        sizes: dict[str, Any] = {
+            "weymouth": weymouth * sqrt(count),
+            "linepack": pipe.linepack / count,
+        }
         pieces = zip(
             [pipe.name, *joints], pairwise([pipe.from_node, *joints, pipe.to_node]), strict=True
         )

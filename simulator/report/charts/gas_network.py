@@ -13,7 +13,8 @@ from ndcgem.simulator.report.wording import listing, number
 
 @chart(
     "Gas network",
-    "Nodes show their pressure, and an arrow's area is its flow. Gas flows from high pressure to "
+    "Nodes show their pressure, or else their price, and an arrow's area is its flow. Gas flows "
+    "from high pressure to "
     "low, so a node at its lowest allowed pressure can draw no more.",
 )
 def gas_network(day: Day, market: str, stage: str) -> Spec | None:
@@ -24,8 +25,15 @@ def gas_network(day: Day, market: str, stage: str) -> Spec | None:
     diagram = Diagram(run.gas_places, [(arc.from_node, arc.to_node) for arc in state.arcs])
     kinds = [kind for kind, arcs in run.gas_arcs.items() for _ in arcs]
     price_unit = plain(f"{run.money}/{run.gas}")
+    # Where some nodes have no pressure, all show their price.
+    has_pressures = not np.isnan(state.pressure).any()
+    title, unit, shown = (
+        ("Pressure", run.pressure, state.pressure)
+        if has_pressures
+        else ("Delivered price", f"{run.money}/{run.gas}", state.gas_price + state.capacity_price)
+    )
     hover = (
-        f"%{{marker.color:,.4~r}} {plain(run.pressure)}<br>"
+        f"%{{marker.color:,.4~r}} {plain(unit)}<br>"
         f"gas: %{{customdata:,.4~r}} {price_unit}<br>capacity: %{{hovertext:,.4~r}} {price_unit}"
     )
     homes = [gfu.gas_node or "" for gfu in run.case.gfus]
@@ -49,8 +57,8 @@ def gas_network(day: Day, market: str, stage: str) -> Spec | None:
         ),
         diagram.nodes(
             _labels(day),
-            f"Pressure ({run.pressure})",
-            state.pressure,
+            f"{title} ({unit})",
+            shown,
             hover,
             customdata=Hourly(state.gas_price.T),
             hovertext=Hourly(state.capacity_price.T),
@@ -83,13 +91,24 @@ class _State:
         denied = of_gfus("shortfall") if real_time else of_gfus("nominated") - of_gfus("contracted")
         self.denied = day.without_noise(np.nan_to_num(denied))  # a joint market has no nominations
 
-        self.lowest = reached(-self.pressure, [-node.min_pressure for node in case.gas_nodes])
+        self.lowest = reached(
+            -self.pressure,
+            [None if n.min_pressure is None else -n.min_pressure for n in case.gas_nodes],
+        )
         self._highest = reached(self.pressure, [node.max_pressure for node in case.gas_nodes])
         self._suppliers = [supplier.name for supplier in case.gas_suppliers]
         supply_limit = day.run.system.supply_limit[:, day.hours]
         self.full_suppliers = reached(read("injection", self._suppliers), supply_limit)
         self.full_arcs = reached(
             np.abs(self.flow), [getattr(a, "max_flow", None) for a in self.arcs]
+        )
+        sizes = np.array([(p.reverse_capacity, p.capacity) for p in case.pipes], float).reshape(
+            -1, 2
+        )
+        piped = self.flow[: len(case.pipes)]
+        capacity = np.where(piped < 0, sizes[:, :1], sizes[:, 1:]) + 0 * sizes[:, 1:]
+        self.full_arcs[: len(piped)] = reached(
+            np.abs(piped), capacity * day.run.system.pipe_share[:, day.hours]
         )
         first = len(self.arcs) - len(case.compressors)
         self.full_arcs[first:] |= self._compressing_fully(self.flow[first:])

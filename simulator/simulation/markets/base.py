@@ -11,19 +11,28 @@ import numpy as np
 import simpy
 
 from ndcgem.agents.messages import BurnBid
-from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
+from ndcgem.clearing.bids import FARMS, GAS_STORES, GasBids, Hourly, PowerBids
 from ndcgem.clearing.gas_market.real_time import PipelineHour
+from ndcgem.clearing.gas_market.stores import fitted, offered
 from ndcgem.clearing.real_time.hour import GasRights, Hour, Schedule, Situation
 from ndcgem.clearing.resources.stage import Opening
+from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.scenarios.arrays import HOURS, NOW, Floats
-from ndcgem.scenarios.surprises import Surprises
+from ndcgem.scenarios.surprises import Failure, Surprises
 from ndcgem.scenarios.system import System
 from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay, Projection
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
-from ndcgem.simulator.simulation.markets.surprised import Unfolding, beyond, gas_under, power_under
+from ndcgem.simulator.simulation.markets.outlook import Outlook
+from ndcgem.simulator.simulation.markets.surprised import (
+    GAS_NETWORK,
+    Unfolding,
+    beyond,
+    gas_under,
+    power_under,
+)
 from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.participants import Participants
 from ndcgem.simulator.simulation.register import Register
@@ -39,7 +48,6 @@ class Fixed:
 
     schedule: Schedule
     rights: GasRights
-    surveyed_burn: Floats | None
 
 
 class Market(ABC):
@@ -55,7 +63,12 @@ class Market(ABC):
         self.terms, self.fleet = self.operator.terms, self.operator.terms.fleet
         self.register = Register.of(system, order, self.terms, agents.groups)
         self.is_joint = self.design.coupling == "joint"
-        self.operator_sees_pipeline = self.is_joint or self.settings.rules.information_sharing
+        self.clears_within_pipeline = self.is_joint or self.settings.rules.information_sharing
+        self.outlook = Outlook(self.register, agents)
+        # Of the day whose gates are open: what the outlook adds to the stores' offers, by their
+        # tables, and the gas stores' stock at its start.
+        self._valued: dict[str, Hourly] = {}
+        self._store_stock = agents.stocks()[GAS_STORES]
         # Today's, and tomorrow's once its gates have closed.
         self.cleared: dict[dt.date, ClearedDay] = {}
         self.surprises: Surprises | None = None  # today's
@@ -98,32 +111,74 @@ class Market(ABC):
     def open_hour(self, t: int) -> PipelineHour:
         return self.pipeline.open_hour(self._gas_days(self.today.hours[t]), t)
 
+    def must_replan(self, t: int) -> bool:
+        committed = ClearedWindow(self.days, t, None, self.terms).committed
+        return self.operator.must_replan(self.today.hours[t], committed, self._news(t))
+
     def situation(self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool) -> Situation:
-        wind_mw, now = fixed.schedule.power.wind_mw.copy(), self.today.hours[t]
-        schedule, rights = self.operator.net_of_position(fixed.schedule), fixed.rights
+        now, schedule, rights = (
+            self.today.hours[t],
+            self.operator.net_of_position(fixed.schedule),
+            fixed.rights,
+        )
+        hours, wind_mw = (
+            range(now, now + len(schedule.power.hours)),
+            schedule.power.offers[FARMS]["available_mw"].copy(),
+        )
         if known := self._unfolding(now):
             schedule = known.schedule(schedule)
-            if self.terms.erring_nodes:
-                claims = np.hstack([day.gas.served for day in self._gas_days(now)])
-                error = claims[:, t : t + wind_mw.shape[HOURS]] - rights.served
-                rights = replace(rights, gas_error=error)
-        if self.settings.operator.updates_forecast:
-            hours = range(now, now + wind_mw.shape[HOURS])
+        if known or self.system.case.gas_stores:
+            rights = self._as_known(rights, t)
+        if plan := self.operator.plan_for(now, schedule.plan.stop):
+            schedule = replace(schedule, plan=plan, power=plan.valuing(schedule.power, self.terms))
+        if self.settings.operator.replans:
             wind_mw = self.weather.updated(self.today.date, hours, wind_mw, now_mw)
         wind_mw[:, NOW] = now_mw
-        burn = self.operator.expected_burn(fixed.rights.reserved, fixed.surveyed_burn)
         opening = self.terms.opening(*self._as_things_stand(), schedule.power)
-        return Situation(schedule, rights, opening, wind_mw, burn, teaches)
+        return Situation(schedule, rights, opening, wind_mw, teaches)
+
+    def gas_stores_must_replan(self, t: int, latest: Hour | None) -> bool:
+        """As a failure begins, or if load is shed in the `latest` dispatch while one keeps gas for
+        later hours."""
+        if not self.system.case.gas_stores:
+            return False
+        if latest is None:
+            return any(f.start == self.today.hours[t] or not t for f in self._news(t))
+        gas = self._gas_days(self.today.hours[t])[0].gas_bids
+        offers = gas.by_seller(gas.hours[t].supply_limit)[gas.suppliers :]
+        most = np.minimum(
+            gas.stores["most_out"][:, t], gas.store_stock + gas.stores["delivery"][:, t]
+        )
+        holds_back = (offers < most - self.pipeline.network.tolerance).any()
+        return bool(holds_back and latest.shed_mw.sum() > self.fleet.negligible_mw)
+
+    def replan_gas_stores(self, t: int, now_mw: Floats) -> None:
+        situation = self.situation(t, self.fixed_for(t, None), now_mw, teaches=False)
+        window = ClearedWindow(self._gas_days(now := self.today.hours[t]), t, None, self.terms)
+        can_run = self.operator.could_run(window.committed, situation.opening.states)
+        claims = window.of(lambda day: day.gas.served)
+        plan = self.outlook.gas_stores_anew(situation, window.gas_bids(), claims, can_run)
+        for date, day in self.cleared.items():
+            stores, hours = dict(day.gas_bids.stores), np.array(day.hours) - now
+            for name, ahead in plan.items():
+                stores[name] = np.where(hours < 0, stores[name], ahead[:, hours.clip(0)])
+            self.cleared[date] = replace(day, gas_bids=replace(day.gas_bids, stores=stores))
 
     def instruct(self, t: int, hour: Hour) -> Hour:
-        now = self.today.hours[t]
-        self.operator.note(hour, now, self.today.gas, t)
+        now, bids = self.today.hours[t], self.today.gas_bids
+        self.operator.note(hour, self.today.gas, t, self._news(t))
         self.pipeline.carry_out(hour, t)
         for g in np.flatnonzero(hour.called).tolist():
             start = now + self.fleet.offers[g].unit.start_notice_h
             day = next(day for day in self.cleared.values() if start in day.hours)
             self.cleared[day.date] = day.with_call(g, start)
         self.agents.follow(hour.positions)
+        flows = (
+            hour.served[bids.consumers :],
+            bids.by_seller(hour.state.injection)[bids.suppliers :],
+        )
+        for store, injected, withdrawn in zip(self.agents.groups[GAS_STORES], *flows, strict=True):
+            store.deliver(now, injected, withdrawn)
         return hour
 
     def deliver(self, t: int, hour: Hour, *, ends_run: bool) -> Floats:
@@ -170,22 +225,54 @@ class Market(ABC):
     def _as_things_stand(self) -> Projection:
         return self.agents.unit_states(), self.agents.stocks()
 
+    def look_ahead(self, date: dt.date, now: int) -> None:
+        """Before a day's first gate, the outlook tells the holders of stocks what those are
+        worth."""
+        horizon, days = self.horizon(date), self.settings.market.outlook_days * self.values_stocks
+        stocks, hours = self._projected_midnight(now)[1], self.calendar.days[date]
+        ahead = range(
+            hours.start, max(min(hours.stop + 24 * days, len(self.calendar.times)), horizon.stop)
+        )
+        has_later = days and ahead.stop > hours.stop
+        self._valued, self._store_stock = {}, stocks[GAS_STORES]
+        if self.system.case.gas_stores or (self.terms.limited_stores and has_later):
+            known = self.weather.chance.known_by(self._first_gate(hours), date, ahead)
+            self._valued = self.outlook.values(
+                date, ahead, len(horizon), stocks, known, values_later=bool(days)
+            )
+        for tank, worth in zip(
+            self.agents.groups[Tanks.table],
+            self._valued.get(Tanks.table, {}).get("worth", ()),
+            strict=False,
+        ):
+            tank.worth = float(worth[0])
+
     def gas_bids(self, hours: range) -> GasBids:
-        return self._gas_as_foreseen(self._ask_for_gas(hours), hours)
+        return offered(self._gas_as_foreseen(self._ask_for_gas(hours), hours))
 
     def power_bids(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
         return self._power_as_foreseen(self._ask_for_power(hours, burns), hours)
 
     def _ask_for_gas(self, hours: range) -> GasBids:
-        supplies, loads = (
-            a.map("bid", hours) for a in (self.agents.suppliers, self.agents.gas_loads)
-        )
-        return self.pipeline.take_bids(hours, supplies, loads)
+        bids = self.agents.gas_bids(hours, self._store_stock)
+        return replace(bids, stores=bids.stores | self._values_of(GAS_STORES, hours))
 
     def _ask_for_power(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:
-        offers = {k.table: self.agents.offers(k.table, hours) for k in self.terms.resources}
-        offers[UNITS] |= self.operator.take_offers(burns, len(hours))
-        return self.operator.take_bids(hours, offers)
+        bids = self.agents.power_bids(hours, burns)
+        for store in self.terms.stores:
+            bids = bids.changed(store.table, **self._values_of(store.table, hours))
+            if not self.values_stocks:
+                offers = bids.offers[store.table]
+                bids = bids.changed(
+                    store.table, **{n: 0 * offers[n] for n in ("step_value", "worth")}
+                )
+        return bids
+
+    def _values_of(self, table: str, hours: range) -> Hourly:
+        return {name: a[..., : len(hours)] for name, a in self._valued.get(table, {}).items()}
+
+    def _first_gate(self, hours: range) -> int:
+        return hours.start - 24 + min(self.settings.gates)
 
     def _gas_as_foreseen(self, bids: GasBids, hours: range) -> GasBids:
         known = self.foreseen(hours)
@@ -196,33 +283,83 @@ class Market(ABC):
         return power_under(self.register, bids, hours, known) if known else bids
 
     def _projected_pressure(self, now: int) -> Floats | None:
-        return self.pipeline.project(self._gas_days(now - 1), now)
+        return self.pipeline.project(self._gas_days(now - 1, now), now)
 
     def foreseen(self, hours: range) -> Surprises | None:
         """Every market knows what had failed by the first gate, and `foresight` knows all."""
         date, chance = self.calendar.times[hours.start].date(), self.weather.chance
         if self.design.wind == "actual" and (today := self.weather.surprises(date)):
             return chance.foreseen(today, date, hours)
-        return chance.known_by(hours.start - 24 + min(self.settings.gates), date, hours)
+        return chance.known_by(self._first_gate(hours), date, hours)
 
     def _unfolding(self, now: int) -> Unfolding | None:
         if not self.surprises or self.design.wind == "actual" or now not in self.today.hours:
             return None
         return Unfolding(self.register, self.today, self.surprises, now)
 
-    def _gas_days(self, now: int) -> list[ClearedDay]:
-        """The cleared days, as the pipeline sees them in this hour."""
-        known = self._unfolding(now)
-        return list(map(known.gas_side, self.days)) if known else self.days
+    def _news(self, t: int) -> tuple[Failure, ...]:
+        known = self._unfolding(self.today.hours[t])
+        return known.news if known else ()
 
-    def fixed_for(self, t: int) -> Fixed:
-        """The round of today's hour `t` looks ahead into what is cleared."""
-        window = ClearedWindow(self.days, t, self.operator.window_h, self.terms)
-        return Fixed(window.schedule(), self._rights(window), window.surveyed_burn())
+    def _gas_days(self, now: int, next_hour: int | None = None) -> list[ClearedDay]:
+        """The cleared days, as the pipeline sees them in this hour. Stores offer from their stock
+        before the `next_hour`, which by default is this one."""
+        known = self._unfolding(now)
+        days = list(map(known.gas_side, self.days)) if known else self.days
+        stock, now = self.agents.stocks()[GAS_STORES], now if next_hour is None else next_hour
+        for k, day in enumerate(days if len(stock) else ()):
+            bids, first = replace(day.gas_bids, store_stock=stock), max(now - day.first_hour, 0)
+            bids, stock = (
+                offered(bids, first, is_under_way=now in day.hours),
+                fitted(bids, first)[-1][:, -1],
+            )
+            served = np.vstack([day.gas.served[: bids.consumers], bids.demand[bids.consumers :]])
+            days[k] = replace(day, gas_bids=bids, gas=replace(day.gas, served=served))
+        return days
+
+    def fixed_for(self, t: int, length: int | None) -> Fixed:
+        """The round of today's hour `t` looks so far ahead, or else through all that is cleared."""
+        window = ClearedWindow(self.days, t, length, self.terms)
+        return Fixed(window.schedule(), self._rights(window))
 
     def _rights(self, window: ClearedWindow) -> GasRights:
         """Who may take what gas."""
-        return window.rights(self.operator_sees_pipeline, operator_pays_premium=self.is_joint)
+        return window.rights(operator_pays_premium=self.is_joint)
+
+    def _as_known(self, rights: GasRights, t: int) -> GasRights:
+        """With what the loads claim by now, and what the pipeline says that it can carry."""
+        days, terms = self._gas_days(self.today.hours[t]), self.terms
+        window = ClearedWindow(days, t, rights.served.shape[HOURS], terms)
+        if terms.erring_nodes:
+            rights = replace(
+                rights, gas_error=window.of(lambda day: day.gas.served) - rights.served
+            )
+        if terms.has_gas_flows:
+            is_short = any(failure.table in GAS_NETWORK for failure in self._news(t))
+            return replace(
+                rights,
+                gas=window.gas_bids(),
+                assured=rights.reserved * (self.pipeline.firm[:, None] & is_short),
+            )
+        reads_notices = self.settings.operator.replans or self.system.case.gas_stores
+        if not (terms.sees_pipeline and reads_notices and self.system.case.gfus):
+            return rights
+        notices = [
+            self.pipeline.notice(a.gas_bids, b.gas_bids)
+            for a, b in zip(self.days, days, strict=True)
+        ]
+        now = self.today.hours[t]
+        renewed = {
+            day.first_hour + h - now
+            for day, notice in zip(days, notices, strict=True)
+            for h in notice
+        }
+        # The present hour's own limits are learnt from the pipeline as it is tried.
+        posted = window.within(
+            [[cut for cuts in notice.values() for cut in cuts] for notice in notices]
+        )
+        kept = [cut for cut in rights.cuts if cut.hour not in renewed]
+        return replace(rights, cuts=[*kept, *(cut for cut in posted if cut.hour > NOW)])
 
     def horizon(self, date: dt.date) -> range:
         """A day's hours, with as much of the look-ahead as the data covers."""
@@ -234,9 +371,17 @@ class Market(ABC):
         states, stocks = self._as_things_stand()
         if not self.cleared:
             return states, stocks
-        today = self.today
-        available, hour = today.power_bids.unit_available, now - today.first_hour
+        today, t = self.today, now - self.today.first_hour
+        can_run = today.power_bids.unit_available & ~today.power.gasless
         if known := self._unfolding(now - 1):
-            available = available & known.is_working(today.hours)
-        states = self.operator.project(states, today.power, today.committed, available, hour)
-        return states, self.operator.project_stocks(stocks, today.power_bids, hour)
+            can_run &= known.is_working(today.hours)
+        plan = self.operator.plan_for(now, today.hours.stop)
+        plan = plan or ClearedWindow([today], t, None, self.terms).as_scheduled()
+        before = self.operator.plan_for(now - 1, today.hours.stop) if t else None
+        for store in self.terms.limited_stores:
+            # It keeps any lead that it has on its plan.
+            lead = stocks[store.table] - before.stock[store.table][:, NOW] if before else 0
+            stocks[store.table] = (plan.stock[store.table][:, -1] + lead).clip(0, store.size)
+        if len(stocks[GAS_STORES]):
+            stocks[GAS_STORES] = fitted(self._gas_days(now - 1, now)[0].gas_bids, t)[-1][:, -1]
+        return self.operator.project(states, plan, can_run[:, t:]), stocks

@@ -8,6 +8,7 @@ import numpy as np
 
 from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
 from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.gas_market.stores import as_traded
 from ndcgem.clearing.resources.stage import Reserve
 from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.scenarios.arrays import SCENARIOS, Floats, sum_by
@@ -34,8 +35,6 @@ def clear_power(
     if market.design.wind == "actual":
         wind_mw = market.weather.actual_during(horizon)
         bids = bids.changed(FARMS, forecast_mw=wind_mw, available_mw=wind_mw)
-    for store in () if market.values_stocks else market.terms.stores:
-        bids = bids.changed(store.table, spare_price=np.zeros((len(store), len(horizon))))
     problem = DayProblem(
         terms=market.terms,
         power=bids,
@@ -45,14 +44,14 @@ def clear_power(
         scenarios=scenarios,
         day_ahead_weight=market.settings.market.day_ahead_weight,
         reserve=_reserve(market),
-        sees_pipeline=market.operator_sees_pipeline,
+        sees_pipeline=market.clears_within_pipeline,
         joint=market.is_joint,
     )
     started = time.perf_counter()
     if scenarios and scenarios.cold is not None:
         problem = _with_load_errors(market, problem, date)
     clearing = market.operator.clear(problem, market.pipeline.network)
-    today = market.operator.for_real_time(bids.during(slice(hours)), clearing.keeping)
+    today = market.operator.for_real_time(bids.during(slice(hours)))
     return PowerResult(problem, today, clearing, time.perf_counter() - started)
 
 
@@ -66,9 +65,12 @@ def _with_load_errors(market: Market, problem: DayProblem, date: dt.date) -> Day
     """A joint operator first asks the pipeline for the limits of its coldest scenario."""
     load_mw, gas = market.weather.chance.spread(date, market.horizon(date))
     by_bus = sum_by(market.register.sites.load_buses, load_mw, len(problem.power.load_mw))
+    gas = np.pad(gas, ((0, len(problem.gas.store_stock)), (0, 0)))
     gas *= problem.gas.would_buy * bool(market.terms.erring_nodes)
     problem = replace(problem, spread=(by_bus, gas))
-    if not (market.is_joint and problem.has_gas_errors and problem.load_errors):
+    if problem.has_gas_flows or not (
+        market.is_joint and problem.has_gas_errors and problem.load_errors
+    ):
         return problem
     coldest = problem.gas.demand + problem.load_errors[1].max(axis=SCENARIOS)
     _, cuts = market.pipeline.postings.limits(replace(problem.gas, demand=coldest))
@@ -86,17 +88,17 @@ def cleared_day(
     """`premium` is what gas costs above the lowest offer, by scenario and hour."""
     clearing, hours = power.clearing, market.calendar.days[date]
     foreseen = market.foreseen(hours)
-    spent = spent_in_all(market.terms, clearing.scenarios, power.problem.opening)
+    spent = spent_in_all(market.terms, clearing.scenarios, power.bids, power.problem.opening)
     own_cost = spent.start_cost + spent.fuel_cost - spent.stock_credit * market.values_stocks
     expected = expected_cost(market.system, own_cost, hours, clearing, bids, gas, premium, foreseen)
     return ClearedDay(
         date=date,
         first_hour=hours.start,
         power_bids=power.bids,
-        gas_bids=bids,
+        gas_bids=as_traded(bids, gas),
         power=clearing.power,
         gas=gas,
-        outlook=clearing.outlook,
+        by_scenario=clearing.by_scenario,
         proof=clearing.proof,
         expected_cost=float(expected.sum()),
         hourly_cost=expected,

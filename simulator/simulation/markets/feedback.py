@@ -32,8 +32,8 @@ def how_bids_fared(
     groups += [
         (parties, *(price[nodes] for price in gas), flow)
         for parties, nodes, flow in (
-            (who.suppliers, sites.supplier_nodes, actual.injection),
-            (who.gas_loads, sites.gas_load_nodes, actual.served),
+            (who.gas_sellers, sites.seller_nodes, actual.injection),
+            (who.gas_loads, sites.gas_load_nodes, actual.served[: len(who.gas_loads)]),
         )
     ]
     bids, fared = accepted_bids(system, terms, day), {}

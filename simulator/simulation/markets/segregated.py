@@ -9,7 +9,8 @@ import numpy as np
 
 from ndcgem.agents.messages import Delivery, Nomination, Notice
 from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
-from ndcgem.clearing.real_time.hour import GasRights, Hour
+from ndcgem.clearing.gas_market.stores import as_traded
+from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.schedules import Board, GasSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
 from ndcgem.scenarios.surprises import share_left
@@ -18,7 +19,6 @@ from ndcgem.simulator.simulation.day_record import ClearedDay
 from ndcgem.simulator.simulation.markets.base import Gates, Market, Projection
 from ndcgem.simulator.simulation.markets.day_ahead import PowerResult, clear_power, cleared_day
 from ndcgem.simulator.simulation.markets.survey import recommitted
-from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.settlement.charges import segregated_charges
 
 
@@ -51,6 +51,7 @@ class SegregatedMarkets(Market):
         return clone
 
     def _first_posting(self, date: dt.date, now: int) -> tuple[GasBids, Board]:
+        self.look_ahead(date, now)
         bids = self._with_stock(self.gas_bids(self.calendar.days[date]), date, now)
         return bids, self.pipeline.postings.first(bids)
 
@@ -77,7 +78,7 @@ class SegregatedMarkets(Market):
         power = self._clear_on(date, offers, bids, quote, self._projected_midnight(clock.hour))
         yield clock.gate(date, self.settings.gates.gas)
         bids = self._with_stock(bids, date, clock.hour)
-        schedule = power.clearing.outlook.scheduled_burn
+        schedule = power.clearing.by_scenario.scheduled_burn
         wanted = self._nominations(date, clock.hour, bids, quote.posted, schedule)
         gas = self.pipeline.confirm(bids, wanted, quote.posted)
         self._publish(date, clock.hour, bids, gas, power, uncapped_burn=None)
@@ -91,7 +92,7 @@ class SegregatedMarkets(Market):
         power: PowerResult,
         uncapped_burn: Floats | None,
     ) -> None:
-        overtake = power.clearing.outlook.burn - gas.contracted
+        overtake = power.clearing.by_scenario.burn - gas.contracted
         premium = (overtake * self._premium_at_gfus(bids, gas)).sum(axis=ELEMENTS)
         premium += bids.premium_of(gas.states)
         day = cleared_day(self, date, power, bids, gas, premium)
@@ -100,17 +101,20 @@ class SegregatedMarkets(Market):
 
     def renominate(self, now: int) -> None:
         for date, day in self.cleared.items():
-            bids, schedule = day.gas_bids, day.outlook.scheduled_burn
+            bids, schedule = day.gas_bids, day.by_scenario.scheduled_burn
             wanted = self._nominations(date, now, bids, day.gas.posted, schedule, again=True)
             gas = self.pipeline.reconfirm(day, wanted, self.days, now)
-            self.cleared[date] = self._offered_anew(replace(day, gas=gas), now)
+            traded = replace(
+                day, gas=gas, gas_bids=bids if gas is day.gas else as_traded(bids, gas)
+            )
+            self.cleared[date] = self._offered_anew(traded, now)
 
     def deliver(self, t: int, hour: Hour, *, ends_run: bool) -> Floats:
         fees, day = super().deliver(t, hour, ends_run=ends_run), self.today
         now, wanted, board = day.hours[t], hour.wanted_burn, day.gas.posted
         # One that a trip keeps off would have liked to follow its schedule.
         wanted = np.where(
-            (wanted > 0) | hour.on[self.fleet.gfus], wanted, day.outlook.scheduled_burn[:, t]
+            (wanted > 0) | hour.on[self.fleet.gfus], wanted, day.by_scenario.scheduled_burn[:, t]
         )
         if day.uncapped_burn is not None:
             wanted = np.where(wanted > 0, wanted, day.uncapped_burn[:, t])
@@ -121,7 +125,7 @@ class SegregatedMarkets(Market):
                 hour=now,
                 clock_hour=self.calendar.clock_hour[now],
                 net_load_mw=self.system.net_load_mw[now],
-                scheduled_burn=day.outlook.scheduled_burn[i, t],
+                scheduled_burn=day.by_scenario.scheduled_burn[i, t],
                 nominated=day.gas.nominated[i, t],
                 confirmed=day.gas.contracted[i, t],
                 burn=hour.burn[i],
@@ -143,11 +147,7 @@ class SegregatedMarkets(Market):
         notice = self._notice(day.date, day.hours.stop, day.gas_bids)
         postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
         for i, gfu in enumerate(self.agents.gfus):
-            gfu.learn(notice, postings[i], day.outlook.scheduled_burn[i])
-
-    def _rights(self, window: ClearedWindow) -> GasRights:
-        lasts = self.settings.operator.remembers_shortfalls
-        return replace(super()._rights(window), shortfalls_last=lasts)
+            gfu.learn(notice, postings[i], day.by_scenario.scheduled_burn[i])
 
     def _notice(self, date: dt.date, now: int, bids: GasBids) -> Notice:
         hours = self.calendar.days[date]
@@ -221,7 +221,7 @@ class SegregatedMarkets(Market):
             closing = np.pad(day.closing, (0, len(bids.hours) - hours))
             bids = replace(bids, opening=day.opening, closing=closing)
         served, later = gas.served[:, np.arange(len(bids.hours)) % hours], slice(hours, None)
-        if self.operator_sees_pipeline and bids.hours[later]:
+        if self.clears_within_pipeline and bids.hours[later]:
             served[:, later] = self.pipeline.serve_loads(bids.during(later), gas)
         nothing = np.zeros_like(served)
         settled = replace(bids, demand=served, curtailable=nothing, shiftable=nothing)
@@ -239,7 +239,7 @@ class SegregatedMarkets(Market):
             return None
         midnight = tuple(power.problem.opening.states), dict(power.problem.opening.stocks)
         plain = self._clear_on(date, self._plain_bids(date, gas), day, gas, midnight)
-        return plain.clearing.outlook.scheduled_burn * idle
+        return plain.clearing.by_scenario.scheduled_burn * idle
 
     def _premium_at_gfus(self, bids: GasBids, gas: GasSchedule) -> Floats:
         """An auction's price also holds the value of capacity, which is no cost."""
@@ -250,7 +250,7 @@ class SegregatedMarkets(Market):
 
     def _surveyed(self, day: ClearedDay, power: PowerResult) -> ClearedDay:
         """An operator that sees the pipeline need not ask."""
-        if not self.settings.operator.fuel_survey or self.operator_sees_pipeline:
+        if not self.settings.operator.replans or self.clears_within_pipeline:
             return day
         postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
         asked = zip(self.agents.gfus, postings, strict=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ndcgem.clearing.bids import LOADS, UNITS, GasBids, PowerBids
+from ndcgem.clearing.bids import GAS_STORES, LOADS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasHour
 from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.resources.loads import Loads
@@ -17,16 +17,16 @@ from ndcgem.simulator.simulation.register import Register
 
 # A load that got all but this share of its demand was served in full.
 _IN_FULL = 1e-4
-_GAS_NETWORK = ("gas_suppliers", "compressors")
+GAS_NETWORK = ("gas_suppliers", "compressors", "pipes", GAS_STORES)
 
 
 def power_under(who: Register, bids: PowerBids, hours: range, met: Surprises) -> PowerBids:
     case = who.system.case
     load_mw = who.system.load_mw[:, hours.start : hours.stop] + met.load_error_mw
-    is_working = share_left(met.failures, case, "units", hours) > 0
-    available = bids.unit_available
-    failed = bids.units["failed"] | (available & ~is_working)
-    bids = bids.changed(UNITS, available=available & is_working, failed=failed)
+    tables = {failure.table for failure in met.failures}
+    for kind in (kind for kind in who.terms.resources if kind.table in tables):
+        left = share_left(met.failures, case, kind.table, hours)
+        bids = bids.changed(kind.table, **kind.failing(bids, left))
     return replace(
         bids.changed(LOADS, **who.terms.kind(Loads).demanding(load_mw)),
         lines_out=tuple(
@@ -39,28 +39,36 @@ def power_under(who: Register, bids: PowerBids, hours: range, met: Surprises) ->
 def gas_under(
     who: Register, bids: GasBids, hours: range, met: Surprises, *, is_priced: bool
 ) -> GasBids:
-    """Once the gas `is_priced`, a supplier's failure leaves the lowest offer as it was."""
-    whole = bids.demand + bids.forgone
-    asked = met.gas_error * np.divide(bids.demand, whole, np.ones_like(whole), where=whole > 0)
+    """Once the gas `is_priced`, a supplier's failure leaves the lowest offer as it was. A store's
+    lowers its rates, from which it has yet to offer."""
+    case, whole = who.system.case, bids.demand + bids.forgone
+    error = np.pad(met.gas_error, ((0, len(bids.store_stock)), (0, 0)))
+    asked = error * np.divide(bids.demand, whole, np.ones_like(whole), where=whole > 0)
     demand = bids.demand + asked
     growth = np.divide(demand, bids.demand, np.zeros_like(demand), where=bids.demand > 0)
-    network = bids.hours
-    if any(failure.table in _GAS_NETWORK for failure in met.failures):
-        left = share_left(met.failures, who.system.case, "gas_suppliers", hours).T
+    network, stores = bids.hours, bids.stores
+    if any(failure.table in GAS_NETWORK for failure in met.failures):
+        wells, pipes, in_store = (
+            share_left(met.failures, case, t, hours) for t in ("gas_suppliers", "pipes", GAS_STORES)
+        )
+        shares = zip(np.vstack([wells, in_store, in_store]).T, pipes.T, strict=True)
         network = tuple(
             GasHour(
                 planned.label,
-                planned.supply_limit * share,
+                planned.supply_limit * of_supply,
                 planned.compressors_out | _failed(met.failures, "compressors", hour),
                 planned.supply_limit if is_priced else None,
+                tuple((planned.pipe_share * of_pipes).tolist()),
             )
-            for planned, share, hour in zip(bids.hours, left, hours, strict=True)
+            for planned, (of_supply, of_pipes), hour in zip(bids.hours, shares, hours, strict=True)
         )
+        stores = stores | {name: stores[name] * in_store for name in ("most_out", "most_in")}
     return replace(
         bids,
         hours=network,
+        stores=stores,
         demand=demand,
-        forgone=bids.forgone + (met.gas_error - asked),
+        forgone=bids.forgone + (error - asked),
         curtailable=np.maximum(demand, 0),
         shiftable=bids.shiftable * growth,
     )
@@ -82,9 +90,9 @@ def beyond(met: Surprises, day: ClearedDay) -> Surprises:
 
 
 def loses_gas(met: Surprises | None, day: ClearedDay) -> bool:
-    """Whether a supplier or a compressor fails on which the day was cleared."""
+    """Whether a part of the gas system fails on which the day was cleared."""
     return met is not None and any(
-        f.table in _GAS_NETWORK and f.start < day.hours.stop and f.stop > day.hours.start
+        f.table in GAS_NETWORK and f.start < day.hours.stop and f.stop > day.hours.start
         for f in beyond(met, day).failures
     )
 
@@ -116,19 +124,19 @@ class Unfolding:
         return replace(day, gas_bids=actual, gas=replace(gas, served=served))
 
     def schedule(self, schedule: Schedule) -> Schedule:
-        """A line that has failed is taken to stay out for the whole window."""
         hours = range(self.now, self.now + len(schedule.power.hours))
         known = self._over(hours)
-        if not self.who.system.case.settings.operator.updates_forecast:
+        if not self.who.system.case.settings.operator.replans:
             known.load_error_mw[:, 1:] = 0
-        failed = _failed(known.failures, "lines", self.now)
         power = power_under(self.who, schedule.power, hours, known)
         is_working = self.is_working(range(hours.start, hours.stop + 1))
-        return replace(
-            schedule,
-            power=replace(power, lines_out=tuple(out | failed for out in power.lines_out)),
-            available=schedule.available & is_working,
-        )
+        return replace(schedule, power=power, available=schedule.available & is_working)
+
+    @property
+    def news(self) -> tuple[Failure, ...]:
+        """The failures that go on, and that today was not cleared on."""
+        foreseen = self.today.foreseen.failures if self.today.foreseen else ()
+        return tuple(f for f in self._begun if f.stop > self.now and f not in foreseen)
 
     def is_working(self, hours: range) -> Bools:
         """[unit, hour]."""

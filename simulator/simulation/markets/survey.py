@@ -22,8 +22,8 @@ def recommitted(
     """If any scenario burns more than that, the day is cleared again, with every unit kept on.
     Only the commitment of that clearing counts: the schedule and its prices stand."""
     fleet, power, today = problem.terms.fleet, problem.power, slice(problem.day_hours)
-    day, on = replace(day, surveyed_burn=answers), day.power.on
-    if not (day.outlook.burn > answers + _SLIGHT * fleet.full_burn[:, None]).any():
+    on = day.power.on
+    if not (day.by_scenario.burn > answers + _SLIGHT * fleet.full_burn[:, None]).any():
         return day
     max_burn, available = power.max_burn.copy(), power.unit_available.copy()
     max_burn[:, today] = answers

@@ -6,9 +6,10 @@ import numpy as np
 
 from ndcgem.clearing.bids import FARMS, PowerBids
 from ndcgem.clearing.diagnosis.causes import Dispatch, explain
-from ndcgem.clearing.resources.thermal.fleet import Fleet
+from ndcgem.clearing.resources.base import Positions
+from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.terms import Terms
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 
@@ -44,15 +45,16 @@ def scheduled(terms: Terms, day: ClearedDay) -> Dispatch:
 
 
 def happened(terms: Terms, day: ClearedDay, actual: ActualDay) -> Dispatch:
-    fleet, backup = terms.fleet, terms.tanks.burn(actual.positions)
+    fleet = terms.fleet
     gasless_mw = np.maximum(
-        _beyond_known_gas_mw(fleet, day, actual.power_bids, actual.burn, backup),
+        _unfuelled_mw(terms, day, actual.power_bids, actual.burn, actual.positions),
         actual.lost_mw,
     )
     # One that the schedule held back for lack of fuel is late for the same reason.
     gasless_mw = np.maximum(gasless_mw, _unfuelled_in_schedule_mw(terms, day))
     # After a trip it keeps its down time, and then starts from its minimum.
-    gasless_mw[fleet.gfus] += np.where((day.power.on & ~actual.on)[fleet.gfus], np.inf, 0)
+    needs_fuel = np.array([not offer.unit.burns_money for offer in fleet.offers], bool)[:, None]
+    gasless_mw += np.where(day.power.on & ~actual.on & needs_fuel, np.inf, 0)
     return Dispatch(
         on=actual.on,
         output_mw=actual.output_mw,
@@ -67,17 +69,45 @@ def happened(terms: Terms, day: ClearedDay, actual: ActualDay) -> Dispatch:
 
 
 def _unfuelled_in_schedule_mw(terms: Terms, day: ClearedDay) -> Floats:
-    offers, burn = day.day_ahead_bids or day.power_bids, day.outlook.scheduled_burn
-    return _beyond_known_gas_mw(
-        terms.fleet, day, offers, burn, terms.tanks.burn(day.power.positions)
-    )
+    offers, burn = day.day_ahead_bids or day.power_bids, day.by_scenario.scheduled_burn
+    return _unfuelled_mw(terms, day, offers, burn, day.power.positions)
 
 
-def _beyond_known_gas_mw(
-    fleet: Fleet, day: ClearedDay, offers: PowerBids, burn: Floats, backup: Floats | float
+def _unfuelled_mw(
+    terms: Terms, day: ClearedDay, offers: PowerBids, burn: Floats, done: Positions
 ) -> Floats:
-    """[unit, hour]: the part of its range that its own cap or the day's cuts leave no gas for."""
-    bids, most = day.gas_bids, np.where(day.power.gasless[fleet.gfus], 0, offers.max_burn)
+    """[unit, hour]: the part of its range for which it has no fuel. One that is short of what it
+    could make beside a loss gets no more from its tank, which is empty or kept for a greater
+    loss."""
+    fleet, fuel = terms.fleet, terms.tank_burn.burn(done) + np.zeros_like(day.power.output_mw)
+    fuel[fleet.gfus] += _most_gas(terms, day, offers, burn)
+    beyond_mw = np.zeros_like(fuel)
+    for g, offer in enumerate(fleet.offers):
+        if not offer.unit.burns_money:
+            fuelled_mw = np.interp(fuel[g] * (1 + 1e-9), offer.fuel.per_hour, offer.fuel.mw, left=0)
+            beyond_mw[g] = offer.max_mw - fuelled_mw
+    if len(tanks := terms.tank_burn):
+        held = done[Tanks.table]
+        is_scarce = (held["stock"].min(axis=HOURS) <= 0.01 * terms.kind(Tanks).full_rate)[:, None]
+        is_scarce = (is_scarce | (held["worth"] > terms.scales.of_gas))[tanks.tanks]
+        has_one_fuel = ~np.isin(tanks.units, fleet.gfus)[:, None]
+        beyond_mw[tanks.units] *= is_scarce | ~has_one_fuel
+    return beyond_mw
+
+
+def _most_gas(terms: Terms, day: ClearedDay, offers: PowerBids, burn: Floats) -> Floats:
+    """[GFU, hour]: by its own cap, and by the limits that the day's clearing met."""
+    fleet, bids = terms.fleet, day.gas_bids
+    most = np.where(day.power.gasless[fleet.gfus], 0, offers.max_burn)
+    if terms.has_linear_gas and day.gas.booked is not None:
+        is_full = day.gas.delivered_price[fleet.gfu_nodes] > bids.supply_price.max(
+            axis=ELEMENTS, initial=0
+        )
+        most = np.where(
+            is_full | (bids.supply_limit.sum(axis=ELEMENTS) <= 0),
+            np.minimum(day.gas.booked, most),
+            most,
+        )
     taken = bids.by_node(bids.load_nodes, day.gas.served) + bids.by_node(fleet.gfu_nodes, burn)
     unused = np.maximum(day.gas.reserved - burn, 0)
     for cut in (cut for cut in day.proof.cuts if cut.kind == "capacity"):
@@ -87,8 +117,4 @@ def _beyond_known_gas_mw(
         left = held - held.sum() - cut.excess(taken[:, t])
         room = np.divide(left, load, np.full_like(load, np.inf), where=load > 0)
         most[:, t] = np.minimum(most[:, t], burn[:, t] + np.maximum(room, 0))
-    beyond_mw = np.zeros_like(day.power.output_mw)
-    for g, offer, gas in zip(fleet.gfus, fleet.gfu_offers, most + backup, strict=True):
-        fuelled_mw = np.interp(gas * (1 + 1e-9), offer.burn.per_hour, offer.burn.mw, left=0)
-        beyond_mw[g] = offer.max_mw - fuelled_mw
-    return beyond_mw
+    return most

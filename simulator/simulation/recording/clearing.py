@@ -35,16 +35,18 @@ def summary(day: Day) -> dict[str, object]:
 
 
 def scenarios(day: Day) -> Columns:
-    outlook = day.cleared.outlook
-    deviation = (outlook.burn - day.cleared.gas.contracted).sum(axis=ELEMENTS)
-    values = np.concatenate([outlook.wind_mw[:, None], outlook.burn, deviation[:, None]], ELEMENTS)
+    by_scenario = day.cleared.by_scenario
+    deviation = (by_scenario.burn - day.cleared.gas.contracted).sum(axis=ELEMENTS)
+    values = np.concatenate(
+        [by_scenario.wind_mw[:, None], by_scenario.burn, deviation[:, None]], ELEMENTS
+    )
     series = [("wind", "all"), *(("burn", u.name) for u in day.case.gfus), ("deviation", "all")]
-    if outlook.load_error_mw is not None and outlook.gas_error is not None:
-        errors = np.stack([outlook.load_error_mw, outlook.gas_error], axis=ELEMENTS)
+    if by_scenario.load_error_mw is not None and by_scenario.gas_error is not None:
+        errors = np.stack([by_scenario.load_error_mw, by_scenario.gas_error], axis=ELEMENTS)
         values = np.concatenate([values, errors], axis=ELEMENTS)
         series += [("load_error", "all"), ("gas_error", "all")]
     rows = [(str(s), *one) for s in range(len(values)) for one in series]
-    probability = np.repeat(outlook.probability, len(series))[:, None]
+    probability = np.repeat(by_scenario.probability, len(series))[:, None]
     return by_hour(
         day.labels,
         transposed(("scenario", "kind", "name"), rows),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ndcgem.clearing.resources.base import Settled
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.schedules import Dispatched
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case
@@ -18,7 +19,9 @@ class Day:
     market: Market
     cleared: ClearedDay
     actual: ActualDay | None = None
-    emissions_t: Floats | None = None  # [party, hour], with the actual day
+    # With the actual day.
+    midnight: Opening | None = None
+    emissions_t: Floats | None = None  # [party, hour]
 
     @property
     def case(self) -> Case:

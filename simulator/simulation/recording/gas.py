@@ -1,12 +1,17 @@
 """The tables of the gas network and its shippers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from ndcgem.clearing.bids import GAS_STORES, GasBids
 from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.gas_market.stores import stocks_left
+from ndcgem.clearing.resources.store import days_left
 from ndcgem.scenarios.arrays import Floats
+from ndcgem.simulator.simulation.day_record import ActualDay
 from ndcgem.simulator.simulation.recording.columns import (
     Columns,
     by_hour,
@@ -23,7 +28,7 @@ def gfu_gas(day: Day) -> Columns:
         "nominated": gas.nominated,
         "contracted": gas.contracted,
         "booked": gas.booked,
-        "da_burn": day.cleared.outlook.scheduled_burn,
+        "da_burn": day.cleared.by_scenario.scheduled_burn,
         "gas_price": gas.gas_price[nodes],
         "da_gas_price": None if gas.da_gas_price is None else gas.da_gas_price[nodes],
         "capacity_price": gas.capacity_price[nodes],
@@ -39,6 +44,7 @@ def gfu_gas(day: Day) -> Columns:
 def gas_prices(day: Day) -> Columns:
     gas = day.cleared.gas
     prices = {"gas_price": gas.gas_price, "capacity_price": gas.capacity_price}
+    prices["delivered_price"] = gas.delivered_price
     return day.hourly(
         "gas_prices",
         day.case.gas_nodes,
@@ -50,19 +56,72 @@ def gas_prices(day: Day) -> Columns:
 def gas_supply(day: Day) -> Columns:
     return day.hourly(
         "gas_supply",
-        day.case.gas_suppliers,
-        {"contract": day.cleared.gas.contract},
+        day.case.gas_sellers,
+        {"contract": day.cleared.contract},
         lambda rt: {"rt_flow": rt.injection},
     )
 
 
 def gas_demand(day: Day) -> Columns:
-    bids, gas = day.cleared.gas_bids, day.cleared.gas
+    bids, gas, loads = day.cleared.gas_bids, day.cleared.gas, slice(day.cleared.gas_bids.consumers)
+
+    def taken(bids: GasBids, served: Floats) -> Columns:
+        return {"demand": (bids.demand + bids.forgone)[loads], "served": served[loads]}
+
+    scheduled = taken(bids, gas.served) | {"shifted": gas.shifted[loads]}
     return day.hourly(
         "gas_demand",
         day.market.system.gas_loads,
-        {"demand": bids.demand + bids.forgone, "served": gas.served, "shifted": gas.shifted},
-        lambda rt: {"demand": rt.gas_bids.demand + rt.gas_bids.forgone, "served": rt.served},
+        scheduled,
+        lambda rt: taken(rt.gas_bids, rt.served),
+    )
+
+
+def gas_store_levels(day: Day) -> Columns:
+    bids, gas, rows = day.cleared.gas_bids, day.cleared.gas, day.case.gas_stores
+
+    def levels(stage: str, opening: Floats, supplied: Floats, served: Floats) -> Columns:
+        stock = stocks_left(replace(bids, store_stock=opening), supplied, served).clip(0)
+        return {
+            f"{stage}_withdrawal": bids.by_seller(supplied)[bids.suppliers :],
+            f"{stage}_injection": served[bids.consumers :],
+            f"{stage}_stock": stock,
+            "days_left": days_left(stock, np.array([row.max_withdrawal for row in rows])),
+        }
+
+    def in_fact(rt: ActualDay) -> Columns:
+        assert day.midnight
+        supplied = np.transpose([state.injection for state in rt.states])
+        return levels("rt", day.midnight.stocks[GAS_STORES], supplied, rt.served)
+
+    scheduled = levels("da", bids.store_stock, gas.contract, gas.served) | {
+        "worth": bids.stores["worth"]
+    }
+    return day.hourly("gas_store_levels", rows, scheduled, in_fact)
+
+
+def pipe_flows(day: Day) -> Columns:
+    gas, pipes, transport = day.cleared.gas, day.case.pipes, day.market.terms.transport
+    tails, heads = transport.ends[:, : len(pipes)]
+
+    def flows(states: Sequence[GasState]) -> Floats:
+        return np.transpose([state.pipe_flow for state in states])
+
+    def capacity(bids: GasBids) -> Floats:
+        sizes = np.array([pipe.capacity for pipe in pipes], dtype=float)
+        return sizes[:, None] * np.transpose([hour.pipe_share for hour in bids.hours])
+
+    booked, spread = flows(gas.states), gas.delivered_price[heads] - gas.delivered_price[tails]
+    scheduled = {
+        "da_flow": booked,
+        "capacity": capacity(day.cleared.gas_bids),
+        "rent": booked * spread,
+    }
+    return day.hourly(
+        "pipe_flows",
+        pipes,
+        scheduled,
+        lambda rt: {"rt_flow": flows(rt.states), "capacity": capacity(rt.gas_bids)},
     )
 
 
@@ -75,11 +134,17 @@ def gas_state(day: Day) -> Columns:
         "regulator_flow": case.regulators,
         "compressor_flow": case.compressors,
         "compressor_fuel": case.compressors,
-        "injection": case.gas_suppliers,
+        "injection": case.gas_sellers,
     }
 
     def flat(state: GasState) -> Floats:
-        return np.concatenate([getattr(state, kind) for kind in kinds])
+        pressure = np.where(
+            [node.max_pressure is None for node in case.gas_nodes], np.nan, state.pressure
+        )
+        shown = replace(
+            state, pressure=pressure, injection=day.cleared.gas_bids.by_seller(state.injection)
+        )
+        return np.concatenate([getattr(shown, kind) for kind in kinds])
 
     rows = [(stage, kind, row.name) for stage in stages for kind in kinds for row in kinds[kind]]
     values = np.hstack([[flat(state) for state in states] for states in stages.values()])
@@ -104,9 +169,12 @@ def linepack(day: Day) -> Columns:
 
 def gas_cycles(day: Day) -> Columns:
     sites, cycles = day.market.register.sites, day.cleared.gas.cycles
-    parties = day.in_order(day.case.gfus + day.case.gas_suppliers)
-    nodes = np.r_[sites.gfu_nodes, sites.supplier_nodes]
-    confirmed = [np.vstack([cycle.contracted, cycle.contract]) for cycle in cycles]
+    parties = day.in_order(day.case.gfus + day.case.gas_sellers)
+    nodes = np.r_[sites.gfu_nodes, sites.seller_nodes]
+    confirmed = [
+        np.vstack([cycle.contracted, day.cleared.gas_bids.by_seller(cycle.contract)])
+        for cycle in cycles
+    ]
     price, rows = [cycle.gas_price[nodes] for cycle in cycles], []
     for t, label in enumerate(day.labels):
         changed = [

@@ -1,5 +1,11 @@
 """The tables of the grid and its equipment."""
 
+from collections import defaultdict
+
+import numpy as np
+
+from ndcgem.clearing.resources.thermal.units import Units
+from ndcgem.scenarios.arrays import Floats, stacked
 from ndcgem.simulator.results.tables import TABLES
 from ndcgem.simulator.simulation.recording.causes import cause_rows, happened, scheduled
 from ndcgem.simulator.simulation.recording.columns import Columns, by_hour, of_rows, stacked_parts
@@ -38,8 +44,29 @@ def equipment(table: str, day: Day) -> Columns:
     if not parts:
         return of_rows(table, ())
     keys, values = TABLES[table].keys[1:], stacked_parts(table, parts, len(day.labels))
-    order = market.row_order.of(names, "party")
+    order = market.row_order.of(names, keys[0])
     return by_hour(day.labels, dict.fromkeys(keys, names), values, order)
+
+
+def fuel_mix(day: Day) -> Columns:
+    terms, done = day.market.terms, day.actual or day.cleared.power
+    mwh: dict[str, Floats] = defaultdict(lambda: np.zeros(len(day.labels)))
+    for kind in terms.resources:
+        for fuel, mw in zip(kind.fuels(), done.positions[kind.table].mw, strict=False):
+            mwh[fuel] += mw
+    # A GFU's output is split as its fuel is.
+    gfus, fuels = terms.fleet.gfus, terms.kind(Units).fuels()
+    gas = day.actual.burn if day.actual else day.cleared.by_scenario.scheduled_burn
+    for g, burn, oil in zip(gfus, gas, terms.tank_burn.burn(done.positions)[gfus], strict=True):
+        if day.case.units[g].name in day.case.tank_of:
+            from_oil = done.output_mw[g] * np.divide(
+                oil, oil + burn, np.zeros_like(oil), where=oil > 0
+            )
+            mwh[fuels[g]] -= from_oil
+            mwh["oil"] += from_oil
+    names = sorted(mwh)
+    values = {"mwh": stacked([mwh[fuel] for fuel in names], len(day.labels))}
+    return by_hour(day.labels, {"fuel": names}, values, list(range(len(names))))
 
 
 def causes(day: Day) -> Columns:

@@ -17,8 +17,8 @@ def surprise_rows(recorded: Day) -> Iterator[tuple[object, ...]]:
         return
     system, hours = who.system, day.hours
     announced = _values(who, hours, Surprises(np.zeros((1, 1)), np.zeros((1, 1)), ()))
-    announced["served"] = day.gas.served
-    da = _values(who, hours, day.foreseen) | {"served": day.gas.served}
+    announced["served"] = served = day.gas.served[: len(system.gas_loads)]
+    da = _values(who, hours, day.foreseen) | {"served": served}
     rt = {kind: values * np.nan for kind, values in da.items()}
     if actual and actual.surprises:
         rt = _values(who, hours, actual.surprises) | {"served": actual.served}

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.results.tables import TABLES, Tables
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
@@ -31,9 +32,9 @@ def _of_rows(**rows: Callable[[Day], Iterable[trading.Row]]) -> dict[str, Maker]
 
 
 _PUBLIC = {
-    **_by_name(power.power_prices, power.line_flows, power.causes),
+    **_by_name(power.power_prices, power.line_flows, power.fuel_mix, power.causes),
     **_by_name(gas.gfu_gas, gas.gas_prices, gas.gas_supply, gas.gas_demand),
-    **_by_name(gas.gas_state, gas.linepack, gas.gas_cycles),
+    **_by_name(gas.gas_state, gas.linepack, gas.gas_cycles, gas.gas_store_levels, gas.pipe_flows),
     **_of_rows(
         gas_postings=trading.posting_rows,
         commitments=trading.commitment_rows,
@@ -56,9 +57,10 @@ class Record(Mapping[str, pd.DataFrame]):
         market: Market,
         day: ClearedDay,
         actual: ActualDay | None = None,
+        midnight: Opening | None = None,
         emissions_t: Floats | None = None,
     ) -> None:
-        self._day = Day(market, day, actual, emissions_t)
+        self._day = Day(market, day, actual, midnight, emissions_t)
         tables = (table for kind in market.terms.kinds for table in kind.result_tables)
         self._public = _PUBLIC | {table: partial(power.equipment, table) for table in tables}
 

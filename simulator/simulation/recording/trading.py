@@ -16,7 +16,9 @@ Row = tuple[object, ...]
 def posting_rows(day: Day) -> Iterator[Row]:
     if not (board := day.cleared.gas.board):
         return
-    gas_load = np.maximum(day.cleared.gas_bids.demand, 0).sum(axis=ELEMENTS)
+    gas_load = np.maximum(day.cleared.gas_bids.demand[: day.cleared.gas_bids.consumers], 0).sum(
+        axis=ELEMENTS
+    )
     gfus = day.in_order(day.case.gfus)
     for t, label in enumerate(day.labels):
         for posting in board.postings:

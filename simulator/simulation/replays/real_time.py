@@ -21,7 +21,6 @@ from ndcgem.simulator.simulation.operating_day import on_other_draws, takes_shor
 from ndcgem.simulator.simulation.settlement.ledger import shares
 from ndcgem.simulator.simulation.settling import settled
 
-
 # A tenth of the solver's default gap.
 _SAME = 1e-4
 
@@ -83,7 +82,7 @@ def _together(market: Market, clock: Clock, draws: Sequence[Draw], exact: bool) 
         return [_kept(*path, market.opening()) for path in paths]
 
     done = replayed(draws, exact)
-    suspects = [k for k, draw in enumerate(draws) if takes_shortcuts(market.today, draw, exact)]
+    suspects = [k for k, draw in enumerate(draws) if takes_shortcuts(market, draw, exact)]
     if any(done[k].is_congested for k in suspects):
         for k in sorted(suspects, key=lambda k: (-done[k].totals["gas_shortfall"], -done[k].burn)):
             quick, (done[k],) = done[k], replayed([draws[k]], exact=True)

@@ -50,11 +50,11 @@ def _due_to_gfus(day: ClearedDay, actual: ActualDay, is_daily: bool) -> Floats |
 
 
 def _compensation(rules: Rules, day: ClearedDay, actual: ActualDay) -> Floats:
-    bids, gas = day.gas_bids, day.gas
+    bids, gas, loads = day.gas_bids, day.gas, slice(day.gas_bids.consumers)
     if rules.curtailment_compensation == "none":
-        return np.zeros_like(bids.demand)
-    margin = np.maximum(bids.load_value - gas.gas_price[bids.load_nodes], 0)
+        return np.zeros_like(bids.demand[loads])
+    margin = np.maximum(bids.load_value - gas.gas_price[bids.load_nodes], 0)[loads]
     floor = loads_capacity_price(day) * (rules.curtailment_compensation != "bid")
-    cut, moved_out = curtailed_ahead(day, actual), np.maximum(-gas.shifted, 0)
+    cut, moved_out = curtailed_ahead(day, actual), np.maximum(-gas.shifted[loads], 0)
     due = np.maximum(floor, margin) * cut + np.maximum(floor, rules.gas_shift_cost) * moved_out
     return due * compensated(day)

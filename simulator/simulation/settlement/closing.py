@@ -118,14 +118,14 @@ def _own_figures(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cost
         own_cost[who.of_kind[table]] += lost_load * (mw - actual.positions[table].mw)
     bought_back = bought_back_mw(day, actual) * actual.price[who.sites.unit_buses]
     for figure, parties, hourly in (
-        (own_cost, who.suppliers, costs.gas_cost + suppliers_deviation(day, actual, costs)),
+        (own_cost, who.gas_sellers, costs.gas_cost + suppliers_deviation(day, actual, costs)),
         (own_cost, who.gas_loads, costs.curtailment_cost),
         (own_cost, who.pipeline, 0 - costs.stored_gas),
         (own_cost, who.operator, lost_load * actual.spill_mw.sum(axis=ELEMENTS)),
         (buy_back, who.of_kind[UNITS], bought_back),
         (gas, who.gfus, actual.burn),
-        (gas, who.gas_loads, actual.served),
-        (gas, who.suppliers, -actual.injection),
+        (gas, who.gas_buyers, actual.served),
+        (gas, who.gas_sellers, -actual.injection),
     ):
-        figure[parties] = hourly
+        figure[parties] += hourly
     return figures

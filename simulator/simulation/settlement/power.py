@@ -57,7 +57,7 @@ def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: C
     exposed = np.logical_or.accumulate(actual.lost_mw[gfus] > 0, axis=HOURS)
     exposed |= scheduled & ~actual.on[gfus]
     behind_mw = (day.power.output_mw - actual.output_mw)[gfus]
-    gas_saved = day.gas.gas_price[sites.gfu_nodes] * (day.outlook.scheduled_burn - actual.burn)
+    gas_saved = day.gas.gas_price[sites.gfu_nodes] * (day.by_scenario.scheduled_burn - actual.burn)
     buying_back = actual.price[sites.unit_buses[gfus]] * behind_mw - gas_saved
     stays_on = scheduled & np.hstack([scheduled[:, :1], scheduled[:, :-1]])
     hourly = np.maximum(buying_back, 0) * (behind_mw > 0) + costs.start_cost[who.gfus] * stays_on
@@ -68,9 +68,11 @@ def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: C
 
 def _switching_fuel(who: Register, day: ClearedDay, actual: ActualDay) -> Floats:
     """[GFU, hour]: what the backup fuel cost more that stood in for gas that it was denied."""
-    tanks = who.terms.tanks
-    beyond = np.subtract(tanks.burn(actual.positions), tanks.burn(day.power.positions))
-    price = np.reshape([gfu.backup_price or 0.0 for gfu in who.system.case.gfus], (-1, 1))
+    tanks, gfus = who.terms.tank_burn, who.sites.gfus
+    if not len(tanks):
+        return np.zeros_like(actual.burn)
+    beyond = (tanks.burn(actual.positions) - tanks.burn(day.power.positions))[gfus]
+    price = tanks.by_unit(day.power_bids.offers[tanks.table]["price"])[gfus]
     unplanned, dearer = (
         np.clip(beyond, 0, actual.shortfall),
         price - day.gas.gas_price[who.sites.gfu_nodes],

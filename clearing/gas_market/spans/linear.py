@@ -1,0 +1,40 @@
+"""An hour of a linear network, whose own program can weigh the bids."""
+
+import numpy as np
+
+from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.gas.stretch import STOCK
+from ndcgem.clearing.gas.transport import LinearNetwork
+from ndcgem.clearing.gas_market.spans.base import Award, Classes
+from ndcgem.clearing.gas_market.spans.steady import SteadyHour
+from ndcgem.scenarios.arrays import NOW, Floats, evenly
+
+
+class LinearHour(SteadyHour):
+    network: LinearNetwork
+
+    def award(self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
+        sure, nodes = self.share(confirmed, first).granted, self.nodes[:STOCK]
+        asked = nodes, bids[:STOCK, NOW], worth[:STOCK, NOW]
+        won, price = self.network.auction(self._hour, self._premium, self._withdrawal(sure), *asked)
+        # Equal bids share: wherever the price is the same if the network allows, or else at a node.
+        for place in (price[nodes], nodes):
+            shared = np.append(evenly(won, asked[1], [asked[2], place]), 0)[:, None]
+            if not (result := self.add(sure, shared, np.ones(self.shape))).is_short:
+                break
+        if not result.states:
+            result = self.share([sure, shared])
+        dearest = self._premium[result.states[NOW].injection > 0].max(initial=0)
+        return Award(result, price[:, None], np.minimum(price, dearest)[:, None])
+
+    def _premium_at(self, withdrawal: Floats, state: GasState) -> Floats:
+        if not self._premium.any():
+            return np.zeros((len(withdrawal), 1))
+        none = np.zeros(0)
+        asked = self._premium, withdrawal, none.astype(int), none, none
+        return self.network.auction(self._hour, *asked)[1][:, None]
+
+    def _state(self, withdrawal: Floats, wanted: Floats, weight: Floats) -> GasState | None:
+        state = self.network.deliver(self._hour, withdrawal, self._premium)
+        is_short = state.unserved.sum() > self.network.tolerance
+        return None if is_short and self._meets_limit(wanted, weight) else state
