@@ -19,6 +19,7 @@ class UpTo:
 
 
 SHARE, NOT_NEGATIVE = UpTo(1), UpTo(math.inf)
+_CYCLIC = "`clear` chooses what it starts with, and leaves it as much. A run has `initial_mwh`."
 
 
 class Row(BaseModel):
@@ -289,6 +290,7 @@ class Battery(Owned):
     energy_mwh: float = Field(ge=0, description="The most that it holds.")
     efficiency: float = Field(default=1, gt=0, le=1, description="Of the round trip.")
     initial_mwh: float = Field(default=0, ge=0, description="Before the first simulated day.")
+    cyclic: bool = Field(default=False, description=_CYCLIC)
 
 
 class Reservoir(Owned):
@@ -309,6 +311,7 @@ class Reservoir(Owned):
     )
     pump_mw: float = Field(default=0, ge=0, description="The most that it takes.")
     efficiency: float = Field(default=1, gt=0, le=1, description="Of the round trip by pumping.")
+    cyclic: bool = Field(default=False, description=_CYCLIC)
 
 
 class GasNode(Named):

@@ -36,8 +36,11 @@ class Batteries(PowerStore):
         plan.intake, plan.release = within("most_intake_mw"), within("most_release_mw")
         plan.stock = decision(*index, decided="plan", bounds=lambda _, k, t: (0, self.size[k]))
 
+        last = self.cycles(stage)
+
         def carry_plan_over(_: Block, k: int, t: int) -> Any:
-            before = plan.stock[k, t - 1] if t else stock_mwh[k]
+            opening = plan.stock[k, last[k]] if k in last else stock_mwh[k]
+            before = plan.stock[k, t - 1] if t else opening
             return plan.stock[k, t] - before - self._gain(plan, k, t) == 0
 
         plan.carry_over = Constraint(plan.stock.index_set(), rule=carry_plan_over)

@@ -44,6 +44,13 @@ class PowerStore(Store):
             self._hold_reserve(stage, own)
         return own
 
+    def cycles(self, stage: Stage) -> dict[int, int]:
+        """The members that are to end as they begin, each with the hour in which they do."""
+        if not stage.day_ahead:
+            return {}
+        ends = stage.day_ahead.power.offers[self.table]["ends_cycle"]
+        return {int(k): int(t) for k, t in np.argwhere(ends)}
+
     def _hold_reserve(self, stage: Stage, own: Block) -> None:
         """As far as its power allows, and its stock lasts an hour."""
         own.reserve = decision(len(self), stage.hours)
@@ -70,7 +77,11 @@ class PowerStore(Store):
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
         markup = rules.capped(offers["markup"], np.zeros(1))
-        return super().accepted(offers, rules) | {"markup": markup}
+        return super().accepted(offers, rules) | {"markup": markup, "ends_cycle": 0 * markup}
+
+    def with_no_tomorrow(self, offers: Hourly, day_h: int) -> Hourly:
+        ends = self.column("cyclic") * (np.arange(offers["worth"].shape[HOURS]) == day_h - 1)
+        return super().with_no_tomorrow(offers, day_h) | {"ends_cycle": ends}
 
     def failing(self, power: PowerBids, left: Floats) -> Hourly:
         return {limit: left * power.offers[self.table][limit] for limit in _LIMITS}
@@ -98,6 +109,10 @@ class PowerStore(Store):
 
     def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
         released, taken = (solved[self.name(way)].clip(0) for way in ("release", "intake"))
+        if (ends := power.offers[self.table]["ends_cycle"][:, : released.shape[HOURS]]).any():
+            chosen = (solved[self.name("stock")] * ends).sum(axis=HOURS)
+            first = np.where(ends.any(axis=HOURS), chosen, opening.stocks[self.table])
+            opening = opening._replace(stocks={self.table: first})
         figures = self.held(released, self.gained(taken, power), power, opening)
         return Position(released - taken, figures)
 

@@ -34,6 +34,7 @@ class Reservoirs(PowerStore):
             lambda k, t: (
                 own.caught[k, t] + float(efficiency[k, 0]) * own.intake[k, t] - own.release[k, t]
             ),
+            self.cycles(stage),
         )
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:

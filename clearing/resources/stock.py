@@ -5,7 +5,7 @@ The curve has steps on either side of a planned `level`. A unit that is missing 
 between those.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -47,11 +47,12 @@ def add_stock(stage: Stage, own: Block, size: Floats, unit: Unit) -> None:
     )
 
 
-def carry_over(own: Block, gained: Callable[[int, int], Any]) -> None:
-    """stock[t] = stock[t − 1] + gained[t]."""
+def carry_over(own: Block, gained: Callable[[int, int], Any], last: Mapping[int, int] = {}) -> None:
+    """stock[t] = stock[t − 1] + gained[t]. A member that has a `last` hour opens as that closes."""
 
     def rule(_: Block, k: int, t: int) -> Any:
-        before = own.stock[k, t - 1] if t else own.opening[k, 0]
+        opening = own.stock[k, last[k]] if k in last else own.opening[k, 0]
+        before = own.stock[k, t - 1] if t else opening
         return own.stock[k, t] - before - own.found[k, t] - gained(k, t) == 0
 
     own.carry_over = Constraint(own.stock.index_set(), rule=rule)

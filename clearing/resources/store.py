@@ -52,6 +52,10 @@ class Store(Resource):
             | curve(np.zeros_like(spare_price), self.size, spare_price)
         )
 
+    def with_no_tomorrow(self, offers: Hourly, day_h: int) -> Hourly:
+        """Changes to its offers, for hours that are cleared as if they were the last."""
+        return {name: 0 * offers[name] for name in ("step_value", "worth")}
+
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
         return stock_inputs(self.table, power.offers[self.table], opening.stocks[self.table])
 
@@ -65,7 +69,7 @@ class Store(Resource):
     def held(self, released: Floats, gained: Floats, power: PowerBids, opening: Opening) -> Hourly:
         """A position's figures. The stock is worked out from the flows, as a program may spill what
         it does not value. `gained` is what comes to it, whether or not there is room."""
-        hours, stocks = released.shape[HOURS], [opening.stocks[self.table][:, None]]
+        hours, stocks = released.shape[HOURS], [opening.stocks[self.table][..., None]]
         gained = np.broadcast_to(gained[..., :hours], released.shape)
         for t in range(hours):
             stocks.append(self.stock_after(stocks[-1], gained[..., [t]], released[..., [t]]))

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ndcgem.scenarios import schema
+from ndcgem.scenarios.builtin import new_england
 from ndcgem.scenarios.builtin.climate import (
     FIRST_DAY,
     storm_profiles,
     winter_calendar,
     winter_profiles,
 )
+from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.folder import read_table
@@ -25,6 +27,7 @@ _FOLDERS = {
     "winter": ("winter",),
     "storm": ("winter", DEFAULT_CASE, "storm"),
     "example": ("example",),
+    "new-england": ("new-england",),
 }
 NAMES = tuple(_FOLDERS)
 
@@ -37,7 +40,19 @@ def builtin_case(name: str, *, seed: int = 0, start: dt.date | None = None, days
     """The case from its first day on. Asking for more days never changes the earlier ones."""
     if name not in NAMES:
         raise InputError(f"{name}: not a built-in case; there are {', '.join(NAMES)}")
-    start = start or FIRST_DAY
+    if name == "new-england":
+        midnight = dt.datetime.combine(new_england.FIRST_DAY, dt.time())
+        calendar, weather = Calendar.hourly(midnight, 24 * new_england.DAYS), new_england.profiles
+    else:
+        calendar = _endless_calendar(name, start or FIRST_DAY, days)
+        weather = storm_profiles if name == "storm" else winter_profiles
+    settings = Settings.model_validate(written_settings(name))
+    files = {path.stem: path for folder in _folders(name) for path in folder.glob("*.csv")}
+    tables = {table: _read_rows(path, settings) for table, path in files.items()}
+    return Case(settings, calendar, weather(calendar, seed), **tables)
+
+
+def _endless_calendar(name: str, start: dt.date, days: int) -> Calendar:
     if start < FIRST_DAY:
         raise InputError(f"{name}: {start} is before this built-in case's first day, {FIRST_DAY}")
     length = (start - FIRST_DAY).days + days
@@ -45,12 +60,7 @@ def builtin_case(name: str, *, seed: int = 0, start: dt.date | None = None, days
         raise InputError(
             f"{name}: its weather begins {FIRST_DAY} and ends after {MOST_YEARS} years"
         )
-    calendar = winter_calendar(max(length + LOOKAHEAD_DAYS, LEAST_DAYS))
-    settings = Settings.model_validate(written_settings(name))
-    files = {path.stem: path for folder in _folders(name) for path in folder.glob("*.csv")}
-    tables = {table: _read_rows(path, settings) for table, path in files.items()}
-    weather = storm_profiles if name == "storm" else winter_profiles
-    return Case(settings, calendar, weather(calendar, seed), **tables)
+    return winter_calendar(max(length + LOOKAHEAD_DAYS, LEAST_DAYS))
 
 
 def written_settings(name: str) -> dict[str, Any]:

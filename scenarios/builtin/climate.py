@@ -58,12 +58,16 @@ def _profiles(calendar: Calendar, seed: int, temperature_c: Floats) -> dict[str,
     weekend = np.array([time.weekday() >= 5 for time in calendar.times])
     power = (0.79 + 0.16 * heating) * POWER_SHAPE[calendar.clock_hour] * (1 - 0.05 * weekend)
     gas = (0.68 + 0.32 * heating) * GAS_SHAPE[calendar.clock_hour] * (1 - 0.02 * weekend)
+    return {"power": power.round(4), "gas": gas.round(4)} | wind_profiles(hours, seed, -0.3)
+
+
+def wind_profiles(hours: int, seed: int, level: float) -> dict[str, Floats]:
+    """`level` is the log-odds of the median output."""
     # The logistic curve stands for a turbine's: wind is often near nothing or near full output.
-    forecast = expit(2.2 * _noise(hours, seed, "wind forecast", WIND_PERSISTENCE) - 0.3)
+    forecast = expit(2.2 * _noise(hours, seed, "wind forecast", WIND_PERSISTENCE) + level)
     rank = ndtr(_noise(hours, seed, "wind error", DEFAULT_PERSISTENCE))
     actual = Marginal().quantile(forecast, rank)
-    profiles = {"power": power, "gas": gas, "wind_forecast": forecast, "wind_actual": actual}
-    return {name: profile.round(4) for name, profile in profiles.items()}
+    return {"wind_forecast": forecast.round(4), "wind_actual": actual.round(4)}
 
 
 def _noise(hours: int, seed: int, purpose: str, persistence: float) -> Floats:

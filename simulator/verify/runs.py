@@ -178,7 +178,9 @@ class DailyChecks:
         # Later days are cleared from a projection of midnight, which the tables do not hold.
         midnight = self._midnight
         cleared_from = _Midnight.unknown(day.case) if self._days_done else midnight
-        _check_schedule(day, cleared_from.units, cleared_from.stocks)
+        is_last = not (day.has_real_time or self._samples)
+        stocks = cleared_from.stocks.cycled(day) if is_last else cleared_from.stocks
+        _check_schedule(day, cleared_from.units, stocks)
         pipes = check_linepack(day, midnight.pipes)
         if day.by_current_rules:
             self._check_clearing(day, tables)

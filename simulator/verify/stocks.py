@@ -1,7 +1,7 @@
 """Stores and tanks: from hour to hour, and what a change in a store is worth."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -28,6 +28,16 @@ class Stocks:
     def initial(cls, case: Case) -> Self:
         stored_mwh = {table: column(getattr(case, table), "initial_mwh") for table in KINDS}
         return cls(stored_mwh, column(case.tanks, "opening"), column(case.gas_stores, "opening"))
+
+    def cycled(self, day: Day) -> Self:
+        """For hours that are cleared as the last, in which a cyclic store opens as it closes."""
+        stored_mwh = {
+            table: np.where(
+                column(getattr(day.case, table), "cyclic"), day.stores[table]["da_mwh"][:, -1:], mwh
+            )
+            for table, mwh in self.stored_mwh.items()
+        }
+        return replace(self, stored_mwh=stored_mwh)
 
     @classmethod
     def unknown(cls, case: Case) -> Self:

@@ -262,10 +262,9 @@ class Market(ABC):
         for store in self.terms.stores:
             bids = bids.changed(store.table, **self._values_of(store.table, hours))
             if not self.values_stocks:
-                offers = bids.offers[store.table]
-                bids = bids.changed(
-                    store.table, **{n: 0 * offers[n] for n in ("step_value", "worth")}
-                )
+                day_h = len(self.calendar.days[self.calendar.times[hours.start].date()])
+                last = store.with_no_tomorrow(bids.offers[store.table], day_h)
+                bids = bids.changed(store.table, **last)
         return bids
 
     def _values_of(self, table: str, hours: range) -> Hourly:

@@ -120,7 +120,7 @@ class Asset:
     def limits(self, plenty: float) -> tuple[Floats, Floats]:
         """The least and greatest `p` in each hour, with `plenty` for no limit."""
         low, high = self.hourly("p_min_pu"), self.hourly("p_max_pu")
-        if (low > high).any():
+        if (low > high).any() and not self.peek.cells.get("committable"):
             raise InputError(f"{self.where}: p_min_pu is above p_max_pu")
         smallest, largest = self._sizes
         with np.errstate(invalid="ignore"):  # no share of an infinite size is nothing

@@ -29,7 +29,16 @@ from ndcgem.scenarios.importers.power.pypsa.gas import gas_tables, is_stock
 from ndcgem.scenarios.importers.power.pypsa.source import Source
 from ndcgem.scenarios.importers.power.pypsa.units import Converter
 from ndcgem.scenarios.importers.rows import build
-from ndcgem.scenarios.schema import Battery, Bus, CurvePoint, DcLine, Line, Unit
+from ndcgem.scenarios.schema import (
+    PARTICIPANTS,
+    Battery,
+    Bus,
+    CurvePoint,
+    DcLine,
+    Line,
+    Reservoir,
+    Unit,
+)
 
 _ELECTRIC = re.compile(r"|ac|dc|electric(ity)?|power|(low|high) voltage", re.IGNORECASE)
 _GAS = re.compile(r"gas\b|gas_|ch4|methane|[co]cgt", re.IGNORECASE)
@@ -71,7 +80,7 @@ class _Reader:
             profiled.add_load(load.name, load.bus(), mw, load.where)
         for generator in self._on_grid("Generator"):
             self._add_generator(generator)
-        batteries, stored = self._batteries()
+        stores, stored = self._stores()
         dc_lines = self._add_links([k for k in source.assets("Link") if k.name not in stored])
         case = replace(
             EMPTY,
@@ -83,7 +92,8 @@ class _Reader:
             unit_curves=tuple(self._points),
             loads=tuple(profiled.loads),
             wind_farms=tuple(profiled.farms),
-            batteries=batteries,
+            batteries=tuple(store for store in stores if isinstance(store, Battery)),
+            reservoirs=tuple(store for store in stores if isinstance(store, Reservoir)),
         )
         slopes = (abs(slope) for curve in case.curves.values() for slope in curve.slopes)
         lost_load = float(f"{max(_LEAST_LOST_LOAD, 10 * max(slopes, default=0)):.2g}")
@@ -155,9 +165,11 @@ class _Reader:
             return
         if sign > 0 and not generator.number("committable"):
             least, most = self._limits(generator, sign)
+            # Only a unit's cost can change by the hour.
+            is_priced = np.ptp(generator.peek.hourly("marginal_cost")) and least.min() >= 0
             if (
                 np.ptp(least)
-                or np.ptp(most)
+                or (np.ptp(most) and not is_priced)
                 or np.isfinite(generator.hourly("p_set", np.inf)).any()
             ):
                 self._add_plant(generator, sign * least, sign * most, sign)
@@ -187,7 +199,7 @@ class _Reader:
         return np.where(np.isinf(fixed), least, fixed), np.where(np.isinf(fixed), most, fixed)
 
     def _converter(self, asset: Asset) -> Converter:
-        return Converter(asset, self._plenty_mw, self._source.step_h)
+        return Converter(asset, self._plenty_mw, self._source.step_h, self._profiled)
 
     def _add_unit(
         self,
@@ -244,20 +256,21 @@ class _Reader:
             self._add_unit(converter, end, burn, fuel, efficiency, gas_node=start, **upkeep)
         elif prices := self._fuel_prices(start):
             self._notes.assume("A link buys its fuel at its bus's lowest price", link.name)
-            self._add_unit(converter, end, converter.cost(min(prices)), fuel, efficiency)
+            self._add_unit(converter, end, converter.cost(np.min(prices, axis=0)), fuel, efficiency)
         else:
             link.leave_out("Links whose fuel no generator or store at its bus gives")
 
-    def _fuel_prices(self, bus: str) -> list[float]:
+    def _fuel_prices(self, bus: str) -> list[Floats]:
         stores = filter(is_stock, self._source.assets("Store"))
         sellers = *self._source.assets("Generator"), *stores
-        return [each.number("marginal_cost") for each in sellers if each.bus() == bus]
+        return [each.hourly("marginal_cost") for each in sellers if each.bus() == bus]
 
-    def _batteries(self) -> tuple[tuple[Battery, ...], set[str]]:
+    def _stores(self) -> tuple[list[storage.PowerStore], set[str]]:
         """With the names of the links and buses that are part of them."""
         plenty = self._plenty_mw * len(self._source.calendar.times)
-        batteries = [storage.of_storage_unit(unit, plenty) for unit in self._on_grid("StorageUnit")]
-        batteries += [storage.of_store(store, None, plenty) for store in self._on_grid("Store")]
+        units = self._on_grid("StorageUnit")
+        stores = [storage.of_storage_unit(unit, plenty, self._profiled) for unit in units]
+        stores += [storage.of_store(store, None, plenty) for store in self._on_grid("Store")]
         links, stored = self._source.assets("Link"), set[str]()
         for store in self._source.assets("Store"):
             if (bus := store.bus()) in self._grid or bus in self._nodes:
@@ -266,9 +279,9 @@ class _Reader:
             ends = {k.bus("bus0") for k in charging} | {k.bus("bus1") for k in giving}
             is_pair = len(charging) == len(giving) == len(ends) == 1 and ends <= self._grid.keys()
             if is_pair and charging[0].name not in stored:
-                batteries.append(storage.of_store(store, (charging[0], giving[0]), plenty))
+                stores.append(storage.of_store(store, (charging[0], giving[0]), plenty))
                 stored |= {charging[0].name, giving[0].name, f"Store {store.name}"}
-        return tuple(batteries), stored
+        return stores, stored
 
     def _leave_out_other_carriers(self, stored: set[str]) -> None:
         for kind in ("Generator", "Load", "StorageUnit", "Store"):
@@ -282,7 +295,7 @@ class _Reader:
 def _with_unique_names(case: Case, notes: Notes) -> Case:
     """In PyPSA a name need only be unique within its component. Units keep theirs."""
     tables: dict[str, Any] = {}
-    parties = ("units", "wind_farms", "batteries", "loads", "gas_suppliers", "gas_loads")
+    parties = sorted(PARTICIPANTS, key=lambda table: table.endswith("loads"))
     for group in (parties, ("lines", "dc_lines")):
         seen: Counter[str] = Counter()
         for table in group:

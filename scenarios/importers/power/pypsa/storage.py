@@ -1,35 +1,42 @@
-"""Storage units, and stores with their charging links, as batteries."""
+"""Storage units, and stores with their charging links, as batteries and reservoirs."""
+
+from typing import Any
 
 import numpy as np
 
+from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.power.pypsa.asset import Asset
 from ndcgem.scenarios.importers.rows import build
-from ndcgem.scenarios.schema import Battery
+from ndcgem.scenarios.schema import Battery, Reservoir
+
+PowerStore = Battery | Reservoir
 
 
-def of_storage_unit(unit: Asset, plenty_mwh: float) -> Battery:
+def of_storage_unit(unit: Asset, plenty_mwh: float, profiled: Profiled) -> PowerStore:
     hours, giving = unit.number("max_hours"), unit.number("efficiency_dispatch")
     nominal = _size(unit, plenty_mwh / min(hours or 1, 1))
-    return _battery(
+    inflow_mw, profile = profiled.sized(f"{unit.name}_inflow", giving * unit.hourly("inflow"))
+    return _store(
         unit,
         unit.bus(),
         powers_mw=(-nominal * unit.number("p_min_pu"), nominal * unit.number("p_max_pu")),
         efficiencies=(unit.number("efficiency_store"), giving),
         size=nominal * hours,
-        initial=_initial(unit, "state_of_charge_initial", "cyclic_state_of_charge"),
+        opening=("state_of_charge_initial", "cyclic_state_of_charge"),
+        **({"inflow_mw": inflow_mw, "inflow_profile": profile} if inflow_mw else {}),
     )
 
 
-def of_store(store: Asset, links: tuple[Asset, Asset] | None, plenty_mwh: float) -> Battery:
+def of_store(store: Asset, links: tuple[Asset, Asset] | None, plenty_mwh: float) -> PowerStore:
     """On a bus of the grid, or behind a link that charges it and one that discharges it."""
-    size, initial = _size(store, plenty_mwh), _initial(store, "e_initial", "e_cyclic")
+    size, opening = _size(store, plenty_mwh), ("e_initial", "e_cyclic")
     if links is None:
-        return _battery(store, store.bus(), (size, size), (1, 1), size, initial)
+        return _store(store, store.bus(), (size, size), (1, 1), size, opening)
     taking, giving = (link.number("efficiency") for link in links)
     take_mw, give_mw = (_size(link, plenty_mwh) * link.number("p_max_pu") for link in links)
-    store.notes.assume("A store and its two links are a battery", store.name)
+    store.notes.assume("A store and its two links are one", store.name)
     powers_mw = min(take_mw, size / (taking or 1)), giving * min(give_mw, size)
-    return _battery(store, links[0].bus("bus0"), powers_mw, (taking, giving), size, initial)
+    return _store(store, links[0].bus("bus0"), powers_mw, (taking, giving), size, opening)
 
 
 def _size(asset: Asset, plenty: float) -> float:
@@ -39,35 +46,32 @@ def _size(asset: Asset, plenty: float) -> float:
     return plenty
 
 
-def _initial(asset: Asset, level: str, cyclic: str) -> float:
-    initial = asset.number(level)
-    if not asset.number(cyclic):
-        return initial
-    asset.notes.leave_out("Cyclic storage: it starts empty instead", asset.name)
-    return 0
-
-
-def _battery(
+def _store(
     asset: Asset,
     bus: str,
     powers_mw: tuple[float, float],
     efficiencies: tuple[float, float],
     size: float,
-    initial: float,
-) -> Battery:
-    """A battery counts its charge as the electricity that it would give."""
+    opening: tuple[str, str],
+    **inflow: Any,
+) -> PowerStore:
+    """A case counts a stock as the electricity that it would give. `opening` names the attributes
+    of the first level, and of being cyclic."""
     (take_mw, give_mw), (taking, giving) = powers_mw, efficiencies
-    if take_mw > 0 and not np.isclose(take_mw, give_mw):
-        asset.notes.leave_out("A limit on charging unlike that on discharging", asset.name)
-    if take_mw <= 0:
-        asset.notes.assume("Storage that cannot charge loses all that it takes", asset.name)
-    return build(
-        Battery,
-        asset.where,
-        name=asset.name,
-        bus=bus,
-        power_mw=give_mw,
-        energy_mwh=size * giving,
-        efficiency=taking * giving if take_mw > 0 else 1e-6,
-        initial_mwh=initial * giving,
-    )
+    initial, is_cyclic = map(asset.number, opening)
+    if is_cyclic:
+        asset.notes.assume("Cyclic storage is so in `clear`. A run starts it half full", asset.name)
+    takes = take_mw > 0 and taking > 0
+    fields: dict[str, Any] = {
+        "name": asset.name,
+        "bus": bus,
+        "power_mw": give_mw,
+        "energy_mwh": size * giving,
+        "efficiency": taking * giving if takes else 1,
+        "initial_mwh": (size / 2 if is_cyclic else initial) * giving,
+        "cyclic": bool(is_cyclic),
+    }
+    if takes and np.isclose(take_mw, give_mw) and not inflow:
+        return build(Battery, asset.where, **fields)
+    asset.notes.assume("Storage with inflow, or with two unlike limits, is a reservoir", asset.name)
+    return build(Reservoir, asset.where, **fields, **inflow, pump_mw=take_mw * takes)

@@ -10,6 +10,7 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Curve
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers.curves import CHORD_TOLERANCE, linearise
+from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.power.pypsa.asset import Asset
 
 # Longer than any run.
@@ -21,8 +22,9 @@ class Converter:
     """PyPSA states all on the asset's own `p`, which gives electricity by a generator's `sign`, or
     by a link's `efficiency`."""
 
-    def __init__(self, asset: Asset, plenty_mw: float, step_h: int) -> None:
-        self.asset, self._step_h = asset, step_h
+    def __init__(self, asset: Asset, plenty_mw: float, step_h: int, profiled: Profiled) -> None:
+        self.asset, self._step_h, self._profiled = asset, step_h, profiled
+        self._columns: dict[str, Any] = {}  # of `Unit`, for what changes by the hour
         is_link = asset.kind == "Link"
         self._output = self._in_p("efficiency") if is_link else None
         self._cost = self._in_p("marginal_cost")
@@ -31,7 +33,10 @@ class Converter:
         else:
             self.mw_per_p = asset.number("efficiency" if is_link else "sign")
         least, most = asset.limits(plenty_mw / (abs(self.mw_per_p) or 1))
-        self.low, self.high = asset.constant(least, "p_min_pu"), asset.constant(most, "p_max_pu")
+        is_derated = bool(np.ptp(most)) and min(least.min(), most.min(), self.mw_per_p) >= 0
+        can_run = (most > 0) & (most >= least) if is_derated else np.True_
+        self.low = asset.constant(least[can_run].ravel() if can_run.any() else least, "p_min_pu")
+        self.high = float(most.max()) if is_derated else asset.constant(most, "p_max_pu")
         for p, _ in filter(None, (self._output, self._cost)):
             self.low, self.high = max(self.low, p[0]), min(self.high, p[-1])
         if self.low > self.high:
@@ -40,21 +45,29 @@ class Converter:
             raise InputError(
                 f"{asset.where}: by its piecewise efficiency, its output does not rise"
             )
+        if is_derated:
+            share = (self._mw(most.clip(max=self.high)) / self._mw(self.high)).clip(0, 1) * can_run
+            profiled.profiles[name := f"{asset.name}_available"] = share
+            self._columns["availability_profile"] = name
 
     def burn(self) -> Curve:
         """`p`, by MW."""
         p = self._corners([self.low, self.high])
         return Curve(self._mw(p), p)
 
-    def cost(self, fuel_price: float = 0) -> Curve:
-        """Money per hour, by MW."""
+    def cost(self, fuel_price: Floats | float = 0, *, by_hour: bool = True) -> Curve:
+        """Money per hour, by MW. A straight line can follow its price `by_hour`."""
         asset = self.asset
-        terms = [
-            asset.number("marginal_cost_quadratic", 0),
-            fuel_price + (0 if self._cost else asset.number("marginal_cost")),
-            asset.number("stand_by_cost") if asset.number("committable") else 0,
-        ]
-        if terms[0]:
+        quadratic = asset.number("marginal_cost_quadratic", 0)
+        standing = asset.number("stand_by_cost") if asset.number("committable") else 0
+        prices = np.atleast_1d(fuel_price + (0 if self._cost else asset.hourly("marginal_cost")))
+        if by_hour and np.ptp(prices) and not (quadratic or self._cost):
+            price, profile = self._profiled.sized(f"{asset.name}_cost", prices)
+            self._columns |= {"cost_profile": profile, "cost_per_hour": standing}
+            terms = [0, price, 0]
+        else:
+            terms = [quadratic, asset.constant(prices, "marginal_cost"), standing]
+        if quadratic:
             remark = f"Quadratic costs become chords that lie within {CHORD_TOLERANCE:.2%}"
             asset.notes.assume(remark)
         p = self._corners(linearise(terms, self.low, self.high, self.high).mw)[:: self._direction]
@@ -63,7 +76,7 @@ class Converter:
 
     def upkeep(self) -> dict[str, float]:
         """A GFU's cost besides its gas, which a case holds as a straight line."""
-        cost = self.cost()
+        cost = self.cost(by_hour=False)
         per_mwh = float(cost.per_hour[-1] - cost.per_hour[0]) / (float(np.ptp(cost.mw)) or 1)
         per_hour = cost.per_hour - per_mwh * cost.mw
         if not np.allclose(per_hour, per_hour[0], atol=1e-6):
@@ -80,14 +93,14 @@ class Converter:
         if self._output and (min(up, down) < span or min(starting, stopping) < self.high):
             remark = "A link's ramp limits count at the efficiency of its last breakpoint"
             asset.notes.assume(remark, asset.name)
-        fields: dict[str, Any] = {}
+        fields = dict(self._columns)
         if min(up, down) < span:
             ramps = (
                 float(np.ptp(self.burn().mw)) if r >= span else r * abs(self.mw_per_p)
                 for r in (up, down)
             )
             rise, fall = list(ramps)[:: self._direction]
-            fields = {"ramp_mw": rise, "ramp_down_mw": fall if fall != rise else None}
+            fields |= {"ramp_mw": rise, "ramp_down_mw": fall if fall != rise else None}
         return fields | (self._commitment() if asset.number("committable") else self._must_run())
 
     def _must_run(self) -> dict[str, Any]:
