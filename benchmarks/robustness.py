@@ -47,7 +47,7 @@ class Outcome:
 def system_of(seed: int) -> tuple[Case, str]:
     """A case, whose topology `random_case` draws, and its market."""
     case, rng = (
-        random_case(seed, days=DAYS, linepack=None, extras=None),
+        random_case(seed, days=DAYS, linepack=None, extras=None, region=None),
         np.random.default_rng([seed, 1]),
     )
     # A loose gap is quicker, and its commitments are rougher.
@@ -130,10 +130,7 @@ def _rules(case: Case) -> Iterator[Overrides]:
     yield {"rules.curtailment_compensation": "bid", "agents.low_priority_bid": 1.5}
     yield {"rules.carbon_price": 30}
     yield {"rules.gas_shift_share": 0.3, "rules.gas_shift_cost": 0.2}
-    # A low-pressure zone could not take what the store releases.
-    main_line = [node.name for node in case.gas_nodes if node.name.startswith("n")]
-    site = {"node": main_line[-1], "flow": 40}
-    yield {"rules.gas_storage": {"store": site | {"release_hours": (7, 18), "fill_hours": (1, 2)}}}
+    yield {"market.outlook_days": 0}
     for strategy in ("persistence", "smoothing", "roth-erev"):
         yield {"agents.gfu_strategy": strategy}
     yield {"agents.risk_premium": 0.2, "agents.supplier_markup": 0.1}
@@ -146,7 +143,7 @@ def _rules(case: Case) -> Iterator[Overrides]:
     for _ in range(2):
         yield {"rules.gas_allocation": "priority"}
     yield {"agents.gfu_offers": "informed", "rules.imbalance_scale": 10}
-    yield {"operator.notice_starts": True, "operator.updates_forecast": True}
+    yield {"operator.replans": True}
     yield {"operator.tail_probability": 0.05}
     yield {"rules.market_order": "gas-first"}
     yield {"rules.own": ("fickle",)}

@@ -86,7 +86,7 @@ def with_surprises(rng, case):
         end = start + dt.timedelta(hours=int(rng.integers(36)))
         return {"start": start, "end": end, "unannounced": True} | changes
 
-    tables = ("units", "lines", "gas_suppliers", "compressors")
+    tables = ("units", "lines", "gas_suppliers", "compressors", "pipes", "batteries", "gas_stores")
     failing = pick(rng, [row.name for table in tables for row in getattr(case, table)])
     options = {
         "surprises.temperature_error_c": pick(rng, [1, 4]),

@@ -6,7 +6,7 @@ from ndcgem.scenarios import schema
 from ndcgem.scenarios.builtin.climate import winter_calendar, winter_profiles
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.settings import Market, Settings, Wind
-from tests import random_extras, random_gas, random_power
+from tests import random_extras, random_gas, random_power, random_regions
 from tests.random_draws import number, pick
 
 SOURCE_PRESSURE = 700  # every node may take this pressure, so zero flow is always feasible
@@ -28,6 +28,7 @@ def random_case(
     levels=None,
     linepack=False,
     extras=False,
+    region=False,
 ):
     """A case of `days` days. An option left at None is drawn; `farms` is a number.
 
@@ -37,7 +38,8 @@ def random_case(
     wind: "permanent" for an island, "outage" for one that a line's outage cuts off, or False.
     `consumers` adds units that consume, and `dispatchable` turns every load into one.
     `levels` adds gas zones at regional and distribution pressures. `linepack` lets pipes store gas.
-    `extras` adds stores, starts by the hours off, and surprises.
+    `extras` adds stores, starts by the hours off, and surprises. `region` adds capacities
+    of pipes, gas stores, a shared tank, and units' hourly series.
     """
     rng = np.random.default_rng(seed)
 
@@ -100,12 +102,19 @@ def random_case(
     rng = np.random.default_rng([seed, 105])
     if option(linepack, 0.5):
         case = random_gas.with_linepack(rng, case)
-    additions = random_extras.with_stores, random_extras.with_starts, random_extras.with_surprises
-    for k, addition in enumerate(
-        (*additions, random_extras.with_details, random_extras.with_reservoirs)
+    # Surprises come last, so that anything can fail.
+    for stream, wanted, addition in (
+        (106, extras, random_extras.with_stores),
+        (107, extras, random_extras.with_starts),
+        (109, extras, random_extras.with_details),
+        (110, extras, random_extras.with_reservoirs),
+        (120, region, random_regions.with_capacities),
+        (121, region, random_regions.with_gas_stores),
+        (122, region, random_regions.with_tanks_and_series),
+        (108, extras, random_extras.with_surprises),
     ):
-        rng = np.random.default_rng([seed, 106 + k])
-        if option(extras, 0.5):
+        rng = np.random.default_rng([seed, stream])
+        if option(wanted, 0.5):
             case = addition(rng, case)
     return case
 

@@ -46,6 +46,7 @@ def check(
     from ndcgem.simulator.arguments import check_solver_name
     from ndcgem.simulator.plugins import allowed_modules, load_classes
     from ndcgem.simulator.simulation.foreseeing import foreseen_losses
+    from ndcgem.simulator.simulation.running_out import stocks_running_out
 
     loaded = load_case(case, settings := options.settings_of(set_))
     problems: list[str] = []
@@ -54,7 +55,8 @@ def check(
     with collecting(problems):
         classes = load_classes(loaded.settings, None, allowed_modules(plugin, settings))
     try:
-        warnings = [] if problems else foreseen_losses(loaded, classes)
+        foresights = () if problems else (foreseen_losses, stocks_running_out)
+        warnings = [text for foresee in foresights for text in foresee(loaded, classes)]
     except UnsolvableError as error:
         problems.append(f"lines: {error}")
     if problems := problems + _gas_problems(loaded):

@@ -9,7 +9,7 @@ from ndcgem.scenarios.schema import Unit
 
 def offer(**fields):
     curve = Curve(np.array([20.0, 100.0]), np.zeros(2))
-    return UnitOffer(Unit(name="unit", bus="bus", **fields), curve, curve)
+    return UnitOffer(Unit(name="unit", bus="bus", **fields), curve, curve, curve)
 
 
 def hours(pattern):

@@ -7,7 +7,6 @@ from ndcgem.scenarios.loading import load_case
 from tests.scenarios.editing import copy_of, edit, problems_of
 
 DAY = {"start": "2026-01-05", "end": "2026-01-05"}
-STORE = {"node": "city", "flow": 1, "release_hours": 18, "fill_hours": 2}
 
 
 @pytest.fixture
@@ -105,10 +104,7 @@ def test_a_unit_must_fit_its_curve(cases, columns, expected):
     [
         ("agents.gfu_strategies.coal", "persistence", "'coal' is not a unit with a gas_node"),
         ("rules.firm_transport", "gaz", "did you mean 'gas'?"),
-        ("rules.gas_storage.cave", STORE | {"node": "cty"}, "did you mean 'city'?"),
-        ("rules.gas_storage.mill", STORE, "already that of another participant"),
-        ("rules.gas_storage.cave", STORE | {"fill_hours": 18}, "hour 18 is in both"),
-        ("system.events.a", DAY | {"outages": "main"}, "'main' is no unit, line"),
+        ("system.events.a", DAY | {"outages": "city"}, "'city' is no"),
         ("system.events.a", DAY | {"end": "2026-01-04"}, "is before its start"),
         ("system.events.a", {"start": "2025-01-05", "end": "2025-01-06"}, "is outside the case"),
     ],

@@ -16,7 +16,7 @@ from ndcgem.scenarios.settings import Settings
 from tests.random_systems import random_case
 
 MONDAY, TUESDAY = dt.date(2026, 1, 5), dt.date(2026, 1, 6)
-SPRING, AUTUMN = dt.date(2026, 3, 29), dt.date(2026, 10, 25)  # Berlin skips and repeats 02:00
+AUTUMN = dt.date(2026, 10, 25)  # Berlin repeats 02:00
 
 
 def berlin(first, hours):
@@ -32,12 +32,12 @@ def gas_load(name, node, flow, priority, cost, profile=None):
     )
 
 
-def small_case(calendar=None, storage=None, **conditions):
+def small_case(calendar=None, **conditions):
     calendar = calendar or berlin(MONDAY, 48)
     ends = {"from_bus": "a", "to_bus": "b"}
     farm = {"bus": "a", "capacity_mw": 80, "forecast_profile": "half"}
     return Case(
-        Settings(system=conditions, rules={"gas_storage": storage or {}}),
+        Settings(system=conditions),
         calendar,
         {"half": np.full(len(calendar.times), 0.5), "late": (calendar.clock_hour >= 12) * 1.0},
         lines=(schema.Line(name="ac", reactance=1, **ends),),
@@ -163,40 +163,6 @@ def test_a_new_split_keeps_every_nodes_load(seed, share):
         low = np.array([load.priority == "low" for load in after.gas_loads])
         assert_allclose(after.gas_demand[here].sum(axis=0), total)
         assert_allclose(after.gas_demand[here & low].sum(axis=0), share * total, atol=1e-9)
-
-
-def cavern(fill_hours):
-    return {
-        "cavern": {"node": "y", "flow": 60, "release_hours": [17, 18], "fill_hours": fill_hours}
-    }
-
-
-@pytest.mark.parametrize(
-    ("day", "hours", "night"),
-    [
-        (MONDAY, 24, [0, 40, 40, 40, 0]),
-        (SPRING, 23, [0, 60, 60, 0]),
-        (AUTUMN, 25, [0, *[30] * 4, 0]),
-    ],
-)
-def test_storage_takes_back_each_day_what_it_releases(day, hours, night):
-    system = system_with(
-        calendar=berlin(day, hours),
-        storage=cavern([1, 2, 3]),
-        gas_load_scale=2,
-        low_priority_share=1,
-    )
-    assert system.gas_loads[-1] == gas_load("cavern", "y", 60, "high", 500)
-    assert_allclose(system.gas_demand[-1], night + [0] * 12 + [-60, -60] + [0] * 5)
-
-
-def test_storage_rests_on_a_day_that_skips_its_filling():
-    assert not system_with(calendar=berlin(SPRING, 23), storage=cavern([2])).gas_demand[-1].any()
-
-
-def test_storage_without_gas_loads_is_worth_a_hundred_times_the_gas():
-    system = apply_conditions(replace(small_case(storage=cavern([2])), gas_loads=()))
-    assert system.gas_loads[0].curtailment_cost == 600
 
 
 def test_absent_tables_give_arrays_with_no_rows():

@@ -64,3 +64,23 @@ def test_a_runs_overrides_are_migrated_with_its_settings():
         "market.gas_gate_hour": 12,
         "market.power_gate_hour": 9,
     }
+
+
+@pytest.mark.parametrize(
+    ("text", "replans"),
+    [
+        ("format = 1\noperator.quick_starts = true", True),
+        ("format = 1\noperator.quick_starts = false", False),
+        ("format = 2\noperator.fuel_survey = false", True),
+    ],
+)
+def test_an_operator_that_had_any_tool_plans_again(settings_of, text, replans):
+    assert settings_of(text).operator.replans == replans
+
+
+def test_storage_on_a_schedule_becomes_a_store_of_a_days_release(settings_of, tmp_path):
+    site = 'node = "city"\nflow = 60\nrelease_hours = [7, 18]\nfill_hours = [21, 22, 23]'
+    settings_of(f"format = 2\n[rules.gas_storage.cavern]\n{site}")
+    (store,) = load_case(tmp_path).gas_stores
+    sizes = store.capacity, store.initial, store.max_withdrawal, store.max_injection
+    assert (store.name, store.node, store.price, *sizes) == ("cavern", "city", 2, 120, 120, 60, 40)

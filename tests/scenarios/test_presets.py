@@ -34,7 +34,7 @@ def test_a_case_that_says_nothing_finds_no_saving_where_nothing_is_uncertain():
 def test_what_is_given_stands_and_is_written(cases, tmp_path, every_setting, preset, order):
     case = load_case(cases / "one-pipe", {"preset": preset, "rules.market_order": order})
     assert case.settings.rules.market_order == order
-    assert case.settings.operator.fuel_survey == (preset == "today")
+    assert case.settings.operator.replans == (preset == "today")
     write_case(case, tmp_path, every_setting=every_setting)
     assert load_case(tmp_path).settings == case.settings
 

@@ -44,7 +44,7 @@ def equipment(table: str, day: Day) -> Columns:
     if not parts:
         return of_rows(table, ())
     keys, values = TABLES[table].keys[1:], stacked_parts(table, parts, len(day.labels))
-    order = market.row_order.of(names, keys[0])
+    order = market.row_order.of(names, keys[0] if keys else "party")
     return by_hour(day.labels, dict.fromkeys(keys, names), values, order)
 
 

@@ -33,15 +33,13 @@ def test_a_fast_start_covers_a_calm_that_no_scenario_foresaw(allowed, cost):
     assert_close(day.price(), 60 if allowed else 1000)
 
 
-@pytest.mark.parametrize(
-    ("lookahead_h", "slow_mw", "oil_mw"), [(0, [0, 50], 50), (1, [50, 100], 0)]
-)
-def test_looking_ahead_ramps_a_slow_unit_before_the_load_rises(lookahead_h, slow_mw, oil_mw):
+@pytest.mark.parametrize("lookahead_h", [0, 1])
+def test_a_slow_unit_ramps_before_the_load_rises_however_short_the_round(lookahead_h):
     units = [COAL, unit("slow", (0, 0), (100, 2000), ramp_mw=50, must_run=True), OIL]
     settings = {"market.real_time_lookahead_h": lookahead_h}
     day = run(calm_town(settings, units=units, load=np.repeat([100, 200], 12), **NO_GAS))
-    assert_close(day.output("slow")[11:13], slow_mw)
-    assert_close(day.output("oil").sum(), oil_mw)
+    assert_close(day.output("slow")[11:13], [50, 100])
+    assert_close(day.output("oil").sum(), 0)
 
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])

@@ -276,7 +276,7 @@ def test_nothing_is_dropped_in_silence(tmp_path):
     network.add("Generator", "dam", bus="far", p_nom=9, e_sum_max=50, marginal_cost=np.arange(24))
     network.add("Generator", "old", bus="far", p_nom=9, active=False)
     network.add("Generator", "new", bus="far", p_nom_extendable=True, capital_cost=9)
-    network.add("StorageUnit", "lake", bus="far", p_nom=9, inflow=2, cyclic_state_of_charge=True)
+    network.add("StorageUnit", "lake", bus="far", p_nom=9, standing_loss=0.01)
     network.add("GlobalConstraint", "cap", constant=100)
     left_out = imported(tmp_path, network).notes.left_out
     for words, name in {
@@ -284,11 +284,9 @@ def test_nothing_is_dropped_in_silence(tmp_path):
         "make no electricity": "pump",
         "Load on a bus of heat": "baths",
         "e_sum_max": "dam",
-        "in time of marginal_cost": "dam",
         "Inactive": "old",
         "Investment": "new",
-        "inflow": "lake",
-        "Cyclic": "lake",
+        "standing_loss": "lake",
         "GlobalConstraint": "cap",
     }.items():
         assert set(noted(left_out, words)) == {name}

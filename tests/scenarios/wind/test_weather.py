@@ -114,11 +114,12 @@ def test_a_seed_gives_one_weather_whatever_came_before():
     assert len(np.unique(np.vstack([winds(case, seed) for seed in (-1, 0, 1)]), axis=0)) == 24
 
 
-def test_a_drawn_day_depends_on_no_other_day_and_no_other_setting():
+def test_a_drawn_actual_depends_on_no_other_day_and_no_other_setting():
     case = windy_case(farm("one", measured=False))
     profiles = {name: shares[HOURS] for name, shares in case.profiles.items()}
     alone = replace(case, calendar=Calendar(case.calendar.times[HOURS]), profiles=profiles)
-    assert_array_equal(winds(alone)[:-3], winds(case)[:-3])  # replays go on from yesterday
+    # Scenarios and replays go on from the day before.
+    assert_array_equal(weather(alone).actual(DAY), weather(case).actual(DAY))
     other = windy_case(*case.wind_farms, wind={"scenarios": 2, "samples": 9}, load_scale=2)
     assert_array_equal(winds(other)[-4:], winds(case)[-4:])
 
@@ -242,7 +243,22 @@ def test_reduction_keeps_the_mean_and_most_of_the_spread():
     farms = farm("one", measured=False), farm("two", "b", measured=False)
     case = windy_case(*farms, wind={"scenarios": 30, "samples": 5000})
     model = weather(replace(case, profiles=dict.fromkeys(case.profiles, np.full(192, 0.3))))
-    scenarios = model.scenarios(DAY)
+    scenarios = model.scenarios(FIRST.date())  # with no error seen before it
     assert scenarios.probability @ scenarios.mw.mean(axis=(1, 2)) == pytest.approx(30, abs=2)
     deviation = np.sqrt(scenarios.probability @ ((scenarios.mw - 30) ** 2).mean(axis=(1, 2)))
     assert 0.75 < deviation / (100 * np.sqrt(0.25 * 0.3 * 0.7)) < 1
+
+
+def test_a_later_gate_knows_more_of_the_first_hours():
+    """Errors fade by 0.88 an hour, so 2 hours ahead the spread is √(1 − 0.88⁴) = 63% of all."""
+
+    def spread(gate):
+        case = windy_case(farm("one", measured=False), wind={"scenarios": 400, "samples": 400})
+        market = case.settings.market.model_copy(update={"power_gate_hour": gate})
+        case = replace(case, settings=case.settings.model_copy(update={"market": market}))
+        model = weather(replace(case, profiles=dict.fromkeys(case.profiles, np.full(192, 0.5))))
+        return model.scenarios(DAY).mw[:, 0].std(axis=0)
+
+    early, late = spread(0), spread(23)
+    assert 0.4 < late[0] / early[0] < 0.75
+    assert late[-1] / early[-1] == pytest.approx(1, abs=0.03)

@@ -18,7 +18,6 @@ from tests.simulator.verify.valley import (
 )
 from tests.small_cases import COAL, GAS, NO_GAS, NO_POWER, OIL, gfu, outage, thirds, town, unit
 
-STORE = {"node": "city", "flow": 50, "release_hours": [17, 18], "fill_hours": [2]}
 SLOW_GFU = gfu("gas", (60, 600), (100, 1000), min_up_h=4, min_down_h=3, ramp_mw=10, startup_cost=50)
 
 
@@ -54,7 +53,6 @@ def test_each_market(market):
             {
                 "rules.gas_shift_share": 0.5,
                 "rules.gas_shift_cost": 0.1,
-                "rules.gas_storage": {"store": STORE},
                 "agents.supplier_markup": 0.1,
                 "agents.wind_offer_share": 0.8,
                 "system.low_priority_share": 0.5,

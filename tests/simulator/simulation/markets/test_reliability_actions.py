@@ -27,9 +27,7 @@ SURPRISE = {"scenarios": [(1, 56)], **NO_GAS}
 
 @pytest.mark.parametrize(("survey", "hourly"), [(False, 3024 + 30_000), (True, 3024 + 1900)])
 def test_a_survey_commits_a_unit_for_the_gas_that_is_lacking(survey, hourly):
-    case = calm_town(
-        {"operator.fuel_survey": survey}, units=[COAL, GAS, STEAM], load=180, homes=450
-    )
+    case = calm_town({"operator.replans": survey}, units=[COAL, GAS, STEAM], load=180, homes=450)
     day = run(case, "segregated")
     assert_close(day.output("steam", "da_on"), 0)
     assert_close(day.price(column="da_price"), 20)
@@ -38,33 +36,26 @@ def test_a_survey_commits_a_unit_for_the_gas_that_is_lacking(survey, hourly):
     assert_close(day.output("steam"), 30 * survey, atol=0.01)
 
 
-@pytest.mark.parametrize(("remembers", "shed_mw"), [(False, 30), (True, 0)])
-def test_it_remembers_a_shortfall_and_ramps_a_slow_unit_in_time(remembers, shed_mw):
+@pytest.mark.parametrize(("replans", "shed_mw"), [(False, 30), (True, 0)])
+def test_it_reads_the_pipelines_limits_and_ramps_a_slow_unit_in_time(replans, shed_mw):
     # The GFU gets gas for 50 MW. At noon the load rises by 50 MW, and the slow unit ramps by 20.
     slow = unit("slow", (0, 0), (100, 5000), ramp_mw=20, must_run=True)
     load = np.where(HOURS < 12, 151, 201)
-    case = calm_town(
-        {"operator.remembers_shortfalls": remembers}, units=[COAL, GAS, slow], load=load, homes=450
-    )
+    case = calm_town({"operator.replans": replans}, units=[COAL, GAS, slow], load=load, homes=450)
     assert_close(run(case, "segregated").price(column="rt_shed_mw")[12], shed_mw, atol=0.01)
 
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])
 def test_it_calls_a_unit_as_soon_as_the_calm_is_seen_to_last(market):
-    settings = {"operator.notice_starts": True, "operator.updates_forecast": True}
+    settings = {"operator.replans": True}
     day = run(town(settings, units=[BASE, STEAM | {"notice_h": 2}], **SURPRISE), market)
     assert day.tables["commitments"]["time"].tolist() == ["2026-01-05 02:00"]
     assert_close(day.output("steam"), 30 * (HOURS >= 2))
     assert_close(day.total("load_shed_mwh"), 2 * 30)
 
 
-@pytest.mark.parametrize(
-    ("settings", "notice_h"),
-    [({"operator.updates_forecast": False}, 2), ({"operator.notice_starts": False}, 2), ({}, 5)],
-)
-def test_without_either_tool_or_in_too_little_time_it_calls_none(settings, notice_h):
-    both = {"operator.notice_starts": True, "operator.updates_forecast": True}
-    day = run(town(both | settings, units=[BASE, STEAM | {"notice_h": notice_h}], **SURPRISE))
+def test_the_papers_operator_calls_none():
+    day = run(town(units=[BASE, STEAM | {"notice_h": 2}], **SURPRISE))
     assert_close(day.total("load_shed_mwh"), 24 * 30)
 
 
@@ -77,7 +68,7 @@ def test_an_error_fades_from_the_updated_forecast():
 @pytest.mark.parametrize(("quick", "first_mw"), [(False, 10), (True, 30)])
 def test_a_quick_unit_gives_all_that_is_needed_in_its_first_hour(quick, first_mw):
     peaker = unit("peaker", (10, 700), (100, 6100), fast_start=True, initial_h=-5)
-    day = run(town({"operator.quick_starts": quick}, units=[BASE, peaker], **SURPRISE))
+    day = run(town({"operator.replans": quick}, units=[BASE, peaker], **SURPRISE))
     assert_close(day.output("peaker")[:2], [first_mw, 30])
 
 

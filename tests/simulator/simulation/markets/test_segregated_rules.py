@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.small_cases import COAL, GAS, LEARNER, OIL, assert_close, clear, run, thirds, town, unit
+from tests.small_cases import COAL, GAS, LEARNER, OIL, assert_close, clear, run, town, unit
 
 PERSISTENT = {"agents.gfu_strategy": "persistence"}
 
@@ -50,22 +50,3 @@ def test_the_non_delivery_penalty_goes_through_the_operator_to_loads():
     assert_close(day.paid("gas", "non_delivery"), 10 * 30)
     assert_close(day.account("town", "uplift"), 24 * 300)
     assert_close(day.total("realised_cost"), 24 * 4824)
-
-
-@pytest.mark.parametrize(
-    ("market", "cost"),
-    [
-        ("segregated", 16 * (3000 + 144) + 8 * (3000 + 1200 + 64)),
-        ("joint", 24 * (3000 + 240) + 8 * 3 * 200),
-    ],
-)
-def test_storage_behind_the_pipe_eases_the_peak(market, cost):
-    cavern = {
-        "node": "city",
-        "flow": 100,
-        "release_hours": [*range(8, 16)],
-        "fill_hours": [*range(8), *range(16, 24)],
-    }
-    day = run(town({"rules.gas_storage": {"cavern": cavern}}, mill=thirds(50, 400, 50)), market)
-    assert_close(day.served("cavern"), thirds(50, -100, 50))
-    assert_close(day.total("realised_cost"), cost)
