@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import plotly.graph_objects as go
 
 from ndcgem.scenarios.errors import InputError
-from ndcgem.simulator.report.charts import costs, gas, gfus, power, stores
+from ndcgem.simulator.report.charts import costs, gas, gfus, power, region, stores
 from ndcgem.simulator.report.charts.gas_network import gas_network
 from ndcgem.simulator.report.charts.parts import HEIGHT, TEMPLATE, Chart, Spec, at_hour, plain
 from ndcgem.simulator.report.charts.power_network import power_network
@@ -105,7 +105,7 @@ class Figures:
         """Prices, flows and limits, `hour` hours after midnight."""
         return self._of_network(power_network, date, hour, market, stage)
 
-    if TYPE_CHECKING:  # each table of stocks adds a method, below
+    if TYPE_CHECKING:  # more methods are added below
 
         def __getattr__(self, name: str) -> Callable[..., go.Figure]: ...
 
@@ -170,7 +170,14 @@ def _method(chart: Chart) -> Callable[[Figures, Date], go.Figure]:
     return draw
 
 
-for _chart in stores.stock_charts():
+_OF_REGION = (
+    region.fuel_mix,
+    region.days_left,
+    region.gas_prices,
+    region.pipe_flows,
+    region.pipe_rents,
+)
+for _chart in (*stores.stock_charts(), *_OF_REGION):
     setattr(Figures, _chart.name, _method(_chart))
 
 

@@ -151,6 +151,11 @@ class Day:
         rows = [self.series(table, column, market, *key, name) for name in names]
         return np.reshape(rows, (len(names), len(self.hours)))
 
+    def by_name(self, table: str, column: str, market: str) -> dict[str, Floats]:
+        """The hours of each of a market's rows."""
+        rows, columns = self._read(table)
+        return {key[1]: columns[column][at] for key, at in rows.items() if key[0] == market}
+
     def has(self, table: str, market: str) -> bool:
         return any(key[0] == market for key in self._read(table)[0])
 

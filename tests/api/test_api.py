@@ -44,7 +44,7 @@ def public(cls):
 
 def test_the_public_interface_is_unchanged():
     others = {"Strategy", "GfuView", "InputError", "UnsolvableError", "__version__"}
-    others |= {"Bid", "Bidder", "BidderView"}
+    others |= {"Bid", "Bidder", "BidderView", "Rule", "RuleView", "Worth"}
     assert set(ndcgem.__all__) == set(SIGNATURES) | others
     assert all(getattr(ndcgem, name) for name in others)
     assert {name: spelled(getattr(ndcgem, name)) for name in SIGNATURES} == SIGNATURES

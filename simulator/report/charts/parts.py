@@ -1,7 +1,8 @@
 """What the charts are built from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,19 @@ Spec = dict[str, Any]
 INK, GREY = "#1d2329", "#87919b"
 
 HEIGHT = 350
+# For what is no market.
+COLOURS = (
+    "#5b6770",
+    "#b08968",
+    "#6fb58c",
+    "#8e7cc3",
+    "#d9b44a",
+    "#5fa2b8",
+    "#c9ced3",
+    "#c47a8a",
+    "#2f4858",
+    "#a3b86c",
+)
 
 _AXIS = {
     "automargin": True,
@@ -98,6 +112,34 @@ def by_hour(labels: list[str], traces: list[Spec], y_title: str, if_zero: str = 
         hovermode="x unified",
         height=max(HEIGHT, 270 + 20 * in_legend),
     )
+
+
+def stacked_panels(
+    labels: list[str], series: Mapping[str, Mapping[str, Floats]], y_title: str
+) -> Spec:
+    """A panel for each market, on one scale, in which its series are stacked."""
+    swing = {
+        name: np.ptp(y) / (np.abs(y).mean() or 1)
+        for of_market in series.values()
+        for name, y in of_market.items()
+    }
+    steadiest_first = sorted(swing, key=swing.__getitem__)
+    traces, axes, count = [], {}, len(series)
+    for k, (market, of_market) in enumerate(series.items()):
+        number, top = str(k + 1) * bool(k), 1 - k / count
+        domain = [top - 1 / count + 0.04 * (k + 1 < count), top]
+        shared = {"matches": "y"} if k else {}
+        axes[f"yaxis{number}"] = axis(f"{market} ({y_title})", domain=domain, **shared)
+        traces += [
+            {"type": "bar", "x": labels, "y": of_market[name], "yaxis": f"y{number}"}
+            | {"name": plain(name), "legendgroup": plain(name), "showlegend": not k}
+            | {"marker": {"color": colour}}
+            for name, colour in zip(steadiest_first, cycle(COLOURS))
+            if name in of_market
+        ]
+    x = {"type": "category", "nticks": 7, "anchor": f"y{count}" if count > 1 else "y"}
+    layout = {"xaxis": x, **axes, "barmode": "relative", "bargap": 0, "height": 170 + 200 * count}
+    return {"data": traces, "layout": layout}
 
 
 def marker(market: str, *, hollow: bool = False, size: int = 6) -> Spec:

@@ -10,9 +10,6 @@ from ndcgem.simulator.report.charts import parts
 from ndcgem.simulator.report.charts.parts import GREY, INK, Spec, chart
 from ndcgem.simulator.report.reading import Day
 
-# Apart from the markets' colours.
-_OF_KINDS = ["#5b6770", "#b08968", "#9ccfb0", "#8e7cc3", "#e3c567", "#6fa8b8", "#c9ced3"]
-
 
 @chart(
     "Wind forecast and scenarios",
@@ -94,7 +91,7 @@ def dispatch(day: Day) -> Spec | None:
         )
     x = parts.axis(f"{'Actual' if day.real_time else 'Scheduled'} energy (MWh)", zeroline=True)
     y = {"type": "category", "autorange": "reversed", "showgrid": False}
-    return parts.figure(traces, x, y, barmode="relative", colorway=_OF_KINDS)
+    return parts.figure(traces, x, y, barmode="relative", colorway=parts.COLOURS)
 
 
 @chart(

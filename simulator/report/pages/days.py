@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ndcgem.simulator.report.charts import gas, gfus, power, stores
+from ndcgem.simulator.report.charts import gas, gfus, power, region, stores
 from ndcgem.simulator.report.charts.gas_network import gas_network
 from ndcgem.simulator.report.charts.parts import Chart, Spec
 from ndcgem.simulator.report.charts.power_network import power_network
@@ -16,13 +16,18 @@ DAY_CHARTS = (
     power.wind,
     power.surprises,
     power.dispatch,
+    region.fuel_mix,
     power.commitment,
     power.prices,
+    region.gas_prices,
+    region.pipe_flows,
+    region.pipe_rents,
     gas.gas_load,
     gas.curtailment,
     gas.deviation,
     gas.linepack,
     *stores.stock_charts(),
+    region.days_left,
     gas.convergence,
 )
 GFU_CHARTS = (gfus.burn, gfus.daily_burn, gfus.shortfall, gfus.booking, gfus.capacity_price)

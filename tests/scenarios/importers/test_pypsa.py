@@ -318,3 +318,40 @@ def test_a_few_snapshots_are_made_a_day(tmp_path):
     network.loads_t.p_set["homes"] = [10.0, 20, 30]
     load_mw = apply_conditions(imported(tmp_path, network).case).load_mw[0]
     assert load_mw == pytest.approx([10] * 7 + [20] + [30] * 16)
+
+
+def _with_outage(network):
+    shares = np.where(np.arange(24) < 8, 0, np.linspace(0.6, 1, 24))
+    limits = {"committable": True, "p_min_pu": 0.2, "p_max_pu": shares}
+    network.add("Generator", "lignite", bus="town", p_nom=90, marginal_cost=5, **limits)
+
+
+def _with_hourly_price(network):
+    series = {"marginal_cost": np.linspace(-5, 200, 24), "p_max_pu": np.linspace(1, 0.5, 24)}
+    network.add("Generator", "imports", bus="town", p_nom=60, **series)
+
+
+def _with_cyclic_storage(network):
+    network.add("Generator", "night", bus="town", p_nom=500, p_max_pu=(np.arange(24) > 15) * 1.0)
+    cyclic = {"bus": "town", "p_nom": 20, "max_hours": 4, "cyclic_state_of_charge": True}
+    network.add("StorageUnit", "cell", efficiency_store=0.9, **cyclic)
+    network.add("StorageUnit", "lake", p_min_pu=0, inflow=5, efficiency_dispatch=0.9, **cyclic)
+
+
+def _with_gas_link_and_store(network):
+    network.add("Bus", ["field", "gate"], carrier="gas")
+    network.add("Generator", "well", bus="field", p_nom=900, marginal_cost=2)
+    network.add(
+        "Link", "main", bus0="field", bus1="gate", p_nom=150, p_max_pu=np.linspace(1, 0, 24)
+    )
+    network.add("Store", "lng", bus="gate", e_nom=500, e_initial=300, marginal_cost=3)
+    network.add("Link", "ccgt", bus0="gate", bus1="town", p_nom=120, efficiency=0.5)
+
+
+@pytest.mark.parametrize(
+    "addition", [_with_outage, _with_hourly_price, _with_cyclic_storage, _with_gas_link_and_store]
+)
+def test_series_and_stores_keep_their_meaning(tmp_path, addition):
+    addition(network := town())
+    assert not imported(tmp_path, network, "first").notes.left_out
+    assert_agrees(tmp_path, network)

@@ -14,6 +14,8 @@ from tests.small_cases import COAL, NO_GAS, OIL, assert_close, calm_town, line, 
 OF_RUN = ["cost", "saving"]
 OF_DAY = ["wind", "commitment", "prices", "gas_load", "curtailment", "deviation", "convergence"]
 OF_SOME_DAYS = ["dispatch", "linepack", "batteries", "backup_fuel", "surprises"]
+OF_SOME_DAYS += ["reservoirs", "tanks", "gas_stores", "days_left"]
+OF_DAY += ["fuel_mix", "gas_prices", "pipe_flows", "pipe_rents"]
 OF_GFUS = ["burn", "daily_burn", "shortfall", "booking", "capacity_price"]
 NETWORKS = ["gas_network", "power_network"]
 
