@@ -33,7 +33,10 @@ class BurnBid:
 @dataclass(frozen=True)
 class Nomination:
     volume: Floats
-    value: Floats  # per unit, for an auction
+    # In an auction: how far it bids on for gas that it could use besides, and how much more than
+    # the expected price it bids for what the volume has beyond its plan.
+    most: Floats
+    insurance: Floats
 
 
 @dataclass(frozen=True)
@@ -82,9 +85,9 @@ class Notice:
 class Confirmation:
     """A GFU's gas at its node."""
 
-    price: Floats  # of more
-    lot_top: Floats  # [cycle, hour]: the volume up to which each cycle's price holds
-    lot_price: Floats
+    # What it expects to pay for burning more, and to get back for burning less, fees aside.
+    price: Floats
+    refund: Floats
     # Of the period that each hour is billed in, if the later hours burn what is confirmed.
     imbalance: Floats
     billed_volume: Floats
@@ -106,7 +109,7 @@ class Delivery:
     congested: bool
     fee: float
     shortfall: float
-    posted_gas: float  # confirmed and spare, when it offered; zero if the hour was not constrained
+    posted_gas: float  # confirmed and spare; zero if the hour was not constrained
     power_price: float
 
 

@@ -1,10 +1,10 @@
 """The operator: it takes the power bids, clears the day ahead, and dispatches in real time."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import mesa
 import numpy as np
@@ -12,14 +12,17 @@ import numpy as np
 from ndcgem.agents.messages import BurnBid
 from ndcgem.agents.offers import tranches_needed
 from ndcgem.agents.participant import Participant
+from ndcgem.agents.pipeline import Cleared
 from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.transport import Transport
+from ndcgem.clearing.gas_market.prospects import Planned
 from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.real_time.hour import Hour, Schedule, Situation
+from ndcgem.clearing.real_time.looking_ahead import look_ahead
 from ndcgem.clearing.real_time.plan import Plan
 from ndcgem.clearing.real_time.round import run_rounds
 from ndcgem.clearing.real_time.window import Window, window_program
@@ -27,7 +30,7 @@ from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.loads import Loads
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.rules import Scales
-from ndcgem.clearing.schedules import Clearing, GasSchedule
+from ndcgem.clearing.schedules import Clearing
 from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.unit_state import UnitState, follow
 from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked, sum_by
@@ -40,11 +43,12 @@ from ndcgem.scenarios.system import System
 # So that withheld output is taken before any load is shed.
 _BELOW_LOST_LOAD = 0.999
 _ROUGH_GAP = 0.01
+T = TypeVar("T")
 
 
 class Operator(Participant):
     role = "operator"
-    carries: ClassVar[Mapping[str, Any]] = {"plan": Plan | None}
+    carries: ClassVar[Mapping[str, Any]] = {"plan": Plan | None, "position": float}
 
     def __init__(
         self,
@@ -84,7 +88,8 @@ class Operator(Participant):
             else (),
         )
         self.plan: Plan | None = None  # of its latest reliability commitment
-        self._position = 0.0  # today's burn beyond the contract
+        self.position = 0.0  # the gas day's takes so far, beyond the contract
+        self._ends_balancing = system.ends_balancing
         self._notice_h = np.array([self._notice_of(unit) for unit in case.units], dtype=float)
         self._solver = case.settings.solver
         self._given_reserve_mw = None
@@ -94,7 +99,7 @@ class Operator(Participant):
         self.window_h = 1 + market.real_time_lookahead_h
         # A short round sees all that comes of starting such a unit.
         held_h = np.array([max(unit.min_up_h, unit.min_down_h) for unit in case.units])
-        self._is_quick = self._notice_h + held_h <= self.window_h
+        self.is_quick = self._notice_h + held_h <= self.window_h
         self._labels, self._lines_out = case.calendar.labels, system.lines_out
         self._programs = lru_cache(maxsize=8)(partial(window_program, self.terms))
 
@@ -156,27 +161,41 @@ class Operator(Participant):
         self._solver = Solver(gap=max(self._solver.gap or 0, _ROUGH_GAP))
 
     def dispatch(self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]) -> list[Hour]:
-        """One hour of the actual day, or of several replays. Those go together whose grids are
-        alike, and who would learn the same limits from their pipelines."""
+        """One hour of the actual day, or of several replays."""
+        return self._in_groups(run_rounds, pipelines, paths)
+
+    def look_ahead(
+        self, pipelines: Sequence[PipelineHour], paths: Sequence[Situation]
+    ) -> list[Planned]:
+        return self._in_groups(look_ahead, pipelines, paths)
+
+    def _in_groups(
+        self,
+        work: Callable[[Window, Sequence[PipelineHour], Sequence[Situation]], list[T]],
+        pipelines: Sequence[PipelineHour],
+        paths: Sequence[Situation],
+    ) -> list[T]:
+        """Those paths go together whose grids are alike, and who would learn the same limits from
+        their pipelines."""
         groups = defaultdict(list)
         for k, (pipeline, path) in enumerate(zip(pipelines, paths, strict=True)):
             teaches = not (pipeline.span.only_rations or self.terms.has_linear_gas)
             cuts = tuple((cut.hour, cut.limit) for cut in path.rights.cuts)
             groups[path.schedule.power.lines_out, pipeline if teaches else None, cuts].append(k)
-        hours: dict[int, Hour] = {}
+        hours: dict[int, T] = {}
         for among in groups.values():
             schedules = [paths[k].schedule for k in among]
             window = Window(self._programs, self.window_h, self.terms, schedules, self._notice_h)
-            done = run_rounds(window, [pipelines[k] for k in among], [paths[k] for k in among])
+            done = work(window, [pipelines[k] for k in among], [paths[k] for k in among])
             hours |= dict(zip(among, done, strict=True))
         return [hours[k] for k in range(len(paths))]
 
     def net_of_position(self, schedule: Schedule) -> Schedule:
         """Under daily balancing, this hour's burn first makes up for the day's so far."""
-        if not self._position:
+        if not self.position:
             return schedule
         is_now = np.arange(len(schedule.gfu_contract)) == NOW
-        return replace(schedule, gfu_contract=schedule.gfu_contract - self._position * is_now)
+        return replace(schedule, gfu_contract=schedule.gfu_contract - self.position * is_now)
 
     def plan_for(self, now: int, cleared_until: int) -> Plan | None:
         """Its latest from this hour on, unless more has been cleared since."""
@@ -188,7 +207,7 @@ class Operator(Participant):
         if committed.shape[HOURS] <= self.window_h:
             return False
         if plan := self.plan_for(now, now + committed.shape[HOURS]):
-            slow_h = np.where(self._is_quick, np.inf, self._notice_h)
+            slow_h = np.where(self.is_quick, np.inf, self._notice_h)
             return not {*failures} <= {*plan.failures} or plan.has_due(committed, slow_h)
         # Whatever an earlier plan meant to call must be weighed again.
         any_time = np.where(np.isinf(self._notice_h), np.inf, committed.shape[HOURS])
@@ -202,10 +221,15 @@ class Operator(Participant):
             return False
         was_off = np.array([(state.hours or 0) < 0 for state in situation.opening.states], bool)
         starts = hour.called | (hour.on & was_off & ~schedule.on[:, NOW])
-        quick_mw = fleet.max_mw.clip(0) * (self._is_quick & schedule.available[:, -1])
-        return bool((starts & ~self._is_quick).any()) or schedule.plan.is_left_by(
+        quick_mw = fleet.max_mw.clip(0) * (self.is_quick & schedule.available[:, -1])
+        return bool((starts & ~self.is_quick).any()) or schedule.plan.is_left_by(
             hour.plan, self.terms, quick_mw
         )
+
+    @property
+    def can_call(self) -> Bools:
+        """[unit]: whether it may start it beyond its schedule."""
+        return np.isfinite(self._notice_h)
 
     def could_run(self, committed: Bools, states: Sequence[UnitState]) -> Bools:
         """[unit, hour]: by their commitment, or within their notice."""
@@ -216,14 +240,19 @@ class Operator(Participant):
         )
         return committed | (np.arange(committed.shape[HOURS]) >= notice_h[:, None])
 
-    def note(self, hour: Hour, gas: GasSchedule, t: int, failures: Sequence[Failure]) -> None:
+    def note(self, hour: Hour, day: Cleared, t: int, failures: Sequence[Failure]) -> None:
         if len(hour.plan.shed_mw) > self.window_h:
             self.plan = replace(hour.plan, failures=tuple(failures))
         if self.terms.balances_daily:
-            self._position += (hour.burn - gas.contracted[:, t]).sum()
-            if self.terms.erring_nodes:
-                self._position += (hour.served - gas.served[:, t]).sum()
-            self._position *= t + 1 < len(gas.congested)
+            gas, taken = day.gas, hour.burn.sum() + hour.served.sum()
+            taken += gas.undelivered(hour, t, day.gas_bids.consumers).sum()
+            position = self.position + taken - gas.contracted[:, t].sum() - gas.served[:, t].sum()
+            is_open = abs(position) > 1e-9 * taken and not self._ends_balancing[day.hours[t]]
+            self.position = float(position) * is_open
+
+    def reconsider(self) -> None:
+        """Gas has changed hands, so a plan that was made for a failure is made again."""
+        self.plan = self.plan and replace(self.plan, failures=())
 
     def _notice_of(self, unit: Unit) -> float:
         """Infinite for a unit that no round can start."""

@@ -1,7 +1,6 @@
 """The pipeline: it owns the gas network, confirms nominations, posts and keeps imbalances."""
 
-import datetime as dt
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Protocol
@@ -9,16 +8,19 @@ from typing import Any, ClassVar, Protocol
 import mesa
 import numpy as np
 
-from ndcgem.agents.messages import Confirmation, GasLoadBid, Nomination, SupplyBid
+from ndcgem.agents.messages import Confirmation, GasLoadBid, SupplyBid
 from ndcgem.agents.participant import Participant
 from ndcgem.agents.postings import Postings
 from ndcgem.agents.tariff import Imbalance, Tariff
 from ndcgem.clearing.bids import GasBids, Hourly
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasHour, GasState
+from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.gas_market.capacity import displaced_loads, steady_limits
-from ndcgem.clearing.gas_market.nominations import GasMarket
+from ndcgem.clearing.gas_market.capacity import displaced_loads, premium_cuts, steady_limits
+from ndcgem.clearing.gas_market.ladder import Ladder
+from ndcgem.clearing.gas_market.nominations import Orders, confirm, reconfirm
+from ndcgem.clearing.gas_market.quotes import Quotes, Quoting
 from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
 from ndcgem.clearing.gas_market.spans import spans_of, steady_hour
 from ndcgem.clearing.gas_market.spans.base import Span
@@ -27,7 +29,7 @@ from ndcgem.clearing.gas_market.stores import cleared_within_stock, without_stoc
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.resources.stock import curve
 from ndcgem.clearing.schedules import Board, GasSchedule
-from ndcgem.scenarios.arrays import ELEMENTS, Floats, stacked
+from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
 from ndcgem.scenarios.schema import PIPELINE
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
@@ -50,20 +52,22 @@ class Pipeline(Participant):
     """Its network is in a steady state in every hour."""
 
     role = "pipeline"
-    carries: ClassVar[Mapping[str, Any]] = {"imbalances": tuple[Imbalance, ...]}
+    carries: ClassVar[Mapping[str, Any]] = {"imbalances": tuple[Imbalance, ...], "net_take": float}
 
     def __init__(self, model: mesa.Model, system: System, network: ScaledNetwork) -> None:
         super().__init__(model, PIPELINE)
         case, rules = system.case, system.case.settings.rules
-        self.network = network
+        self.network, self._transport = network, Transport.of(case, network.layout)
         self.firm = np.array([gfu.name in rules.firm_transport for gfu in case.gfus], dtype=bool)
         full_burn = np.array([case.curves[gfu.name].per_hour[-1] for gfu in case.gfus])
-        self.imbalances = (Imbalance(),) * len(case.gfus)
+        # In the balancing period that is open: each GFU's, and at midnight that of all the gas.
+        self.imbalances, self.net_take = (Imbalance(),) * len(case.gfus), 0.0
+        notices = [load.notice_h or 0 for load in system.gas_loads]
+        self._notice_h = np.reshape([*notices, *[0] * len(case.gas_stores)], (-1, 1))
         self._sites, self._tariff = Sites.of(system), Tariff(case.settings)
         self._rules, self.postings = rules, Postings(self.network, self._sites.gfu_nodes, full_burn)
         self._calendar, self._system = case.calendar, system
         self._notices: dict[object, list[tuple[Cut, ...]]] = {}  # shared with its clones
-        self._gas_day_start = dt.timedelta(hours=rules.gas_day_start_hour)
         # Among replays: the hours that they share, and whether those are linearised.
         self._shared: dict[object, PipelineHour] | None = None
         self._is_linearised = False
@@ -153,36 +157,69 @@ class Pipeline(Participant):
         """With the linepack that a day of these `hours` opens with, and must close with."""
         return bids
 
-    def confirm(
-        self, bids: GasBids, nominations: Sequence[Nomination], board: Board, cycle: str = "1"
-    ) -> GasSchedule:
-        nominated, bid = self._stacked(bids, nominations)
+    def quotes(
+        self, bids: GasBids, day: GasBids, board: Board, expected: Callable[[], Ladder]
+    ) -> Quotes:
+        """For the hours of the `bids`, which begin with those of the `day`. It asks what GFUs are
+        `expected` to bid only if gas may be scarce."""
+        full_burn, hours = self.postings.full_burn, len(day.hours)
+        if not len(full_burn):
+            return Quotes.flat(bids, full_burn)
+        is_linear = self._system.case.has_linear_gas
 
+        def quoting(cuts: Sequence[Cut], orders: Ladder) -> Quoting:
+            # Past midnight, each hour is taken to have the limits of that hour a day before.
+            later = [replace(cut, hour=cut.hour + hours) for cut in cuts]
+            cuts = [*cuts, *(cut for cut in later if cut.hours.stop <= len(bids.hours))]
+            place = self._transport, bids, cuts, self._sites.gfu_nodes, full_burn
+            return Quoting(*place, orders, give_way=self._rules.gas_allocation == "auction")
+
+        limits = () if is_linear else board.limits
+        everything = Ladder.flat(full_burn[:, None], bids.dearest_price)
+        if not (board.limits or bids.has_premium) and quoting(limits, everything).is_free():
+            return Quotes.flat(bids, full_burn)
+        orders = expected()
+        if day.has_premium and not is_linear:
+            served, burn, _ = quoting(limits, orders).expected()
+            limits = (*limits, *premium_cuts(self._spans(day), served, burn))
+        return quoting(limits, orders).quotes()
+
+    def confirm(self, bids: GasBids, orders: Orders, board: Board) -> GasSchedule:
         def confirmed(offers: GasBids) -> tuple[GasSchedule, GasSchedule]:
-            gas = GasMarket(self.firm, bid).confirm(self._spans(offers), nominated)
-            return self.postings.after(cycle, offers, replace(gas, board=board), bid), gas
+            gas = confirm(self._spans(offers), self.firm, orders)
+            return self.postings.after(offers, replace(gas, board=board), orders), gas
 
         return cleared_within_stock(bids, confirmed)
 
-    def reconfirm(
-        self, day: Cleared, nominations: Sequence[Nomination], days: Sequence[Cleared], now: int
-    ) -> GasSchedule:
-        """One of the cleared `days`, in the hours for which a change still flows."""
-        (wanted, bid), earlier = self._stacked(day.gas_bids, nominations), day.gas
-        flows = np.array(day.hours) - now >= self._rules.renomination_lead_h
-        assert earlier.nominated is not None
-        wanted = np.where(flows, wanted, earlier.nominated)
-        if not (changed := np.flatnonzero((wanted != earlier.nominated).any(axis=ELEMENTS))).size:
-            return earlier
-        aheads = self._cleared_around(day, changed.tolist(), days, now)
-        gas = GasMarket(self.firm, bid).reconfirm(aheads, earlier, wanted)
-        return self.postings.after(str(len(gas.cycles)), day.gas_bids, gas, bid)
+    def flows(self, hours: range, now: int) -> Bools:
+        """Those of the hours that a cycle in the hour `now` can still change."""
+        return np.array(hours) - now >= self._rules.renomination_lead_h
 
-    def serve_loads(self, bids: GasBids, day_before: GasSchedule) -> Floats:
+    def reconfirm(
+        self,
+        gas: GasSchedule,
+        known: Cleared,
+        orders: Orders,
+        is_open: Bools,
+        days: Sequence[Cleared],
+        now: int,
+    ) -> GasSchedule:
+        """The `gas` of one of the cleared `days`, which are as the pipeline now sees them."""
+        aheads = self._cleared_around(known, np.flatnonzero(is_open).tolist(), days, now)
+        may_sell = np.array(known.hours) - now >= self._notice_h
+        cycle, congested = reconfirm(
+            aheads, known.gas_bids, gas, self.firm, orders, is_open, may_sell
+        )
+        gas = replace(gas.followed_by(cycle), congested=congested)
+        if gas.nominated is None:
+            return gas
+        gas = replace(gas, nominated=np.where(is_open, orders.volume, gas.nominated))
+        return self.postings.after(known.gas_bids, gas, orders)
+
+    def serve_loads(self, bids: GasBids) -> Floats:
         """What they get while no GFU burns."""
-        spans = self._spans(replace(bids, opening=day_before.states[-1].pressure))
         none = np.zeros((len(self.firm), len(bids.hours)))
-        return GasMarket(self.firm, None).confirm(spans, none).served
+        return confirm(self._spans(bids), self.firm, Orders(none)).served
 
     def displaced(self, bids: GasBids, gas: GasSchedule) -> Floats:
         return displaced_loads(self._spans(bids), bids, gas)
@@ -191,19 +228,27 @@ class Pipeline(Participant):
         self, bids: GasBids, gas: GasSchedule, hours: range, now: int
     ) -> list[Confirmation]:
         """For each GFU, as things stand before the calendar's hour `now`."""
-        nodes, volume = self._sites.gfu_nodes, gas.contracted
+        volume, periods = gas.contracted, self._system.balancing_period
         imbalance = np.zeros_like(volume)
-        if self._rules.imbalance_netting == "daily":
-            days = np.array([self._gas_day(hour) for hour in hours])
+        if self._tariff.settings.market.gas_balancing == "daily":
+            days = periods[hours]
             volume = (volume * (np.array(hours) >= now)) @ (days[:, None] == days)
-            if 0 <= now < len(self._calendar.times):
-                is_open = days == self._gas_day(now)
+            if 0 <= now < len(periods):
+                is_open = days == periods[now]
                 volume += np.outer([i.contracted for i in self.imbalances], is_open)
                 imbalance += np.outer([i.burn - i.contracted for i in self.imbalances], is_open)
-        tops, by_node = gas.lots
-        prices = gas.latest_price[nodes], tops.swapaxes(0, 1), by_node[:, nodes].swapaxes(0, 1)
+        price = refund = gas.cycles[-1].price[self._sites.gfu_nodes]
+        if self._rules.gas_settlement == "nodal":
+            # No one can use in real time the capacity that a GFU leaves.
+            in_use = (bids.premium_price * (gas.contract > self.network.tolerance)).max(
+                ELEMENTS, initial=0
+            )
+            price, refund = (
+                np.minimum(price, most) for most in (bids.dearest_price, bids.lowest_price + in_use)
+            )
+            refund = np.minimum(refund, price)
         posted = self.postings.latest(hours, bids, gas.posted)
-        return list(map(Confirmation, *prices, imbalance, volume, posted))
+        return list(map(Confirmation, price, refund, imbalance, volume, posted))
 
     def open_hour(self, days: Sequence[Cleared], t: int) -> PipelineHour:
         """Hour `t` of the first of the cleared days."""
@@ -221,14 +266,22 @@ class Pipeline(Participant):
         """Of a day that has ended."""
         return tuple(hour.state for hour in hours)
 
-    def bill(self, gas: GasSchedule, t: int, hour: Hour, now: int, *, ends_run: bool) -> Floats:
-        """Each GFU's imbalance fee for hour `t` of a day, which is the calendar's hour `now`."""
-        ends_gas_day = ends_run or self._gas_day(now) != self._gas_day(now + 1)
+    def bill(self, day: Cleared, t: int, hour: Hour) -> Floats:
+        """Each GFU's imbalance fee for hour `t` of a day."""
+        gas, ends_period = day.gas, bool(self._system.ends_balancing[day.hours[t]])
         price = gas.gas_price[self._sites.gfu_nodes, t]
         amounts = np.column_stack([hour.burn, gas.contracted[:, t], price]).tolist()
+        bill = partial(
+            self._tariff.bill,
+            congested=hour.congested,
+            ends_period=ends_period,
+            ends_day=t + 1 == len(day.hours),
+        )
         bills = [
-            self._tariff.bill(earlier, *own, congested=hour.congested, ends_gas_day=ends_gas_day)
-            for earlier, own in zip(self.imbalances, amounts, strict=True)
+            bill(earlier, *own, undelivered=missing)
+            for earlier, own, missing in zip(
+                self.imbalances, amounts, gas.undelivered(hour, t, 0).tolist(), strict=True
+            )
         ]
         self.imbalances = tuple(still_open for _, still_open in bills)
         return np.array([fee for fee, _ in bills])
@@ -256,15 +309,3 @@ class Pipeline(Participant):
             none = span.claims()
             shared[key] = PipelineHour(Ahead(span, none[span.loads], none[span.gfus]), self.firm)
         return shared[key]
-
-    def _stacked(
-        self, bids: GasBids, nominations: Sequence[Nomination]
-    ) -> tuple[Floats, Floats | None]:
-        """Their volumes, and in an auction their bids."""
-        hourly = partial(stacked, hours=len(bids.hours))
-        is_auction = self._rules.gas_allocation == "auction"
-        value = hourly([each.value for each in nominations]) if is_auction else None
-        return hourly([each.volume for each in nominations]), value
-
-    def _gas_day(self, hour: int) -> dt.date:
-        return (self._calendar.times[hour] - self._gas_day_start).date()

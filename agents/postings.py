@@ -9,7 +9,8 @@ from ndcgem.agents.messages import Posted
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.state import Network
 from ndcgem.clearing.gas_cuts.cut import Cut
-from ndcgem.clearing.gas_market.capacity import find_limits, spare_capacity
+from ndcgem.clearing.gas_market.capacity import find_limits, shared_capacity, spare_capacity
+from ndcgem.clearing.gas_market.nominations import Orders
 from ndcgem.clearing.gas_market.spans import spans_of
 from ndcgem.clearing.schedules import Board, GasSchedule, Posting
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, Ints
@@ -31,13 +32,15 @@ class Postings:
         is_full = denied[: bids.consumers].sum(axis=ELEMENTS) > self.network.tolerance
         none = np.zeros((len(self.gfu_nodes), len(bids.hours)))
         spare, flow_order = self._spare(bids, limits, served, none, is_full)
-        return Board(limits, (Posting("0", none, None, none, spare, flow_order),))
+        return Board(limits, served, (Posting("0", none, None, none, spare, flow_order),))
 
-    def after(self, cycle: str, bids: GasBids, gas: GasSchedule, bid: Floats | None) -> GasSchedule:
+    def after(self, bids: GasBids, gas: GasSchedule, orders: Orders) -> GasSchedule:
+        """With the posting of its latest cycle."""
         if (board := gas.board) is None or gas.nominated is None:
             return gas
         left = self._spare(bids, board.limits, gas.served, gas.contracted, gas.congested)
-        posting = Posting(cycle, gas.nominated, bid, gas.contracted, *left)
+        bid = orders.bids.at(0) if orders.bids else None
+        posting = Posting(str(len(gas.cycles)), gas.nominated, bid, gas.contracted, *left)
         return replace(gas, board=replace(board, postings=(*board.postings, posting)))
 
     @staticmethod
@@ -51,6 +54,13 @@ class Postings:
             Posted(hours, gas_load, confirmed, spare, board.constrained, posting.flow_order)
             for confirmed, spare in zip(posting.confirmed, posting.spare, strict=True)
         ]
+
+    def within_reach(self, bids: GasBids, gas: GasSchedule) -> Floats:
+        """[GFU, hour]: what is confirmed, and its share of the capacity that is left."""
+        nodes, confirmed = self.gfu_nodes, gas.contracted
+        taken = bids.by_node(bids.load_nodes, gas.served) + bids.by_node(nodes, confirmed)
+        usable = np.maximum(self.full_burn[:, None] - confirmed, 0)
+        return confirmed + shared_capacity(gas.posted.limits, nodes, taken, usable)
 
     def limits(self, bids: GasBids) -> tuple[Floats, tuple[Cut, ...]]:
         """The loads that are served while no GFU burns, and the limits that GFUs then meet."""

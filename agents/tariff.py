@@ -1,6 +1,6 @@
 """The imbalance tariff: what a GFU pays for burning other than its contract."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +18,7 @@ class Imbalance:
     burn: float = 0
     contracted: float = 0
     price_sum: float = 0
+    billed: float = 0  # at midnight, on account
 
 
 @dataclass(frozen=True)
@@ -32,20 +33,27 @@ class Tariff:
         price: float,
         *,
         congested: bool,
-        ends_gas_day: bool,
+        ends_period: bool,
+        ends_day: bool,
+        undelivered: float = 0,
     ) -> tuple[float, Imbalance]:
-        """An hour's fee, and the imbalance that stays open."""
+        """An hour's fee, and the imbalance that stays open. A period that runs over midnight is
+        billed as it stands then, and at its end for the rest."""
         rules = self.settings.rules
         penalty = rules.congestion_penalty * max(burn - contracted, 0) if congested else 0
         period = Imbalance(
             earlier.hours + 1,
             earlier.burn + burn,
-            earlier.contracted + contracted,
+            earlier.contracted + contracted - undelivered,
             earlier.price_sum + price,
+            earlier.billed,
         )
-        if rules.imbalance_netting == "daily" and not ends_gas_day:
+        if not (ends_period or ends_day):
             return penalty, period
-        return penalty + rules.imbalance_scale * self._fee(period), Imbalance()
+        fee = rules.imbalance_scale * self._fee(period)
+        return penalty + fee - period.billed, Imbalance() if ends_period else replace(
+            period, billed=fee
+        )
 
     def marginal_fees(self, price: float, congested_share: float) -> tuple[float, float]:
         """What a large overtake and a large undertake cost, per unit."""

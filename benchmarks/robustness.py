@@ -118,7 +118,7 @@ def _rules(case: Case) -> Iterator[Overrides]:
     yield {"rules.spare_capacity": "withheld"}
     yield {"rules.fast_starts": False}
     yield {"rules.imbalance_tariff": "tiered", "rules.imbalance_scale": 2}
-    yield {"rules.imbalance_netting": "daily"}
+    yield {"rules.gas_settlement": "nodal"}
     yield {"rules.congestion_penalty": 3, "rules.non_delivery_penalty": 40}
     yield {"rules.market_order": "power-first"}
     yield {"agents.offer_confirmed_only": True, "rules.market_order": "gas-first"}

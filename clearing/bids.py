@@ -145,6 +145,20 @@ class GasBids:
             self.seller_price, np.vstack([has_gas, np.ones_like(self.stores["price"], bool)])
         )
 
+    @cached_property
+    def dearest_price(self) -> Floats:
+        """[hour]: among the offers."""
+        return self._dearest(slice(None))
+
+    @cached_property
+    def dearest_supplier(self) -> Floats:
+        """[hour]: the same, stores aside."""
+        return self._dearest(slice(self.suppliers))
+
+    def _dearest(self, among: slice) -> Floats:
+        on_offer = (self.premium_price * (self.supply_limit > 0))[among]
+        return self.lowest_price + on_offer.max(axis=ELEMENTS, initial=0)
+
     @property
     def suppliers(self) -> int:
         return len(self.supply_price) - 2 * len(self.store_stock)

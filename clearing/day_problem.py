@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class DayProblem:
     # What a scenario's `cold` multiplies: the standard errors by bus, and by gas load.
     spread: tuple[Floats, Floats] | None = None
     known_cuts: tuple[Cut, ...] = ()
+    gas_days: tuple[int, ...] = ()  # by the hour, where the balance is daily
     # If not, power is spilled only where some is injected. That halves a large grid's columns.
     spills_anywhere: bool = True
 
@@ -42,9 +44,15 @@ class DayProblem:
 
     @property
     def balancing_periods(self) -> list[range]:
-        if self.terms.balances_daily:
-            return [r for r in (range(self.day_hours), range(self.day_hours, self.hours)) if r]
-        return [range(t, t + 1) for t in range(self.hours)]
+        """No contract runs past midnight."""
+        is_new = np.diff(self.gas_days) != 0 if self.terms.balances_daily else np.ones(self.hours)
+        ends = {
+            0,
+            self.day_hours,
+            self.hours,
+            *(1 + np.flatnonzero(is_new[: self.hours - 1])).tolist(),
+        }
+        return list(starmap(range, pairwise(sorted(ends))))
 
     @property
     def has_virtual_trades(self) -> bool:

@@ -37,7 +37,7 @@ class ClearingRules:
     # Zero where the operator does not see them.
     overtake_fee: float = 0
     undertake_fee: float = 0
-    balances_daily: bool = False  # so that those fall on the day's net
+    balances_daily: bool = False  # so that those fall on the gas day's net
     shift_cost: float = 0
     tranches: int = 0  # in each GFU's offer
     # The gas loads' nodes, if they may take other than their forecast.

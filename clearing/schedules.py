@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ndcgem.clearing.resources.base import Position, Positions
 from ndcgem.scenarios.arrays import FORECAST, Bools, Floats, Ints
 
 Status = Literal["optimal", "work_limit", "gas_unconverged"]
+NO_BID = -1e30  # a checkpoint holds no NaN
 
 
 @dataclass(frozen=True)
@@ -70,11 +71,18 @@ class ByScenario:
 
 @dataclass(frozen=True)
 class GasCycle:
-    """What stood confirmed after a nomination cycle, and the price of gas added in it."""
+    """What stood after one of the gas market's cycles, and the price of what was traded in it."""
 
+    served: Floats
+    wanted: Floats  # by load
     contracted: Floats  # by GFU
+    reserved: Floats  # the same, or else what is booked for it
     contract: Floats  # by supplier
-    gas_price: Floats  # by node
+    price: Floats  # by node
+    # By the loads, then the GFUs: what each bid for the last unit that it won in this cycle, and
+    # for the first that it lost. `NO_BID` if there is none.
+    bid: Floats
+    next_bid: Floats
 
 
 @dataclass(frozen=True)
@@ -83,7 +91,7 @@ class Posting:
 
     cycle: str
     nominated: Floats
-    bid: Floats | None  # in an auction
+    bid: Floats | None  # in an auction: for its first unit
     confirmed: Floats
     spare: Floats  # what it could take besides, up to its full burn
     flow_order: Bools  # [hour]
@@ -94,6 +102,7 @@ class Board:
     """A day's postings, and the network's limits from which the pipeline works them out."""
 
     limits: tuple[Cut, ...]  # none in an hour that could carry every GFU at full output
+    served: Floats  # by load, while no GFU burns
     postings: tuple[Posting, ...]
 
     @cached_property
@@ -102,17 +111,27 @@ class Board:
         hours = [t for cut in self.limits for t in cut.hours_at_stake]
         return np.isin(range(len(self.postings[0].flow_order)), hours)
 
-    @cached_property
-    def before_offers(self) -> Floats:
-        """[GFU, hour]: the gas within its reach in constrained hours, as last posted before the
-        power market closed."""
-        posting = self.postings[:2][-1]
-        return (posting.confirmed + posting.spare) * self.constrained
+
+class Taken(Protocol):
+    """In real time: an hour, or a day."""
+
+    @property
+    def served(self) -> Floats: ...
+
+    @property
+    def gas_cut(self) -> Floats: ...
+
+    @property
+    def burn(self) -> Floats: ...
+
+    @property
+    def shortfall(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class GasSchedule:
-    """The joint market's gas side, or what the pipeline confirmed."""
+    """The joint market's gas side, or what the pipeline confirmed. Volumes are the latest cycle's.
+    Prices and states are the first's."""
 
     served: Floats
     shifted: Floats
@@ -125,7 +144,7 @@ class GasSchedule:
     nominated: Floats | None = None
     booked: Floats | None = None
     da_gas_price: Floats | None = None  # by node
-    cycles: tuple[GasCycle, ...] = ()  # from the first on, if a later one changed anything
+    cycles: tuple[GasCycle, ...] = ()  # once it is published: from the first on
     board: Board | None = None
     displaced: Floats | None = None  # by load: what it gave up, and would have had but for GFUs
 
@@ -134,29 +153,33 @@ class GasSchedule:
         """[node, hour]: with the pipeline's capacity."""
         return self.gas_price + self.capacity_price
 
-    @property
-    def latest_price(self) -> Floats:
-        """[node, hour]: what more gas costs."""
-        return self.cycles[-1].gas_price if self.cycles else self.gas_price
+    def published(self, wanted: Floats, price: Floats) -> "GasSchedule":
+        """A joint clearing's, as the first cycle."""
+        none = np.full((len(self.served) + len(self.contracted), len(self.congested)), NO_BID)
+        volumes = self.served, wanted, self.contracted, self.reserved, self.contract
+        return replace(self, cycles=(GasCycle(*volumes, price, none, none),))
 
-    def followed_by(self, later: "GasSchedule") -> "GasSchedule":
-        """After a further cycle, whose price is that of the gas that it adds."""
-        first, last = (GasCycle(g.contracted, g.contract, g.gas_price) for g in (self, later))
-        cycles = (*(self.cycles or [first]), last)
-        return replace(later, gas_price=self.gas_price, cycles=cycles, board=self.board)
+    def followed_by(self, cycle: GasCycle) -> "GasSchedule":
+        return replace(
+            self,
+            served=cycle.served,
+            contracted=cycle.contracted,
+            contract=cycle.contract,
+            booked=None if self.booked is None else cycle.reserved,
+            cycles=(*self.cycles, cycle),
+        )
+
+    def undelivered(self, taken: Taken, hours: Any, consumers: int) -> Floats:
+        """By the first `consumers` of the loads, then by GFU: what stood confirmed for these hours,
+        was wanted, and was not there to take."""
+        of_loads = np.minimum(self.served[:, hours] - taken.served, taken.gas_cut)[:consumers]
+        of_gfus = np.minimum(self.contracted[:, hours] - taken.burn, taken.shortfall)
+        return np.concatenate([of_loads, of_gfus]).clip(0)
 
     @property
     def posted(self) -> Board:
         assert self.board, "only a segregated day has postings"
         return self.board
-
-    @property
-    def lots(self) -> tuple[Floats, Floats]:
-        """[cycle, GFU, hour]: the volume up to which each cycle's gas still stands, and
-        [cycle, node, hour]: its price. A cut takes back the latest first."""
-        cycles = self.cycles or (GasCycle(self.contracted, self.contract, self.gas_price),)
-        confirmed = np.minimum.accumulate([cycle.contracted for cycle in cycles[::-1]])[::-1]
-        return confirmed, np.array([cycle.gas_price for cycle in cycles])
 
     @property
     def reserved(self) -> Floats:

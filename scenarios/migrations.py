@@ -42,6 +42,8 @@ def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
         rules = _section(values, "rules")
         for name in (*_RETIRED_RULES, "gas_storage"):
             rules.pop(name, None)
+        if str(rules.pop("imbalance_netting", "")).strip().lower() == "daily":
+            values["market"] = _section(values, "market") | {"gas_balancing": "daily"}
         _merge_switches(_section(values, "operator"), by_default=values["preset"] != "paper")
         order = rules.get("market_order", "gas-first" if int(version) == 1 else "power-first")
         _give_each_market_its_gate(_section(values, "market"), str(order).strip().lower())
@@ -62,6 +64,8 @@ def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
         for key, value in overrides.items()
         if key not in outdated and not key.startswith("rules.gas_storage")
     }
+    if kept.pop("rules.imbalance_netting", None):
+        kept["market.gas_balancing"] = _section(settings, "market").get("gas_balancing")
     if overrides.keys() & switches:
         kept["operator.replans"] = _section(settings, "operator").get("replans")
     if "format" in overrides:

@@ -13,6 +13,9 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "rules": {
             "market_order": "gas-first",
             "gas_allocation": "priority",
+            "gas_settlement": "paper",
+            "capacity_payer": "loads",
+            "deviation_payer": "loads",
             "renomination_hours": (),
             "renomination_lead_h": 3,
         },

@@ -475,6 +475,17 @@ class GasLoad(Owned):
     actual_profile: Annotated[str | None, NOT_NEGATIVE] = Field(
         default=None, description="What it really wants. `profile` is then the forecast."
     )
+    firm_share: float = Field(
+        default=1,
+        ge=0,
+        le=1,
+        description="The share of its gas for which it holds pipeline rights.",
+    )
+    notice_h: int | None = Field(
+        default=None,
+        ge=0,
+        description="Hours that it needs to give gas up. Empty: `rules.renomination_lead_h`.",
+    )
 
 
 class ScenarioPoint(Row):

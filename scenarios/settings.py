@@ -70,7 +70,7 @@ class Market(Section):
     gas_undertake_fee: float = Field(default=0, ge=0, description="The same for gas left untaken.")
     gas_balancing: Literal["hourly", "daily"] = Field(
         default="hourly",
-        description="`daily`: those two fall on the day's net departure from the contract.",
+        description="`daily`: those two, and the imbalance tariff, fall on a gas day's net.",
     )
     day_ahead_weight: float = Field(
         default=0.001, ge=1e-5, le=1, description="The weight ρ of the forecast scenario."
@@ -181,8 +181,8 @@ class Agents(Section):
     )
     gfu_offers: Literal["fuel-cost", "informed"] = Field(
         default="informed",
-        description="`informed`: a segregated GFU also prices fees, penalties and the risk of "
-        "getting no gas.",
+        description="`informed`: a segregated GFU offers in steps on the pipeline's quote, and "
+        "prices fees.",
     )
     experience_days: int = Field(
         default=7,
@@ -264,9 +264,6 @@ class Rules(Section):
         default=(1, 0.95, 0.85, 0.75, 0.6, 0.5),
         description="Share of the gas price refunded, per tier.",
     )
-    imbalance_netting: Literal["hourly", "daily"] = Field(
-        default="hourly", description="`daily` nets imbalances over a gas day."
-    )
     gas_day_start_hour: ClockHour = Field(default=9, description="When a gas day begins.")
     congestion_penalty: float = Field(
         default=0,
@@ -281,14 +278,19 @@ class Rules(Section):
         default="auction",
         description="`auction`: segregated GFUs and low-priority loads bid for scarce gas.",
     )
+    gas_settlement: Literal["nodal", "paper"] = Field(
+        default="nodal",
+        description="`nodal`: delivered prices a day ahead and in real time, with "
+        "[rights](settlement.md#gas). `paper`: all gas at the day-ahead `gas_price`.",
+    )
     renomination_hours: tuple[ClockHour, ...] = Field(
-        default=(10, 14, 18), description="When segregated GFUs may nominate again."
+        default=(10, 14, 18), description="The gas market's later cycles, in every market."
     )
     renomination_lead_h: int = Field(
         default=4, ge=1, description="Hours until a renomination flows."
     )
     firm_transport: tuple[str, ...] = Field(
-        default=(), description="Segregated GFUs that are served before low-priority loads."
+        default=(), description="GFUs that hold pipeline rights for their full burn."
     )
     reservation_charge: float = Field(
         default=0, ge=0, description="Paid each hour per unit of a firm GFU's burn at full output."
@@ -297,14 +299,15 @@ class Rules(Section):
         default=False, description="The pipeline tells a segregated operator its limits."
     )
     capacity_payer: Literal["loads", "gfus"] = Field(
-        default="loads", description="Who pays for booked capacity in a joint market."
+        default="gfus", description="Who pays for booked capacity in a joint market."
     )
     deviation_payer: Literal["loads", "gfus"] = Field(
-        default="loads", description="Who pays deviation fees in a joint market."
+        default="gfus", description="Who pays deviation fees in a joint market."
     )
     curtailment_compensation: Literal["capacity-price", "bid", "none"] = Field(
         default="capacity-price",
-        description="What a gas load curtailed by a joint market receives.",
+        description="Under the `paper` settlement: what a gas load curtailed by a joint market "
+        "receives.",
     )
     non_delivery_penalty: float = Field(
         default=0, ge=0, description="Per MWh that a segregated GFU loses to a gas shortfall."

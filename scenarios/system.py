@@ -1,12 +1,13 @@
 """A case under its conditions: the announced size of everything, hour by hour."""
 
+import datetime as dt
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median_low
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, Ints
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
 from ndcgem.scenarios.schema import GasLoad, OwnTank, Unit
@@ -96,6 +97,20 @@ class System:
         cost, most_mw = (np.take_along_axis(each, order, ELEMENTS) for each in (cost, most_mw))
         runs = (most_mw > 0) & (most_mw.cumsum(axis=ELEMENTS) - most_mw < self.net_load_mw[hours])
         return float(median_low(cost.max(axis=ELEMENTS, where=runs, initial=0)))
+
+    @cached_property
+    def balancing_period(self) -> Ints:
+        """[hour]: a number that all hours share whose gas is netted together."""
+        settings, times = self.case.settings, self.case.calendar.times
+        if settings.market.gas_balancing == "hourly":
+            return np.arange(len(times))
+        start = dt.timedelta(hours=settings.rules.gas_day_start_hour)
+        return np.array([(time - start).toordinal() for time in times])
+
+    @cached_property
+    def ends_balancing(self) -> Bools:
+        """[hour]: whether it is the last of its period."""
+        return np.diff(self.balancing_period, append=-1) != 0
 
     @cached_property
     def net_load_mw(self) -> Floats:

@@ -67,6 +67,7 @@ class Newsvendor(Strategy):
     Burn is far from linear in net load, so each hour is fitted to the past hours most like it.
     """
 
+    bids_for_more = True
     least_neighbours = 24
     neighbour_share = 0.25
 

@@ -12,7 +12,7 @@ from ndcgem.clearing.gas.layout import Layout, cleaned
 from ndcgem.clearing.gas.linear import linear_program, new_highs, solves
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasHour, GasState, Modes, Shortage
-from ndcgem.scenarios.arrays import Floats, Ints, evenly
+from ndcgem.scenarios.arrays import Bools, Floats, Ints, evenly
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.refilling import flow_range
@@ -54,6 +54,19 @@ class Transport:
             share[: len(hour.pipe_share), t] = hour.pipe_share
         return self.capacity[..., None] * share
 
+    def could_reach(
+        self, hours: Sequence[GasHour], flow: Floats, has_more: Bools, slack: float
+    ) -> Bools:
+        """[node, hour]: where more gas could be brought from the suppliers that have more. `flow`
+        is shaped like the `limits`."""
+        is_open = self.limits(hours) - flow + flow[::-1] > slack
+        reached = np.zeros((len(self.layout.nodes), len(hours)), dtype=bool)
+        np.logical_or.at(reached, self.layout.supplier_nodes, has_more)
+        count = 0
+        while count < (count := int(reached.sum())):
+            np.logical_or.at(reached, self.ends, reached[self.ends[::-1]] & is_open)
+        return reached
+
 
 class LinearNetwork(ScaledNetwork):
     """Each answer is one linear program. Every dual of it is some supplier's cost or some claim's
@@ -62,7 +75,7 @@ class LinearNetwork(ScaledNetwork):
     def __init__(self, transport: Transport) -> None:
         super().__init__(transport.layout, "ipopt")
         self._transport, self._highs = transport, new_highs(presolve="off")
-        self._matrix = lru_cache(maxsize=16)(self._matrix_for)
+        self._matrix = lru_cache(maxsize=32)(self._matrix_for)
 
     def check(self, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats) -> Shortage:
         free = np.zeros(len(hour.supply_limit))

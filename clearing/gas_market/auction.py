@@ -1,11 +1,14 @@
 """The auction of gas and capacity: the bids of most worth that the network can carry."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_market.rationing import evenly_within
-from ndcgem.clearing.gas_market.spans.base import Award, Classes, Span
+from ndcgem.clearing.gas_market.spans.base import Award, Bidding, Classes, Shared, Span
+from ndcgem.clearing.gas_market.spans.linear import LinearHour
 from ndcgem.clearing.highs import Solver
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.errors import UnsolvableError
@@ -15,13 +18,15 @@ _MAX_ROUNDS = 100
 _MORE = 10
 
 
-def auction(span: Span, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
-    """Once the other claims are served. `worth` is net of the lowest offer."""
-    if award := span.award(confirmed, first, bids, worth):
+def auction(span: Span, confirmed: Classes, first: Classes, bids: Bidding) -> Award:
+    """Once the other claims are served."""
+    if award := span.award(confirmed, first, bids):
         return award
     sure = span.share(confirmed, first).granted
-    program = _Program(span, sure, bids, worth)
-    weight = np.where(bids > 0, np.maximum(worth / program.scale, 1e-2), 10)
+    program = _Program(span, sure, bids)
+    volume, worth = (bids.by_claim(span, bids.volume * each) for each in (1, bids.worth))
+    weight = np.divide(worth / program.scale, volume, np.full(span.shape, 10.0), where=volume > 0)
+    weight = weight.clip(1e-2)
     least_missed = span.network.tolerance * span.gas.premium_price.max(initial=0)
     for _ in range(_MAX_ROUNDS):
         (won, premium_paid), known = program.solve(), len(span.facets)
@@ -43,13 +48,32 @@ def auction(span: Span, confirmed: Classes, first: Classes, bids: Floats, worth:
     raise UnsolvableError(f"{span.gas.hours[0].label}: the pipeline's auction does not converge")
 
 
+def shortage_price(span: Span, taken: Shared, denied: Bidding) -> Floats:
+    """[node, hour]: net of the lowest offer, the least at which those who were denied gas would do
+    without it."""
+    if not denied.volume.any():
+        return (
+            span.premium(taken) if span.gas.has_premium else 0 * span.by_node(taken.granted)[:STOCK]
+        )
+    if isinstance(span, LinearHour):
+        return span.award([taken.granted], [], denied).price
+    wanted = taken.granted + denied.by_claim(span, denied.volume)
+    if not (span.only_rations or span.is_ruled_out(wanted)):
+        span.probe(wanted, span.precedence(np.array([taken.granted, wanted - taken.granted])))
+    premium = span.premium(taken)
+    net = replace(denied, worth=(denied.worth - premium[span.nodes[denied.claims]]).clip(0))
+    program = _Program(span, taken.granted, net)
+    return premium + program.prices()[0].clip(max=program.scale)
+
+
 class _Program:
     """The span's limits stand for the network, and tangents for the dearer suppliers. Its columns
     are the bids, then the premium. Both are scaled to suit the solver."""
 
-    def __init__(self, span: Span, sure: Floats, bids: Floats, worth: Floats) -> None:
-        self._span, self._sure, self._some = span, sure, np.flatnonzero(bids)
-        self._bids, self._worth = bids.ravel()[self._some], worth.ravel()[self._some]
+    def __init__(self, span: Span, sure: Floats, bids: Bidding) -> None:
+        self._span, self._sure, (rows, hours) = span, sure, np.nonzero(bids.volume)
+        self._some = bids.claims[rows] * len(span.hours) + hours  # among the flattened claims
+        self._bids, self._worth = bids.volume[rows, hours], bids.worth[rows, hours]
         self.scale = float(self._worth.max(initial=0)) or 1
         self._points: list[Floats] = []
         self._slopes: list[Floats] = []  # [node, hour], like the facets
@@ -76,9 +100,8 @@ class _Program:
             room = room - matrix[:, -1] * values[-1]
             tolerance = self._span.network.tolerance
             won = evenly_within(won, self._bids, kinds, matrix[:, :-1], room, tolerance)
-        granted = np.zeros(self._span.shape)
-        granted.flat[some] = won
-        return granted, values[-1] * self.scale
+        granted = np.bincount(some, won, self._sure.size).astype(float)
+        return granted.reshape(self._span.shape), values[-1] * self.scale
 
     def prices(self) -> tuple[Floats, Floats]:
         """[node, hour]: the value of capacity, and the premium."""

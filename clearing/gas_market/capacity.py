@@ -61,10 +61,37 @@ def spare_capacity(
     limits: Sequence[Cut], gfu_nodes: Ints, withdrawal: Floats, usable: Floats
 ) -> Floats:
     """[GFU, hour]: what each could take besides in all hours at once, if no one else did."""
-    loading = by_node_and_hour(limits, withdrawal.shape)
-    room = np.maximum([cut.limit for cut in limits] - (loading * withdrawal).sum(axis=(1, 2)), 0)
+    loading, room = _room(limits, withdrawal)
     gfus = zip(gfu_nodes.tolist(), usable, strict=True)
     return np.reshape([fill(loading[:, n], room, most[None]) for n, most in gfus], usable.shape)
+
+
+def shared_capacity(
+    limits: Sequence[Cut], gfu_nodes: Ints, withdrawal: Floats, usable: Floats
+) -> Floats:
+    """The same, if all took their share of it."""
+    loading, room = _room(limits, withdrawal)
+    by_claim = loading[:, gfu_nodes].reshape(len(limits), usable.size)
+    return fill(by_claim, room, usable.reshape(1, -1)).reshape(usable.shape)
+
+
+def _room(limits: Sequence[Cut], withdrawal: Floats) -> tuple[Floats, Floats]:
+    loading = by_node_and_hour(limits, withdrawal.shape)
+    taken = (loading * withdrawal).sum(axis=(1, 2))
+    return loading, np.maximum([cut.limit for cut in limits] - taken, 0)
+
+
+def premium_cuts(spans: Sequence[Span], served: Floats, burn: Floats) -> list[Cut]:
+    """Tangents to what the dearer suppliers add: with no burn, and with this."""
+    cuts = []
+    for span in spans:
+        loads = span.loads_first(served[:, span.hours])
+        for gfus in ([], [span.claims(gfus=burn[:, span.hours])]):
+            shared = span.share(loads, gfus)
+            slope, withdrawal = span.premium(shared), span.by_node(shared.granted)[:STOCK]
+            limit = float((slope * withdrawal).sum() - span.premium_paid(shared))
+            cuts.append(Cut("premium", span.hours.start, slope, limit))
+    return cuts
 
 
 def displaced_loads(spans: Sequence[Span], gas: GasBids, schedule: GasSchedule) -> Floats:

@@ -1,4 +1,4 @@
-"""The segregated gas market: the pipeline confirms nominations after the gas loads."""
+"""The gas market's cycles. Each allocates its open hours anew, by priority or by auction."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -6,116 +6,150 @@ from typing import Any
 
 import numpy as np
 
+from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_market.auction import auction
+from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.real_time import Ahead
-from ndcgem.clearing.gas_market.spans.base import Classes, Span
-from ndcgem.clearing.schedules import GasSchedule
+from ndcgem.clearing.gas_market.spans.base import Bidding, Classes, Span
+from ndcgem.clearing.schedules import NO_BID, GasCycle, GasSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats
 
 # Shortages of fewer tolerances than this are what the search for limits leaves.
 _NEGLIGIBLE = 2
+# A bidder within so many tolerances of a step's end may be on either side of it.
+_CLEAR = 20
 _SAME_PRICE = 1e-4
 
-# A span's part of the fields of `GasSchedule`, each with the hours on its last axis.
+# A span's part of the fields of `GasCycle`, with its `states` and whether it is `congested`.
 Allocation = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class GasMarket:
-    firm: Bools  # [GFU]
-    bid: Floats | None  # [GFU, hour], in an auction
+class Orders:
+    """What GFUs ask for, as [GFU, hour]. In an auction it is the total of their bids."""
 
-    def confirm(self, spans: Sequence[Span], nominated: Floats) -> GasSchedule:
-        parts = [self._confirm(span, nominated[:, span.hours]) for span in spans]
-        day: Allocation = {
-            name: np.concatenate([part[name] for part in parts], HOURS) for name in parts[0]
-        }
-        day["states"] = tuple(day["states"])
-        return GasSchedule(
-            **day,
-            shifted=np.zeros_like(day["served"]),
-            capacity_price=np.zeros_like(day["gas_price"]),
-            nominated=nominated,
+    volume: Floats
+    bids: Ladder | None = None
+
+    def during(self, hours: Any) -> "Orders":
+        return Orders(self.volume[:, hours], self.bids and self.bids.each(lambda a: a[..., hours]))
+
+
+def confirm(spans: Sequence[Span], firm: Bools, orders: Orders) -> GasSchedule:
+    """The first cycle."""
+    parts = [_confirm(span, firm, orders.during(span.hours)) for span in spans]
+    day: Allocation = {
+        name: np.concatenate([part[name] for part in parts], HOURS) for name in parts[0]
+    }
+    states, congested = tuple(day.pop("states")), day.pop("congested")
+    wanted = np.hstack([span.gas.demand for span in spans])
+    cycle = GasCycle(**day, reserved=day["contracted"], wanted=wanted)
+    return GasSchedule(
+        served=cycle.served,
+        shifted=np.zeros_like(cycle.served),
+        contracted=cycle.contracted,
+        contract=cycle.contract,
+        gas_price=cycle.price,
+        capacity_price=np.zeros_like(cycle.price),
+        congested=congested,
+        states=states,
+        nominated=orders.volume,
+        cycles=(cycle,),
+    )
+
+
+def _confirm(span: Span, firm: Bools, orders: Orders) -> Allocation:
+    gas, buys = span.gas, span.gas.would_buy
+    while True:
+        *first, low = span.loads_first(gas.demand * buys)
+        part = _allocate(
+            span, firm, [], first, Ladder.flat(low[span.loads], gas.load_value), orders
         )
+        priced_out = (gas.demand * buys > 0) & (gas.load_value < part["price"][gas.load_nodes])
+        if orders.bids or not priced_out.any():
+            return part
+        # The price may fall once the least keen have left.
+        buys &= ~(priced_out & (gas.load_value == gas.load_value[priced_out].min()))
 
-    def reconfirm(
-        self, aheads: Iterable[tuple[int, Ahead]], earlier: GasSchedule, nominated: Floats
-    ) -> GasSchedule:
-        """Changed nominations. They bump no load and no volume that is confirmed in their span.
-        With each comes the day's hour in which it begins, which may be negative."""
-        changed = (nominated != earlier.nominated).any(axis=ELEMENTS)
-        confirmed = replace(earlier, gas_price=earlier.latest_price)
-        day: Allocation = {}
-        for first, ahead in aheads:
-            span = ahead.span
-            hours = np.arange(max(first + ahead.now, 0), min(first + len(span.hours), len(changed)))
-            reserved, more, bid = ahead.reserved.copy(), *np.zeros((2, *ahead.reserved.shape))
-            own, asked = hours - first, nominated[:, hours]
-            reserved[:, own] = kept = np.minimum(reserved[:, own], asked)
-            more[:, own] = (asked - kept) * changed[hours]
-            if self.bid is not None:
-                bid[:, own] = self.bid[:, hours]
-            stands = replace(ahead, reserved=reserved).confirmed(self.firm)
-            part = self._allocate(span, stands, [], span.claims(), more, bid)
-            day = day or {name: np.array(getattr(confirmed, name)) for name in part}
-            for name, values in part.items():
-                renewed = hours[changed[hours]] if name in ("gas_price", "congested") else hours
-                day[name][..., renewed] = values[..., renewed - first]
-        denied = (nominated - day["contracted"]).sum(axis=ELEMENTS)
-        day["congested"] |= denied > _NEGLIGIBLE * span.network.tolerance
-        day["states"] = tuple(day["states"])
-        return earlier.followed_by(replace(earlier, **day, nominated=nominated))
 
-    def _confirm(self, span: Span, nominated: Floats) -> Allocation:
-        gas, buys = span.gas, span.gas.would_buy
-        bid = nominated if self.bid is None else self.bid[:, span.hours]
-        while True:
-            *first, low = span.loads_first(gas.demand * buys)
-            part = self._allocate(span, [], first, low, nominated, bid)
-            priced_out = (gas.demand * buys > 0) & (
-                gas.load_value < part["gas_price"][gas.load_nodes]
-            )
-            if self.bid is not None or not priced_out.any():
-                return part
-            # The price may fall once the least keen have left.
-            buys &= ~(priced_out & (gas.load_value == gas.load_value[priced_out].min()))
+def reconfirm(
+    aheads: Iterable[tuple[int, Ahead]],
+    gas: GasBids,
+    earlier: GasSchedule,
+    firm: Bools,
+    orders: Orders,
+    is_open: Bools,
+    may_sell: Bools,
+) -> tuple[GasCycle, Bools]:
+    """A later cycle, and the hours that are congested after it. With each span comes the day's hour
+    in which it begins, which may be negative.
 
-    def _allocate(
-        self,
-        span: Span,
-        confirmed: Classes,
-        first: Classes,
-        low: Floats,
-        asked: Floats,
-        bid: Floats,
-    ) -> Allocation:
-        """Firm GFUs follow the `first` claims. Low-priority loads and the other GFUs come last, or
-        else they bid."""
-        gas, firm = span.gas, self.firm[:, None]
-        first = [*first, *_hour_by_hour(span.claims(gfus=asked * firm))]
-        others = span.claims(gfus=asked * ~firm)
-        wanted = np.sum([*confirmed, *first, low, others], axis=0)
-        if self.bid is None:
-            shared = span.share(confirmed, [*first, low, *_hour_by_hour(others)])
-            price, denied = span.premium(shared), wanted - shared.granted
-        else:
-            worth = span.claims(gas.load_value, bid) - gas.lowest_price
-            bids = (low + others).clip(0) * (worth >= 0)
-            award = auction(span, confirmed, [*first, low.clip(max=0)], bids, worth)
-            shared, price, denied = award.shared, award.price, wanted - award.shared.granted
-            # A load that only finds the dearer suppliers too dear is denied nothing.
-            margin = worth[span.loads] - award.premium[gas.load_nodes]
-            denied[span.loads] *= margin > _SAME_PRICE * np.abs(gas.load_value)
-        denied[gas.consumers : len(gas.load_nodes)] = 0  # a store can do without
-        return {
-            "served": shared.granted[span.loads],
-            "contracted": shared.granted[span.gfus],
-            "contract": span.contract(shared),
-            "gas_price": gas.lowest_price + price,
-            "congested": denied[:STOCK].sum(axis=ELEMENTS) > _NEGLIGIBLE * span.network.tolerance,
-            "states": np.array(shared.states),
-        }
+    In an auction all the GFUs' gas is for sale again, and that of the loads that `may_sell`. By
+    priority, what stands keeps its place.
+    """
+    last, wanted = earlier.cycles[-1], gas.demand + earlier.shifted
+    no_bids = dict.fromkeys(("bid", "next_bid"), np.full_like(last.bid, NO_BID))
+    day = {name: np.array(a) for name, a in (vars(last) | no_bids).items()}
+    day["congested"], day["wanted"] = (
+        earlier.congested.copy(),
+        np.where(is_open, wanted, last.wanted),
+    )
+    for first, ahead in aheads:
+        span = ahead.span
+        of_day = (first + np.arange(len(span.hours))).clip(0, len(is_open) - 1)
+        opens = is_open[of_day] & (of_day == first + np.arange(len(span.hours)))
+        asked, bids = orders.volume[:, of_day] * opens, orders.during(of_day).bids
+        trades = opens & ~gas.high_priority[:, None] & (bids is not None)
+        served = np.where(trades & may_sell[:, of_day], 0, ahead.served)
+        kept = np.where(opens, np.minimum(ahead.reserved, asked) * (bids is None), ahead.reserved)
+        loads = Ladder.flat((wanted[:, of_day] - served) * trades, gas.load_value[:, of_day])
+        more = Orders((asked - kept) * opens, bids and Ladder(bids.size * opens, bids.price))
+        stands = replace(ahead, served=served, reserved=kept).confirmed(firm)
+        part = _allocate(span, firm, stands, [], loads, more)
+        del part["states"]
+        for name, values in (part | {"reserved": part["contracted"]}).items():
+            day[name][..., of_day[opens]] = values[..., opens]
+    congested = day.pop("congested")
+    return GasCycle(**day), congested
+
+
+def _allocate(
+    span: Span, firm: Bools, confirmed: Classes, first: Classes, loads: Ladder, orders: Orders
+) -> Allocation:
+    """After the `first` claims come firm GFUs, the `loads` and the other GFUs. Or else all those
+    bid."""
+    gas, low, tolerance = span.gas, span.claims(loads.total), span.network.tolerance
+    before = np.sum([span.claims(), *confirmed, *first], axis=0)
+    wanted = before + low + span.claims(gfus=orders.volume)
+    bid, next_bid = np.full((2, *span.shape), NO_BID)
+    if orders.bids is None:
+        ahead, last = (span.claims(gfus=orders.volume * is_it[:, None]) for is_it in (firm, ~firm))
+        shared = span.share(confirmed, [*first, *_hour_by_hour(ahead), low, *_hour_by_hour(last)])
+        price, denied = span.premium(shared), wanted - shared.granted
+    else:
+        bidding = Bidding.of(span, loads, orders.bids)
+        award = auction(span, confirmed, [*first, low.clip(max=0)], bidding)
+        shared, price, denied = award.shared, award.price, wanted - award.shared.granted
+        won, clear = shared.granted - before, _CLEAR * tolerance
+        for rows, ladder in ((span.loads, loads), (span.gfus, orders.bids)):
+            bid[rows] = np.where(won[rows] > clear, ladder.at(won[rows] - clear), NO_BID)
+            following = ladder.at(won[rows] + clear)
+            next_bid[rows] = np.where(ladder.total - won[rows] > clear, following, NO_BID)
+            # One that only finds the dearer suppliers too dear is denied nothing.
+            margin = following - gas.lowest_price - award.premium[span.nodes[rows]]
+            denied[rows] *= (margin > _SAME_PRICE * np.abs(following)) | (ladder.total <= 0)
+    denied[gas.consumers : len(gas.load_nodes)] = 0  # a store can do without
+    return {
+        "served": shared.granted[span.loads],
+        "contracted": shared.granted[span.gfus],
+        "contract": span.contract(shared),
+        "price": gas.lowest_price + price,
+        "bid": bid[:STOCK],
+        "next_bid": next_bid[:STOCK],
+        "congested": denied[:STOCK].sum(axis=ELEMENTS) > _NEGLIGIBLE * tolerance,
+        "states": np.array(shared.states),
+    }
 
 
 def _hour_by_hour(claims: Floats) -> list[Floats]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.gas_market.auction import shortage_price
+from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.rationing import UNAFFECTED
-from ndcgem.clearing.gas_market.spans.base import Span
+from ndcgem.clearing.gas_market.spans.base import Bidding, Shared, Span
 from ndcgem.scenarios.arrays import Bools, Floats
 
 # The classes of claims, in their order. What flows now comes before what may never be burnt.
@@ -49,11 +50,18 @@ class PipelineHour:
         self._cuts: list[Cut] = []
         self._heard = 0
 
-    def share(self, loads: Floats, confirmed: Floats, burn: Floats) -> tuple[Floats, GasState]:
+    def share(self, loads: Floats, confirmed: Floats, burn: Floats) -> Shared:
         """A GFU's `burn` beyond what is `confirmed` is an overrun."""
         classes = self._classes(loads, confirmed, burn)
-        shared = self.span.share(classes[:_OVERRUNS], classes[_OVERRUNS:])
-        return shared.granted[:STOCK, self.now], shared.states[self.now]
+        return self.span.share(classes[:_OVERRUNS], classes[_OVERRUNS:])
+
+    def price(self, shared: Shared, denied: Floats, worth: Floats) -> Floats:
+        """[node]: in this hour. `denied` is by withdrawal, and `worth` by GFU."""
+        span, is_now = self.span, np.arange(len(self.span.hours)) == self.now
+        loads = Ladder.flat(np.outer(denied[: span.gfus.start], is_now), span.gas.load_value)
+        gfus = Ladder.flat(np.outer(denied[span.gfus.start :], is_now), worth[:, None])
+        above_lowest = shortage_price(span, shared, Bidding.of(span, loads, gfus))
+        return (span.gas.lowest_price + above_lowest)[:, self.now]
 
     def carries(self, loads: Floats, confirmed: Floats, burn: Floats) -> bool:
         span, classes = self.span, self._classes(loads, confirmed, burn)

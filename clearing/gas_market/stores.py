@@ -98,7 +98,7 @@ def as_traded(bids: GasBids, gas: GasSchedule) -> GasBids:
     if not len(bids.store_stock):
         return bids
     stores, sold = bids.stores, bids.by_seller(gas.contract)[bids.suppliers :]
-    got = (gas.latest_price[bids.load_nodes[bids.consumers :]] - stores["price"]).clip(0)
+    got = (gas.cycles[-1].price[bids.load_nodes[bids.consumers :]] - stores["price"]).clip(0)
     plan = {
         "planned_out": sold,
         "planned_in": gas.served[bids.consumers :],

@@ -39,9 +39,12 @@ class _Stock(NamedTuple):
     scale: float  # of its worth
 
 
-def solved(planner: Planner, forecast: Forecast, ends: Sequence[int]) -> tuple[Steps, Ints]:
+def solved(
+    planner: Planner, forecast: Forecast, ends: Sequence[int], hourly_h: int = 0
+) -> tuple[Steps, Ints]:
     """With the step of each hour ahead. One begins at each of the `ends`, and the last of those is
-    that of the cleared hours. Gas stores need all hours before the first."""
+    that of the cleared hours. So many first hours have a step each, and with gas stores all before
+    the first end."""
     power, gas, ahead_h = forecast.power, forecast.gas, forecast.ahead_h
     figures = planner.figures(power, gas, forecast.stocks)
     totals = [
@@ -54,7 +57,7 @@ def solved(planner: Planner, forecast: Forecast, ends: Sequence[int]) -> tuple[S
         if hourly.shape[HOURS] == len(power.hours) and hourly.ndim < 3
     ]
     totals.append(planner.terms.transport.limits(gas.hours[:ahead_h]).sum(axis=(0, 1)))
-    fine = range(ends[0] if len(gas.store_stock) else 0)
+    fine = range(max(ends[0] * bool(len(gas.store_stock)), hourly_h) + 1)
     count = max(_COLUMNS // _width(planner), len(fine) + _LEAST_STEPS)
     steps = like_runs(np.array(totals), count, {*ends, *fine})
     step_of = np.repeat(range(len(steps)), [len(hours) for hours in steps])
@@ -73,12 +76,11 @@ def solved(planner: Planner, forecast: Forecast, ends: Sequence[int]) -> tuple[S
 
 
 def stock_values(
-    planner: Planner, forecast: Forecast, day_h: int, cleared_h: int
+    planner: Planner, forecast: Forecast, steps: Steps, step_of: Ints, day_h: int, cleared_h: int
 ) -> dict[str, Hourly]:
     """By the stores' tables, for the cleared hours. The day's have the curve of its midnight, and
     the later ones that of their end. Where nothing comes after, the bids' own curve stands."""
     terms, gas = planner.terms, forecast.gas
-    steps, step_of = solved(planner, forecast, [day_h, cleared_h])
     stocks = {s.table: _Stock(s.size, terms.scales.of_unit(s.unit)) for s in terms.limited_stores}
     stocks[GAS_STORES] = _Stock(gas.stores["size"][:, 0], terms.scales.of_gas)
     offers = forecast.power.offers | {GAS_STORES: gas.stores}

@@ -37,6 +37,8 @@ class GasRights:
     reserved: Floats  # [GFU, hour]: confirmed or booked
     held_to: Floats | None  # [GFU, hour]: bookings, where spare capacity is withheld
     cuts: Sequence[Cut]
+    # [hour]: what gas would cost at most if the pipeline had no limit.
+    dearest_supplier: Floats
     operator_sees_limits: bool
     operator_pays_premium: bool
     # Where the network is in the operator's model: the window's bids, and [GFU, hour] the gas that
@@ -61,7 +63,7 @@ class Situation:
     rights: GasRights
     opening: Opening
     wind_mw: Floats  # [farm, hour]: available now, and expected
-    teaches: bool = True  # whether anyone will learn from its `wanted_burn`
+    teaches: bool = True  # whether anyone needs a plain `wanted_burn`
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,11 @@ class Hour:
     line_mw: Floats
     price: Floats
     burn: Floats
-    shortfall: Floats
-    wanted_burn: Floats  # without the pipeline's limit, and at the plain gas price
+    shortfall: Floats  # that would have lowered the cost of serving the load
+    wanted_burn: Floats  # with that; where it `teaches`, had all GFUs offered plainly
     served: Floats
+    gas_cut: Floats  # by load: what it claimed and did not get
+    gas_price: Floats  # by node
     congested: bool
     state: GasState
     plan: Plan  # of its window

@@ -43,6 +43,9 @@ class Inputs:
         self._weight = (program.hour < hours) * (1 - _DISCOUNT * program.hour * program.is_loss)
         # By the identity of the bids, which are held so that it stays theirs.
         self._costs: dict[int, tuple[PowerBids, Floats]] = {}
+        self._is_no_fee = np.ones_like(program.cost)
+        for name in ("overtake", "undertake"):
+            self._is_no_fee[program.columns[name]] = 0
         self.tie_break = np.zeros_like(program.cost)
         for departures in (program.columns["behind_mw"], self.free_on[starts.binding(hours + 1)]):
             self.tie_break[departures] = _TIE * terms.scales.money
@@ -62,7 +65,7 @@ class Inputs:
         inputs = {name: np.array([one[name] for one in own]) for name in own[0]} | {
             "tranche_mw": each(lambda s: s.power.units["tranche_mw"]),
             "gfu_contract": each(lambda s: s.gfu_contract),
-            "scheduled_mw": each(lambda s: s.scheduled_mw)[..., None],
+            "scheduled_mw": np.array([_near_mw(request) for request in requests])[..., None],
             "waived": 4 * fleet.full_burn.sum() * waives,
             "on": must,
             "was_on": was_on,
@@ -105,13 +108,23 @@ class Inputs:
             cost = self._program.cost + self._program.cost_of(prices)
             self._costs[id(power)] = power, cost * self._weight
         cost = self._costs[id(power)][1]
-        return (
-            cost + self._premiums(rights.gas, rights.operator_pays_premium) if rights.gas else cost
-        )
+        if request.at_plain_price:
+            cost = cost * self._is_no_fee
+        prices = self._premiums(rights.gas, rights.operator_pays_premium) if rights.gas else {}
+        if request.waive_cuts:
+            prices["burn"] = np.minimum(rights.dearest_supplier - power.units["plain_price"], 0)
+            if rights.gas and rights.operator_pays_premium:
+                prices["lent"] -= rights.gas.dearest_price - rights.dearest_supplier
+        return cost + self._program.cost_of(prices) if prices else cost
 
-    def _premiums(self, gas: GasBids, are_paid: bool) -> Floats:
-        """Gas is lent at a little more than the dearest supplier asks."""
-        premium, terms = gas.premium_price * are_paid, self._terms
-        dearest = (premium * (gas.supply_limit > 0)).max(axis=ELEMENTS, initial=0)
-        lent = np.tile(dearest + 10 * _TIE * terms.scales.of_gas, (len(terms.fleet.gfus), 1))
-        return self._program.cost_of({f"{FLOWS}.injection": premium, "lent": lent})
+    def _premiums(self, gas: GasBids, are_paid: bool) -> Hourly:
+        """Gas is lent at a little more than the dearest seller asks."""
+        dearest = (
+            gas.dearest_price - gas.lowest_price
+        ) * are_paid + 10 * _TIE * self._terms.scales.of_gas
+        lent = np.tile(dearest, (len(self._terms.fleet.gfus), 1))
+        return {f"{FLOWS}.injection": gas.premium_price * are_paid, "lent": lent}
+
+
+def _near_mw(request: Request) -> Floats:
+    return request.situation.schedule.scheduled_mw if request.near_mw is None else request.near_mw

@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ndcgem.clearing.formulation.gas_flows import FLOWS
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_cuts.tangents import Tangents
+from ndcgem.clearing.gas_market.rationing import UNAFFECTED
 from ndcgem.clearing.gas_market.real_time import PipelineHour
 from ndcgem.clearing.real_time.dispatch import Dispatch
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.clearing.real_time.window import Window
-from ndcgem.scenarios.arrays import NOW, Floats
+from ndcgem.scenarios.arrays import NOW, Bools, Floats
 
 # The premium is evaluated again once withdrawals have moved by this share.
 _PREMIUM_SPACING = 2e-3
@@ -66,9 +68,24 @@ class KnownCuts:
             reach = max(_PREMIUM_SPACING * np.abs(withdrawal).sum(), pipeline.span.radius)
             self._tangents.at("premium", pipeline.now, withdrawal, reach)
 
-    def limit(self, burn: Floats, rights: GasRights) -> bool:
-        """Whether `burn`, which is [GFU, hour], reaches a capacity cut."""
-        return any(self._excess(cut, burn[:, cut.hour], rights) >= 0 for cut in self._capacity)
+    def held(self, dispatch: Dispatch, rights: GasRights) -> Bools:
+        """[GFU, hour]: where a cut or a full pipe may be what keeps it from burning more."""
+        burn = dispatch.planned_burn[:, : self._window.hours] + self._network.tolerance
+        is_held = np.zeros(burn.shape, dtype=bool)
+        if rights.gas:
+            flow, injection = (
+                dispatch.solved.ahead(f"{FLOWS}.{name}") for name in ("flow", "injection")
+            )
+            room = rights.gas.supply_limit - injection > self._network.tolerance
+            room[rights.gas.suppliers :] = False  # a store's gas is kept for other hours
+            transport = self._window.terms.transport
+            is_held |= ~transport.could_reach(
+                rights.gas.hours, flow, room, self._network.tolerance
+            )[self._gfu_nodes]
+        for cut in self._capacity:
+            if self._excess(cut, burn[:, cut.hour], rights) >= 0:
+                is_held[:, cut.hour] |= cut.coefficient[self._gfu_nodes] > UNAFFECTED
+        return is_held
 
     def _add_now(self, cut: Cut) -> None:
         self._add(replace(cut, hour=NOW))

@@ -8,15 +8,17 @@ import numpy as np
 
 from ndcgem.clearing.bids import FARMS, UNITS
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
-from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_market.real_time import PipelineHour
+from ndcgem.clearing.gas_market.spans.base import Shared
+from ndcgem.clearing.real_time.denial import gas_worth
 from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps
 from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.real_time.known_cuts import KnownCuts
 from ndcgem.clearing.real_time.plan import Plan, to_keep
 from ndcgem.clearing.real_time.window import Window
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import ELEMENTS, NOW, Bools, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 from ndcgem.scenarios.errors import UnsolvableError
 
 # After this many new cuts, the pipeline rations instead.
@@ -45,9 +47,8 @@ class _Delivery:
     """A dispatch, and the pipeline's answer to it."""
 
     dispatch: Dispatch
-    granted: Floats  # loads, then GFUs
-    state: GasState
-    rationed: bool
+    shared: Shared
+    rationed: Bools  # [GFU]
     starved: int | None  # the worst served of the units that lack the fuel for their minimum
 
 
@@ -61,9 +62,13 @@ class _Round:
         self._power = situation.schedule.power.changed(FARMS, available_mw=situation.wind_mw)
         self._offered = offered = situation.schedule.power.max_burn
         self._allowed = offered if held_to is None else np.minimum(offered, held_to)
-        self._has_gasless = bool(situation.schedule.gasless[self.fleet.gfus].any())
-        self._is_hindered = held_to is not None or self._has_gasless or self.rights.gas is not None
-        # The first dispatch, if it knew of no limit to gas. It need not be found again.
+        self._has_gasless = situation.schedule.gasless[self.fleet.gfus].any(axis=HOURS)
+        terms = window.terms
+        is_plain = self._power.is_plain and not (terms.overtake_fee or terms.undertake_fee)
+        is_hindered = held_to is not None or self._has_gasless.any() or self.rights.gas is not None
+        self._starts_freely = is_plain and not is_hindered
+        # The first dispatch, if it was plain and knew of no limit to gas. It need not be found
+        # again.
         self._unhindered: Dispatch | None = None
 
     def run(self) -> Steps[tuple[Dispatch, Callable[[Floats], Hour]]]:
@@ -78,21 +83,21 @@ class _Round:
             running[g], tripped[g] = _LONG_OFF, True
         wanted = dispatch = delivery.dispatch
         refuse_conjured_power(dispatch.conjured_mw, self.window.what)
-        stopped = tripped[fleet.gfus].any() or self._has_gasless
-        if stopped or delivery.rationed or self._is_held_back(dispatch):
-            wanted = self._unhindered or (yield self._with_all_gas(self._offered))
+        is_held = tripped[fleet.gfus] | self._has_gasless | delivery.rationed | self._held(dispatch)
+        if is_held.any():
+            wanted = self._unhindered or (yield self._with_all_gas(self._offered, dispatch))
         uncapped = wanted
         if self.situation.teaches and (
             not schedule.power.is_plain or self._reaches_own_cap(wanted)
         ):
             full = np.broadcast_to(fleet.full_burn[:, None], self._offered.shape)
-            uncapped = yield replace(self._with_all_gas(full), at_plain_price=True)
-        return dispatch, partial(self._outcome, delivery, wanted, uncapped, tripped)
+            uncapped = yield self._with_all_gas(full, dispatch)
+        return dispatch, partial(self._outcome, delivery, wanted, uncapped, is_held, tripped)
 
     def _deliver(self, states: Sequence[UnitState], available: Bools) -> Steps[_Delivery]:
         """Dispatch and ration until the two agree, or until a unit cannot get its minimum burn."""
         rights, caps, confirmed = self.rights, self._allowed.copy(), self.rights.confirmed
-        loads, slack, rationed = rights.loads, 3 * self._tolerance, False
+        loads, slack, rationed = rights.loads, 3 * self._tolerance, np.zeros(len(caps), dtype=bool)
         most = np.full(len(caps), np.inf)
         for attempt in range(_MAX_DISPATCHES):
             known = len(self.cuts)
@@ -101,7 +106,7 @@ class _Round:
             dispatch = yield from self._within_reason(request)
             burn = dispatch.burn
             is_dry = dispatch.unfuelled > 1e-6 * self.window.terms.scales.gas
-            if not (known or self._unhindered or self._is_hindered or is_dry.any()):
+            if self._starts_freely and not (known or self._unhindered or is_dry.any()):
                 self._unhindered = dispatch
             learns = rights.operator_sees_limits and attempt < _MAX_CUTS
             if (
@@ -112,24 +117,24 @@ class _Round:
                 continue
             to_start = self._start_burn(states, dispatch)
             asked = burn if rights.held_to is None else np.minimum(burn, caps[:, NOW] + to_start)
-            granted, state = self.pipeline.share(loads, confirmed, asked)
-            got = granted[len(loads) :]
+            shared = self.pipeline.share(loads, confirmed, asked)
+            got = shared.granted[len(loads) : STOCK, self.pipeline.now]
             short = got < burn - slack
             if is_dry.any():
                 dry = int(self.fleet.fuelled[dispatch.unfuelled.argmax()])
-                return _Delivery(dispatch, granted, state, rationed, dry)
+                return _Delivery(dispatch, shared, rationed, dry)
             if not short.any():
-                return _Delivery(dispatch, granted, state, rationed, starved=None)
+                return _Delivery(dispatch, shared, rationed, starved=None)
             least = np.maximum(
                 to_start + self.fleet.min_burn - self.situation.opening.backup_at_hand, 0
             )
             if (starved := short & (got < least - slack)).any():
                 fraction = np.divide(got, burn, np.full_like(got, np.inf), where=starved)
                 worst = int(self.fleet.gfus[fraction.argmin()])
-                return _Delivery(dispatch, granted, state, rationed, worst)
+                return _Delivery(dispatch, shared, rationed, worst)
             caps[short, NOW] = np.maximum(got - to_start, 0)[short]
             most = np.where(short, got, most)
-            confirmed, rationed = np.maximum(got, confirmed), True
+            confirmed, rationed = np.maximum(got, confirmed), rationed | short
         label = self.situation.schedule.power.hours[NOW]
         raise UnsolvableError(f"{label}: dispatch and gas rationing do not agree")
 
@@ -146,18 +151,27 @@ class _Round:
         was_off = np.array([(states[g].hours or 0) < 0 for g in gfus], dtype=bool)
         return self.fleet.start_burn * (was_off & dispatch.on[gfus])
 
-    def _with_all_gas(self, max_burn: Floats) -> Request:
+    def _with_all_gas(self, max_burn: Floats, near: Dispatch) -> Request:
+        """At its plain price, and as near to a dispatch as costs no more."""
         situation, power = self.situation, self._power.changed(UNITS, max_burn=max_burn)
         states, available = situation.opening.states, situation.schedule.available
-        return Request(situation, states, available, power, waive_cuts=True)
+        sources = (kind.output for kind in self.window.terms.resources if kind.keeps_to_schedule)
+        near_mw = np.vstack([near.solved[name] for name in (*sources, "shed", "spill")])[:, NOW]
+        return Request(
+            situation,
+            states,
+            available,
+            power,
+            waive_cuts=True,
+            at_plain_price=True,
+            near_mw=near_mw,
+        )
 
-    def _is_held_back(self, dispatch: Dispatch) -> bool:
-        """Whether a booking, a cut or a pipe may be what keeps a GFU from burning more."""
-        if self.rights.gas and dispatch.solved.marginal("most_lent").any():
-            return True
-        burn = dispatch.planned_burn[:, : self.window.hours] + self._tolerance
-        at_booking = (burn > self._allowed) & (burn < self._offered)
-        return bool(at_booking.any()) or self.cuts.limit(burn, self.rights)
+    def _held(self, dispatch: Dispatch) -> Bools:
+        """[GFU]: whether a booking, a cut or a pipe may be what keeps it from burning more now."""
+        burn = dispatch.burn + self._tolerance
+        at_booking = (burn > self._allowed[:, NOW]) & (burn < self._offered[:, NOW])
+        return at_booking | self.cuts.held(dispatch, self.rights)[:, NOW]
 
     def _reaches_own_cap(self, dispatch: Dispatch) -> bool:
         burn = dispatch.planned_burn[:, : self.window.hours] + self._tolerance
@@ -170,19 +184,25 @@ class _Round:
         delivery: _Delivery,
         wanted: Dispatch,
         uncapped: Dispatch,
+        is_held: Bools,
         tripped: Bools,
         price: Floats,
     ) -> Hour:
         dispatch, gfus = delivery.dispatch, self.fleet.gfus
         shortfall, lost_mw = np.zeros(len(gfus)), np.zeros(len(tripped))
         if wanted is not dispatch:
-            shortfall = wanted.burn - dispatch.burn
+            shortfall = (wanted.burn - dispatch.burn) * is_held
             shortfall[shortfall <= self._tolerance] = 0
             lost_mw[gfus] = (wanted.output_mw - dispatch.output_mw)[gfus].clip(0) * (shortfall > 0)
         # A GFU that would have stayed off with all the gas in the world has not tripped.
         tripped[gfus] &= wanted.on[gfus]
-        served = delivery.granted[: len(self.rights.served)]
-        is_cut = (self.rights.loads - served).sum() > 10 * self._tolerance
+        shared, now = delivery.shared, self.pipeline.now
+        served = shared.granted[: len(self.rights.served), now]
+        gas_cut = self.rights.loads - served
+        gas_cut *= gas_cut.sum() > 10 * self._tolerance
+        worth = 0 * shortfall
+        if shortfall.any():
+            worth = gas_worth(self.window.terms, self._power, dispatch, price, shortfall, lost_mw)
         positions = self.window.terms.positions(
             dispatch.solved, self._power, self.situation.opening
         )
@@ -199,9 +219,11 @@ class _Round:
             shortfall=shortfall,
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,
             served=served,
+            gas_cut=gas_cut,
+            gas_price=self.pipeline.price(shared, np.r_[gas_cut, shortfall], worth),
             congested=self.rights.congested
-            or bool(shortfall.any() or tripped[gfus].any() or is_cut),
-            state=delivery.state,
+            or bool(shortfall.any() or tripped[gfus].any() or gas_cut.any()),
+            state=shared.states[now],
             plan=self._plan(dispatch),
         )
 

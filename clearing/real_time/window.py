@@ -69,7 +69,7 @@ class Window:
         while requests:
             # Those at the plain price come last, as they are a kind of their own.
             due = [k for k in requests if not requests[k].at_plain_price] or list(requests)
-            for k, dispatch in zip(due, self._answer([requests.pop(k) for k in due]), strict=True):
+            for k, dispatch in zip(due, self.answer([requests.pop(k) for k in due]), strict=True):
                 try:
                     requests[k] = paths[k].send(dispatch)
                 except StopIteration as stop:
@@ -101,7 +101,7 @@ class Window:
         dispatch = MoreLoad(self._lp, solve, values, cost, self.terms, shed_mw)
         return dispatch.price(now).load_cost[..., NOW]
 
-    def _answer(self, requests: Sequence[Request]) -> list[Dispatch]:
+    def answer(self, requests: Sequence[Request]) -> list[Dispatch]:
         posed = self._inputs.pose(requests)
         solution = self._lp.solve_each(
             posed.values,

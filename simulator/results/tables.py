@@ -13,6 +13,7 @@ LEDGER_ITEMS = (
     "gas_deviation",
     "gas_capacity",
     "gas_curtailment",
+    "gas_rights",
     "firm_transport",
     "make_whole",
     "non_delivery",
@@ -79,7 +80,8 @@ _SETTLED = {
     "curtailment_cost": "Gas load curtailed or shifted.",
     "load_shed_mwh": "Electricity load not served.",
     "gas_curtailed": "Gas load not served.",
-    "gas_shortfall": "Burn that GFUs were denied.",
+    "gas_shortfall": "Gas that GFUs were denied, and that would have lowered the cost of serving "
+    "load.",
     "trips": "GFUs that stopped for lack of gas.",
     "emissions_t": "Tonnes of CO₂ from power.",
     "consumer_payments": "Net payments by electricity loads.",
@@ -89,7 +91,7 @@ _SETTLED = {
     "windfall": "What electricity loads pay for GFUs' capacity and deviations. It is a "
     "second payment only as far as power prices carry the same costs.",
     "operator_rent": "Congestion rent of the power network.",
-    "pipeline_rent": "Congestion rent of the gas network.",
+    "pipeline_rent": "Congestion rent of the gas network, less what rights earn.",
 }
 
 _OF_ANY_STOCK = {
@@ -180,7 +182,7 @@ TABLES = {
         "What each gas store gives, takes from the network, and holds at the hour's end.",
         ("time", "store"),
         {
-            "da_withdrawal": "What it sold before the hour.",
+            "da_withdrawal": "What it sold a day ahead.",
             "rt_withdrawal": "In fact.",
             "da_injection": "What it bought.",
             "rt_injection": "In fact.",
@@ -245,11 +247,12 @@ TABLES = {
         ("time", "unit"),
         {
             "nominated": "Segregated: its last nomination.",
-            "contracted": "Segregated: confirmed. Joint: its share of the contract.",
-            "booked": "Joint: booked capacity.",
+            "contracted": "After the last cycle. Joint: its share of the contract.",
+            "booked": "Joint: capacity booked a day ahead.",
             "da_burn": "Burn of the day-ahead schedule.",
             "rt_burn": "Actual burn.",
-            "shortfall": "Burn wanted without the pipeline's limit, less `rt_burn`.",
+            "shortfall": "What it would have burnt besides without the pipeline's limit, fees "
+            "aside.",
             "gas_price": "The price that settles gas at its node.",
             "da_gas_price": "Joint: the forecast scenario's gas price. It settles nothing.",
             "capacity_price": "Price of booked capacity at its node.",
@@ -259,18 +262,19 @@ TABLES = {
         "Gas nodes.",
         ("time", "node"),
         {
-            "gas_price": "The price that settles gas, but for what a renomination adds.",
+            "gas_price": "A day ahead. A joint market prices capacity apart.",
             "capacity_price": "Price of pipeline capacity. Zero in segregated markets.",
             "congested": "1 if the pipeline denied anyone gas in this hour.",
             "delivered_price": "Their sum: a day ahead, what one more unit costs with its "
             "transport.",
+            "rt_price": "The same in the hour itself.",
         },
     ),
     "pipe_flows": Table(
         "Pipes. Flows are positive from `from_node`.",
         ("time", "pipe"),
         {
-            "da_flow": "With what is booked, or in segregated markets confirmed.",
+            "da_flow": "With what is booked, or in segregated markets confirmed, a day ahead.",
             "rt_flow": "In fact.",
             "capacity": "In that hour. Empty for a pipe that has only a `weymouth`.",
             "rent": "`da_flow` times the rise in `delivered_price` along it.",
@@ -291,7 +295,7 @@ TABLES = {
         },
     ),
     "gas_state": Table(
-        "The gas network. `stage` is `booked` (segregated: confirmed) or `real_time`. `kind` is "
+        "The gas network. `stage` is `booked` (a day ahead) or `real_time`. `kind` is "
         "`pressure`, `pipe_flow`, `valve_flow`, `regulator_flow`, `compressor_flow`, "
         "`compressor_fuel` or `injection`.",
         ("time", "stage", "kind", "name"),
@@ -346,23 +350,32 @@ TABLES = {
         {"coefficient": "Per unit withdrawn.", "limit": "The cut's right side."},
     ),
     "gas_cycles": Table(
-        "Segregated: the hours that a renomination changed. Cycle `1` is the first nomination, and "
-        "`party` a GFU or a supplier.",
+        "The hours in which the gas market held an auction or a later cycle changed anything. "
+        "Cycle "
+        "`1` is the day-ahead one. `party` is a gas load, a GFU, a supplier or a store.",
         ("time", "cycle", "party"),
         {
-            "confirmed": "Its contract after that cycle.",
-            "price": "The price, at its node, of gas added in that cycle.",
+            "confirmed": "What it had bought or sold in all after that cycle.",
+            "price": "At its node, of what changed hands in that cycle.",
+            "booked": "Joint: a GFU's capacity.",
+            "injection": "What a store had bought.",
+            "bid": "For the last unit that it won in that cycle, if any.",
+            "next_bid": "For the first that it lost, if any.",
         },
+    ),
+    "gas_quotes": Table(
+        "Segregated: what gas would cost each GFU by the others' bids, before the power gate.",
+        ("time", "unit", "step"),
+        {"gas": "The burn at which the step ends.", "price": "Per unit of the step."},
     ),
     "gas_postings": Table(
         "Segregated: what the pipeline [posts](markets.md#postings). Cycle `0` comes before any "
-        "nomination, `quote` before a power market that goes first, and the others are numbered "
-        "as in `gas_cycles`.",
+        "nomination, and the others are numbered as in `gas_cycles`.",
         ("time", "cycle", "unit"),
         {
             "gas_load": "Its forecast of all gas loads.",
-            "nominated": "What the GFU asked for.",
-            "bid": "In an auction: what it bid per unit.",
+            "nominated": "What the GFU asked or bid for.",
+            "bid": "In an auction: its highest bid.",
             "confirmed": "What it held after that cycle.",
             "spare_capacity": "What it could take besides, up to its burn at full output.",
             "constrained": "1 if the pipeline could not carry every GFU at full output.",
@@ -413,7 +426,7 @@ TABLES = {
         {"on": "Always 1."},
     ),
     "gas_displaced": Table(
-        "Joint: the curtailment that is compensated.",
+        "The curtailment for which a load is paid.",
         ("time", "load"),
         {"displaced": "The gas that it gave up, and would have had if no GFU had burnt any."},
     ),

@@ -53,7 +53,7 @@ def remaining_days(
         for number, day in enumerate(days):
             if checkpoint and not number:
                 checks.resume(plan.days.index(day.date), checkpoint.get(_CHECKS))
-            violations = checks.check(day.date, day.tables, ends_run=day.date == plan.days[-1])
+            violations = checks.check(day.date, day.tables)
             closing = day.checkpoint | {_CHECKS: checks.save()}
             yield DayRecord.of(day.date, day.tables, plan.table_format, closing, violations)
 

@@ -10,11 +10,12 @@ from ndcgem.clearing.resources.base import Positions, Spent
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.clearing.terms import Terms
-from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, Floats
 from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.scenarios.surprises import Surprises, share_left
 from ndcgem.scenarios.system import System, lowest_price
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
+from ndcgem.simulator.simulation.imbalance import deviation_cost
 from ndcgem.simulator.simulation.register import Register
 
 _ROUNDING = 1e-9
@@ -57,8 +58,6 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
         counted_on[parties] += kind.counted_on(position, day.power_bids, midnight)
     lost_mw = actual.shed_mw + actual.spill_mw
     packed = np.array([state.packed for state in actual.states])
-    overtake = (injection - day.contract).sum(axis=ELEMENTS) - packed
-    overtake[np.abs(overtake) <= _ROUNDING * injection.sum(axis=ELEMENTS)] = 0
     return Costs(
         **by_party,
         counted_on=counted_on,
@@ -66,7 +65,7 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
         * system.seller_price[:, day.hours],
         stored_gas=packed
         * linepack_price(system.supply_price[:, day.hours], system.refilling_supplier),
-        deviation_cost=_deviation(system, overtake),
+        deviation_cost=actual.deviation_cost,
         lost_load_cost=system.case.settings.market.value_of_lost_load * lost_mw,
         curtailment_cost=_curtailment(system, actual.gas_bids, day.gas, actual.served),
     )
@@ -113,7 +112,7 @@ def expected_cost(
         equipment_cost
         + (gas.contract.sum(axis=ELEMENTS) + overtake) * lowest
         + true_premium
-        + _deviation(system, overtake)
+        + deviation_cost(system, hours, overtake)[0]
         + settings.market.value_of_lost_load * by_scenario.lost_mw
     )
     firm = _curtailment(system, bids, gas, gas.served)
@@ -127,11 +126,9 @@ def curtailed(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
 
 
 def curtailed_ahead(day: ClearedDay, actual: ActualDay) -> Floats:
-    """What a surprise takes from a load, the market did not."""
+    """What a surprise or a later cycle takes from a load, the day-ahead market did not."""
     cut = curtailed(actual.gas_bids, day.gas, actual.served)
-    if not actual.surprises:
-        return cut
-    return np.minimum(cut, curtailed(day.gas_bids, day.gas, day.gas.served))
+    return np.minimum(cut, curtailed(day.gas_bids, day.gas, day.gas.cycles[0].served))
 
 
 def unserved(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
@@ -142,14 +139,6 @@ def unserved(bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:
 def _sold_on_balance(bids: GasBids, sold: Floats, served: Floats) -> Floats:
     """By seller: less what a store takes in."""
     return sold - np.pad(served[bids.consumers :], ((bids.suppliers, 0), (0, 0)))
-
-
-def _deviation(system: System, overtake: Floats) -> Floats:
-    """A day's net is spread evenly over its hours."""
-    market = system.case.settings.market
-    if market.gas_balancing == "daily":
-        overtake = np.broadcast_to(overtake.mean(axis=HOURS, keepdims=True), overtake.shape)
-    return np.maximum(market.gas_overtake_fee * overtake, -market.gas_undertake_fee * overtake)
 
 
 def _curtailment(system: System, bids: GasBids, gas: GasSchedule, served: Floats) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 
 from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
+from ndcgem.clearing.gas_market.ladder import Ladder
+from ndcgem.clearing.gas_market.prospects import Prospect
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.resources.base import Position
 from ndcgem.clearing.schedules import ByScenario, Dispatched, GasSchedule, PowerSchedule, Proof
@@ -43,6 +45,10 @@ class ClearedDay:
     proof: Proof
     expected_cost: float
     seconds: float
+    # What gas is worth to the GFUs, and the `conditions` on which each hour's was last traded.
+    prospect: Prospect
+    traded_on: Floats
+    quotes: Ladder | None = None  # what the pipeline quoted before the power gate
     # [GFU, hour]: its schedule, had all GFUs offered plainly. None where that starts no other unit.
     uncapped_burn: Floats | None = None
     day_ahead_bids: PowerBids | None = None  # where GFUs offered otherwise than in real time
@@ -85,6 +91,8 @@ class ActualDay(Dispatched):
     shortfall: Floats
     wanted_burn: Floats
     served: Floats
+    gas_cut: Floats
+    gas_price: Floats
     states: tuple[GasState, ...]
     congested: Bools  # [hour]
     fees: Floats  # [GFU, hour]: by the imbalance tariff, where GFUs pay it
@@ -92,6 +100,7 @@ class ActualDay(Dispatched):
     surprises: Surprises | None
     power_bids: PowerBids
     gas_bids: GasBids
+    deviation_cost: Floats  # [hour]
 
     @classmethod
     def of(cls, hours: Sequence[Hour], fees: Sequence[Floats], **others: Any) -> "ActualDay":

@@ -52,7 +52,8 @@ def _from_format_2(saved: Saved, case: Case) -> Saved:
         "virtual_trades": [TRADER],
     }
     groups = {t: {n: agents[n] for n in group if n in agents} for t, group in names.items()}
-    groups[OPERATOR] = {OPERATOR: {"plan": None}}
+    groups[OPERATOR] = {OPERATOR: {"plan": None, "position": 0}}
+    groups[PIPELINE][PIPELINE]["net_take"] = 0
     groups["regulator"] = {"regulator": {"memories": {}, "announced": {}}}
     groups["batteries"] = {
         row.name: {"held": agents[row.name]["stock_mwh"]} for row in case.batteries

@@ -22,12 +22,39 @@ Path = tuple[Market, ClearedDay, ActualDay]
 _RENOMINATION, _DISPATCH = 0.25, 0.5
 
 
-def gas_cycle(markets: Sequence[Market], clock: Clock, now: int) -> Gates:
-    """If the calendar's hour `now` has one."""
-    if clock.clock_hour(now) in markets[0].renomination_hours:
-        yield clock.until(now + _RENOMINATION)
-        for market in markets:
-            market.renominate(now)
+def gas_cycle(markets: Sequence[Market], clock: Clock, now: int, now_mw: Sequence[Floats]) -> Gates:
+    """If the calendar's hour `now` has one. Where there is news, the operator first looks ahead."""
+    first = markets[0]
+    if clock.clock_hour(now) not in first.settings.rules.renomination_hours:
+        return
+    yield clock.until(now + _RENOMINATION)
+    if not (first.system.case.gas_nodes and first.pipeline.flows(first.days[-1].hours, now).any()):
+        return
+    t, paths = max(now - first.today.first_hour, 0), range(len(markets))
+    situations = _situations(markets, paths, t, None, now_mw, teaches=False, trades=True)
+    news = [market.news_for_trading(t, now, situations[k]) for k, market in enumerate(markets)]
+    among = [k for k in paths if news[k][1].any() and len(first.fleet.gfus)]
+    pipelines = [markets[k].open_hour(t) for k in among]
+    for k, plan in zip(
+        among, first.operator.look_ahead(pipelines, [situations[k] for k in among]), strict=True
+    ):
+        markets[k].replan_gas(t, situations[k], plan, *news[k])
+    for market, (_, is_due) in zip(markets, news, strict=True):
+        market.trade_gas(now, (first.today.hours[t] + np.flatnonzero(is_due)).tolist())
+
+
+def _situations(
+    markets: Sequence[Market],
+    among: Sequence[int],
+    t: int,
+    length: int | None,
+    now_mw: Sequence[Floats],
+    **why: bool,
+) -> list[Situation]:
+    # Until they trade or call a unit, the paths hold one and the same day.
+    holders = {id(markets[k].today): markets[k] for k in among}
+    fixed = {held: market.fixed_for(t, length) for held, market in holders.items()}
+    return [markets[k].situation(t, fixed[id(markets[k].today)], now_mw[k], **why) for k in among]
 
 
 def operate(
@@ -40,17 +67,18 @@ def operate(
     first = markets[0]
     hours: list[list[Hour]] = [[] for _ in markets]
     fees: list[list[Floats]] = [[] for _ in markets]
-    cycles = [now for now in first.today.hours if clock.clock_hour(now) in first.renomination_hours]
+    cycle_hours = first.settings.rules.renomination_hours
+    cycles = [now for now in first.today.hours if clock.clock_hour(now) in cycle_hours]
     for t, now in enumerate(first.today.hours):
-        yield from gas_cycle(markets, clock, now)
+        now_mw = [wind_mw[:, t] for wind_mw in winds]
+        yield from gas_cycle(markets, clock, now, now_mw)
 
         # The wind blows, the operator dispatches, and the pipeline delivers and bills.
         yield clock.until(now + _DISPATCH)
-        teaches = learns or now < max(cycles, default=now)
-        now_mw = [wind_mw[:, t] for wind_mw in winds]
+        teaches = first.learns_from_plain_offers and (learns or now < max(cycles, default=now))
         for k, hour in enumerate(_round(markets, t, now_mw, teaches)):
             hours[k].append(markets[k].instruct(t, hour))
-            fees[k].append(markets[k].deliver(t, hour, ends_run=now + 1 == clock.end))
+            fees[k].append(markets[k].deliver(t, hour))
     return [(market, *market.end_day(hours[k], fees[k])) for k, market in enumerate(markets)]
 
 
@@ -62,12 +90,7 @@ def _round(
     operator, paths, hours = markets[0].operator, range(len(markets)), dict[int, Hour]()
 
     def dispatch(among: Sequence[int], length: int | None) -> list[Situation]:
-        # Until they renominate or call a unit, the paths hold one and the same day.
-        holders = {id(markets[k].today): markets[k] for k in among}
-        fixed = {held: market.fixed_for(t, length) for held, market in holders.items()}
-        situations = [
-            markets[k].situation(t, fixed[id(markets[k].today)], now_mw[k], teaches) for k in among
-        ]
+        situations = _situations(markets, among, t, length, now_mw, teaches=teaches)
         pipelines = [markets[k].open_hour(t) for k in among]
         hours.update(zip(among, operator.dispatch(pipelines, situations), strict=True))
         return situations

@@ -11,6 +11,8 @@ from typing import Any
 
 import simpy
 
+from ndcgem.clearing.bids import FARMS
+from ndcgem.scenarios.arrays import NOW
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.simulation.checkpoint import Checkpoint
@@ -57,7 +59,8 @@ class Timeline:
             return
         self._open_next_day()
         for hour in range(clock.hour, clock.first_hour):  # later cycles belong to a day's real time
-            yield from gas_cycle([market], clock, hour)
+            forecast_mw = market.today.power_bids.offers[FARMS]["available_mw"][:, NOW]
+            yield from gas_cycle([market], clock, hour, [forecast_mw])
 
         yield clock.until(market.calendar.days[date].start)
         midnight, number = market.opening(), self._dates.index(date)

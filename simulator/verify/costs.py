@@ -28,8 +28,8 @@ class Costs:
     counted_on: Floats  # unit: what its offer took the rules to pay
 
     @classmethod
-    def of(cls, day: Day, before: History, stocks: Stocks) -> Self:
-        market, rules, system = day.case.settings.market, day.case.settings.rules, day.system
+    def of(cls, day: Day, before: History, stocks: Stocks, deviation: Floats) -> Self:
+        rules, system = day.case.settings.rules, day.system
         on, mw, flow = day.units["rt_on"], day.units["rt_mw"], day.suppliers["rt_flow"]
         running, backup = day.on_curves(mw) * on, day.backup["rt_burn"]
         factors, change = system.emissions, before.change(on)
@@ -41,9 +41,6 @@ class Costs:
         )
         made, burnt, kept = (day.worth_to(day.case.units, n) for n in ("mwh", "fuel", "stock"))
         refills = system.refilling_supplier
-        over = (flow - day.suppliers["contract"]).sum(axis=0) - packed
-        if market.gas_balancing == "daily":
-            over = np.full_like(over, over.mean())
         return cls(
             switching=np.where(least == most, least, np.nan),
             fuel=running * day.cost_factor
@@ -54,7 +51,7 @@ class Costs:
             stored_power=stock_credit(day, stocks),
             gas=price * (flow - injected),
             stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
-            deviation=np.maximum(market.gas_overtake_fee * over, -market.gas_undertake_fee * over),
+            deviation=deviation,
             curtailment=column(system.gas_loads, "curtailment_cost") * day.curtailed
             + rules.gas_shift_cost * day.moved_out,
             emissions_t=factors.per_mwh[:, None] * mw.clip(0)

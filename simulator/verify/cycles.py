@@ -1,64 +1,66 @@
-"""The nomination cycles of each hour, and what gas is worth at their prices."""
+"""What stood after each of the gas market's cycles, by the table `gas_cycles`."""
 
-from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from ndcgem.scenarios.arrays import Floats
-from ndcgem.scenarios.schema import Named
-from ndcgem.simulator.verify.day import Day
-from ndcgem.simulator.verify.findings import names
-from ndcgem.simulator.verify.reading import keys_of
-from ndcgem.simulator.verify.tolerances import rounding
+from ndcgem.simulator.results.tables import TABLES
+from ndcgem.simulator.verify.findings import Findings
+from ndcgem.simulator.verify.reading import Columns, keys_of
+
+_CARRIED_ON = ("confirmed", "price", "booked", "injection")
+_MOST = 1000
 
 
+@dataclass(frozen=True)
 class Cycles:
-    """Reading the table checks it against the contracts and prices of the other tables."""
+    """Each column as [cycle, party, hour]. The parties are the gas loads, the GFUs and the
+    sellers."""
 
-    def __init__(self, day: Day, frame: pd.DataFrame) -> None:
-        case, times = day.case, day.found.times
-        parties = names(case.gfus + case.gas_sellers)
-        may_have = not day.joint and case.settings.rules.renomination_hours
-        # By party and hour: each cycle's number, contract and price.
-        self._rows: dict[tuple[str, int], list[tuple[int, float, float]]] = defaultdict(list)
-        cells = zip(keys_of("gas_cycles", frame), frame["confirmed"], frame["price"], strict=True)
-        for (time, cycle, party), confirmed, price in cells:
-            is_known = time in times and party in parties and cycle.isdecimal()
-            if may_have and is_known and np.isfinite([confirmed, price]).all():
-                self._rows[party, times.index(time)].append((int(cycle), confirmed, price))
+    cells: Columns
+    loads: slice
+    gfus: slice
+    sellers: slice
+
+    @classmethod
+    def read(
+        cls,
+        found: Findings,
+        frame: pd.DataFrame,
+        groups: Sequence[Sequence[str]],
+        unlisted: Columns,
+    ) -> Self:
+        """An hour that has no rows is as `unlisted`."""
+        parties = {name: k for k, name in enumerate(name for group in groups for name in group)}
+        hours, columns = (
+            {time: t for t, time in enumerate(found.times)},
+            [*TABLES["gas_cycles"].values],
+        )
+        keys, values = keys_of("gas_cycles", frame), frame[columns].to_numpy(float)
+        numbers = [int(cycle) - 1 if cycle.isdecimal() else -1 for _, cycle, _ in keys]
+        count = 1 + max((k for k in numbers if k < _MOST), default=0)
+        cells = np.full((len(columns), max(count, 1), len(parties), len(hours)), np.nan)
+        for (time, cycle, party), k, row in zip(keys, numbers, values, strict=True):
+            at = k, parties.get(party, -1), hours.get(time, -1)
+            is_new = min(at) >= 0 and k < count and np.isnan(cells[0][at])
+            if is_new and np.isfinite(row[:2]).all():
+                cells[:, *at] = row
             else:
-                day.found.add(time, f"cycle {cycle} {party}", "gas_cycles should have no such row")
-        contract = np.vstack([day.gfus["contracted"], day.suppliers["contract"]])
-        nodes = np.r_[day.nodes_of(case.gfus, "gas_node"), day.nodes_of(case.gas_sellers)]
-        first_price, last = np.full((2, *contract.shape), np.nan)
-        for (party, t), rows in self._rows.items():
-            rows.sort()
-            at = parties.index(party), t
-            first_price[at], last[at] = rows[0][2], rows[-1][1]
-        found, price = day.found.of(parties), day.nodes["gas_price"][nodes]
-        found.equal("its first cycle's price", first_price, "gas_price", price, rounding(price))
-        found.equal("its last cycle's gas", last, "its contract", contract, rounding(contract))
-        found.never(np.isnan(last) & ~np.isnan(last).all(axis=0), "its gas_cycles are missing")
+                found.add(time, f"cycle {cycle} {party}", "gas_cycles should have no such row")
+        has_row = np.isfinite(cells[0])
+        is_listed = has_row.any(axis=1, keepdims=True)
+        is_listed[0] |= is_listed.any(axis=0)
+        found.of([*parties]).never((is_listed & ~has_row).any(axis=0), "its gas_cycles are missing")
+        named = dict(zip(columns, cells, strict=True))
+        for name in _CARRIED_ON:
+            for k, before in enumerate([unlisted[name], *named[name][:-1]]):
+                named[name][k] = np.where(has_row[k], named[name][k], before)
+        ends = np.cumsum([len(group) for group in groups]).tolist()
+        return cls(named, *map(slice, [0, *ends], ends))
 
-    def worth(
-        self,
-        parties: Sequence[Named],
-        taken: Floats,
-        price: Floats,
-        least: Floats | float = -np.inf,
-    ) -> Floats:
-        """[party, hour]. `price` holds in hours without cycles, and none is below `least`."""
-        least = np.broadcast_to(least, taken.shape)
-        worth, row = np.maximum(price, least) * taken, {p.name: k for k, p in enumerate(parties)}
-        for (party, t), cycles in self._rows.items():
-            if party in row:
-                at, left = (row[party], t), taken[row[party], t]
-                worth[at] = 0
-                # From the top down: a cycle prices what lies above the gas that it left standing.
-                for k in reversed(range(len(cycles))):
-                    below = min(left, cycles[k - 1][1], cycles[k][1]) if k else 0
-                    worth[at] += (left - below) * max(cycles[k][2], least[at])
-                    left = below
-        return worth
+    def of(self, parties: slice, column: str = "confirmed") -> Floats:
+        return self.cells[column][:, parties]

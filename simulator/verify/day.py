@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from ndcgem.scenarios.arrays import Bools, Floats, Ints, indices, stacked, sum_by
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.schema import GasLoad, GasSupplier, Named, Owned, WindFarm
 from ndcgem.scenarios.system import System
 from ndcgem.simulator.designs import Design
+from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.findings import Findings, names
 from ndcgem.simulator.verify.reading import Columns
 from ndcgem.simulator.verify.surprises import Met
@@ -50,6 +52,7 @@ class Day:
     bids: dict[str, Floats]  # by participant with a bidder: [markup then share, hour]
     virtual: Columns
     linepack: dict[str, Columns]  # by stage; zero where pipes store nothing
+    cycle_rows: pd.DataFrame
 
     @property
     def case(self) -> Case:
@@ -58,6 +61,48 @@ class Day:
     @property
     def joint(self) -> bool:
         return self.design.coupling == "joint"
+
+    @property
+    def is_nodal(self) -> bool:
+        return self.case.settings.rules.gas_settlement == "nodal"
+
+    @property
+    def gfus_bear_risk(self) -> bool:
+        """Of getting no gas."""
+        return self.is_nodal or not self.joint
+
+    @cached_property
+    def cycles(self) -> Cycles:
+        groups = self.system.gas_loads, self.case.gfus, self.case.gas_sellers
+        confirmed = np.vstack(
+            [self.served_ahead, self.gfus["contracted"], self.suppliers["contract"]]
+        )
+        booked, injection = np.full((2, *confirmed.shape), np.nan)
+        booked[len(groups[0]) : len(groups[0] + groups[1])] = self.gfus["booked"]
+        injection[len(injection) - len(self.case.gas_stores) :] = self.gas_stores["da_injection"]
+        unlisted = {"confirmed": confirmed, "booked": booked, "injection": injection}
+        unlisted["price"] = self.first_price[self.traders_nodes]
+        return Cycles.read(self.found, self.cycle_rows, [*map(names, groups)], unlisted)
+
+    @cached_property
+    def traders_nodes(self) -> Ints:
+        """Of the gas loads, the GFUs and the sellers of gas."""
+        loads, sellers = map(self.nodes_of, (self.system.gas_loads, self.case.gas_sellers))
+        return np.concatenate([loads, self.nodes_of(self.case.gfus, "gas_node"), sellers])
+
+    @property
+    def first_price(self) -> Floats:
+        """By gas node: at which the day-ahead market trades."""
+        return self.nodes["gas_price"] + self.nodes["capacity_price"] * self.is_nodal
+
+    @property
+    def served_first(self) -> Floats:
+        return self.cycles.of(self.cycles.loads)[0]
+
+    @property
+    def reserved_first(self) -> Floats:
+        """By GFU: what is booked a day ahead, or else confirmed."""
+        return self.cycles.of(self.cycles.gfus, "booked" if self.joint else "confirmed")[0]
 
     @property
     def holds_reserve(self) -> bool:
@@ -79,6 +124,7 @@ class Day:
 
     @cached_property
     def served_ahead(self) -> Floats:
+        """After the last cycle."""
         scheduled = self.met.cells["da"]["served"]
         return np.where(np.isnan(scheduled), self.gas_loads["served"], scheduled)
 
@@ -88,7 +134,7 @@ class Day:
 
     @cached_property
     def denied_ahead(self) -> Floats:
-        return (self.asked_ahead + self.gas_loads["shifted"] - self.served_ahead).clip(0)
+        return (self.asked_ahead + self.gas_loads["shifted"] - self.served_first).clip(0)
 
     @property
     def least_money(self) -> float:

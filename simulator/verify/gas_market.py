@@ -28,7 +28,7 @@ def _check_loads(day: Day) -> None:
     )
     found.at_least("served", served, "its least", demand.clip(max=0), within)
     # Through the linepack, a booking takes from other hours too.
-    is_booked = day.gfus["booked"].sum(axis=None if day.storage.any() else 0) > 0
+    is_booked = day.reserved_first.sum(axis=None if day.storage.any() else 0) > 0
     could_be = (day.denied_ahead + day.moved_out) * is_booked
     found.at_most("displaced", day.displaced, "what GFUs may have taken from it", could_be, within)
     share = day.case.settings.rules.gas_shift_share * day.joint
@@ -49,7 +49,8 @@ def _check_loads(day: Day) -> None:
 
 
 def _check_contracts(day: Day) -> None:
-    contract, booked = day.suppliers["contract"], day.gas_states["booked"]
+    cycles = day.cycles
+    contract, booked = cycles.of(cycles.sellers)[0], day.gas_states["booked"]
     found = day.about(day.case.gas_sellers)
     found.not_negative("contract", contract, day.within.gas)
     if not day.storage.any():  # or the pipes may give part of it
@@ -59,8 +60,8 @@ def _check_contracts(day: Day) -> None:
             found.equal("contract", contract, "its booked injection", booked["injection"], within)
     uses = np.vstack(
         [
-            day.gfus["contracted"],
-            day.served_ahead,
+            cycles.of(cycles.gfus)[0],
+            day.served_first,
             day.gas_stores["da_injection"],
             booked["compressor_fuel"],
         ]
@@ -102,5 +103,6 @@ def _check_prices(day: Day) -> None:
     found.flag("congested", congested)
     found.equal("congested", congested, "the first node's", congested[:1], 0)
     denied = (day.gfus["shortfall"] > day.within.delivery).any(axis=0)
-    denied |= (day.gfus["nominated"] - day.gfus["contracted"] > day.within.delivery).any(axis=0)
+    if day.case.settings.rules.gas_allocation == "priority":  # a bid may merely be too low
+        denied |= (day.gfus["nominated"] - day.gfus["contracted"] > day.within.delivery).any(axis=0)
     found.never((congested == 0) & denied, "congested is 0, but a GFU was denied gas")

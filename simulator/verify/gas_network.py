@@ -30,11 +30,11 @@ def fuel_by_node(day: Day, stage: str) -> Floats:
 
 def withdrawals(day: Day, stage: str) -> Floats:
     """By node, without compressor fuel."""
-    burn = "rt_burn" if stage == "real_time" else "booked" if day.joint else "contracted"
-    served = day.gas_loads["served"] if stage == "real_time" else day.served_ahead
+    burn = day.gfus["rt_burn"] if stage == "real_time" else day.reserved_first
+    served = day.gas_loads["served"] if stage == "real_time" else day.served_first
     injected = day.gas_stores["rt_injection" if stage == "real_time" else "da_injection"]
     taken = day.by_node(day.system.gas_loads, served) + day.by_node(day.case.gas_stores, injected)
-    return taken + day.by_node(day.case.gfus, day.gfus[burn], "gas_node")
+    return taken + day.by_node(day.case.gfus, burn, "gas_node")
 
 
 def _squared_slack(day: Day, stage: str) -> Floats:

@@ -10,15 +10,14 @@ from ndcgem.scenarios.schema import OPERATOR, PIPELINE
 from ndcgem.simulator.results.tables import LEDGER_ITEMS, Tables
 from ndcgem.simulator.verify.book import HUBS, Book, roles
 from ndcgem.simulator.verify.costs import Costs, check_total
-from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.day import Day
+from ndcgem.simulator.verify.gas_payments import pipeline_rent
 from ndcgem.simulator.verify.payments import (
     bought_back_mw,
     consumers,
     deviation_by_supplier,
     operator_rent,
     payments_due,
-    pipeline_rent,
     shed_by_load_mw,
     shed_by_unit_mw,
 )
@@ -26,9 +25,9 @@ from ndcgem.simulator.verify.reading import keys_of, read_grid
 from ndcgem.simulator.verify.tolerances import rounding
 
 
-def check_settlement(day: Day, tables: Tables, costs: Costs, fees: Floats, cycles: Cycles) -> None:
+def check_settlement(day: Day, tables: Tables, costs: Costs, fees: Floats) -> None:
     paid = _read_ledger(day, tables["ledger"])
-    due = payments_due(day, costs, fees, cycles, paid)
+    due = payments_due(day, costs, fees, paid)
     within = rounding(*due.received.values(), day.least_money)
     found = day.found.of(list(due.position))
     for item, hub in sorted(paid.received.keys() | due.received.keys()):

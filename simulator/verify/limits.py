@@ -71,7 +71,7 @@ def gas_cap(day: Day, stage: str) -> Floats:
     """The burn to which the rules hold each GFU, beside the network's limits."""
     settings = day.case.settings
     if day.joint and settings.rules.spare_capacity == "withheld" and stage == "rt":
-        return day.gfus["booked"]
+        return day.cycles.of(day.cycles.gfus, "booked")[-1]
     # Renominations replace the confirmed gas that the schedule was cleared on.
     if _offers_confirmed_only(day) and (stage == "rt" or not settings.rules.renomination_hours):
         # One that must stay on burns its minimum, confirmed or not.
@@ -115,7 +115,7 @@ def _offers_confirmed_only(day: Day) -> bool:
 
 
 def _pipeline_limits_schedule(day: Day) -> bool:
-    most_taken = day.served_ahead.sum(axis=0) + burn_at(day, -1).sum()
+    most_taken = day.served_first.sum(axis=0) + burn_at(day, -1).sum()
     offered = day.today(day.at("da").supply_limit) * day.bids_of(day.case.gas_suppliers)[1]
     is_scarce = (offered.sum(axis=0) < most_taken).any()
     is_seen = day.joint or day.case.settings.rules.information_sharing

@@ -73,12 +73,15 @@ def _taken_by_surprise(day: Day) -> float:
     if is_derated or came.compressors_out[hours] != expected.compressors_out[hours]:
         return np.inf
     lost = day.sale_limit("da") - day.sale_limit("rt")
-    return float(lost.clip(0).sum() + (day.gas_loads["served"] - day.served_ahead).clip(0).sum())
+    return float(lost.clip(0).sum() + (day.gas_loads["served"] - day.served_first).clip(0).sum())
 
 
 def _planned_anew(day: Day, midnight: Pipes) -> Bools:
-    """[hour]: a day is cleared from a projection of midnight, and a cycle from actual pressures."""
-    cycles = day.case.settings.rules.renomination_hours * (not day.joint)
+    """[hour]: a day is cleared from a projection of midnight, and earlier formats kept what a
+    cycle planned from the actual pressures."""
+    cycles = day.case.settings.rules.renomination_hours * (
+        not day.joint and not day.by_current_rules
+    )
     anew = np.isin(day.today(day.case.calendar.clock_hour), cycles)
     anew[0] = not midnight.is_first
     return anew
@@ -89,7 +92,7 @@ def _check_closing(day: Day, stage: str, stock: float, opening_stock: float) -> 
     most = day.today(day.at("da").gas_demand).clip(0).sum() + burn_at(day, -1).sum() * len(
         day.hours
     )
-    burn = day.gfus["rt_burn" if stage == "real_time" else "booked" if day.joint else "contracted"]
+    burn = day.gfus["rt_burn"] if stage == "real_time" else day.reserved_first
     is_low = np.array([load.priority == "low" for load in day.system.gas_loads], dtype=bool)
     takes = burn[:, -1].sum() + day.gas_loads["served"][is_low, -1].sum() > day.within.delivery
     denies = day.nodes["congested"].any() or day.curtailed.sum() > day.within.delivery

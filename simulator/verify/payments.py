@@ -2,32 +2,37 @@
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import Bools, Floats
+from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE, TRADER, Named
 from ndcgem.simulator.verify.bids import trader_shares
 from ndcgem.simulator.verify.book import Book, pro_rata
 from ndcgem.simulator.verify.costs import Costs
-from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.day import Day
-from ndcgem.simulator.verify.gas_network import fuel_by_node, withdrawals
+from ndcgem.simulator.verify.gas_payments import (
+    capacity_charges,
+    cash_out,
+    compensation,
+    pay_for_gas,
+    pipeline_rent,
+)
 from ndcgem.simulator.verify.limits import least_mw
 from ndcgem.simulator.verify.power import draw_mw, sheddable_mw
 
 
-def payments_due(
-    day: Day, costs: Costs, imbalance_fees: Floats, cycles: Cycles, paid: Book
-) -> Book:
+def payments_due(day: Day, costs: Costs, imbalance_fees: Floats, paid: Book) -> Book:
     """What a user's own rules have `paid` is taken as due. Their payers must pass it on."""
     book = Book(day)
     if day.case.settings.rules.own:
         book.received |= {key: due for key, due in paid.received.items() if key[0] == "rules"}
     _energy(day, book)
-    _gas(day, book, costs, cycles)
+    pay_for_gas(day, book)
+    book.pay("gas_deviation", PIPELINE, day.case.gas_sellers, deviation_by_supplier(day, costs))
     if day.joint:
         _joint_charges(day, book, costs, imbalance_fees)
-        book.pay("gas_curtailment", PIPELINE, day.system.gas_loads, _compensation(day))
+        book.pay("gas_curtailment", PIPELINE, day.system.gas_loads, compensation(day))
     else:
-        _segregated_charges(day, book, imbalance_fees)
+        book.pay("gas_deviation", PIPELINE, day.case.gfus, -imbalance_fees)
+    _charges_on_gfus(day, book)
     carbon = day.case.settings.rules.carbon_price * costs.emissions_t
     book.pay("carbon", GOVERNMENT, day.case.units, -carbon)
     _make_whole(day, book, costs)
@@ -74,20 +79,6 @@ def operator_rent(day: Day, book: Book) -> float:
     return float(book.net("da_energy", "rt_energy")[book.position[OPERATOR]] + spilled.sum())
 
 
-def pipeline_rent(day: Day) -> float:
-    case = day.case
-    booked = day.by_node(case.gfus, np.nan_to_num(day.gfus["booked"]), "gas_node")
-    counted = (day.denied + day.moved_out) * _would_buy(day) * _compensated(day)
-    given_up = day.by_node(day.system.gas_loads, counted)
-    net_taken = withdrawals(day, "real_time") + fuel_by_node(day, "real_time")
-    net_taken -= day.by_node(case.gas_sellers, day.suppliers["rt_flow"])
-    net_taken += day.linepack["real_time"]["packing"]
-    price = day.nodes["gas_price"]
-    spread = price - price.min(axis=0, initial=np.inf)
-    parts = day.nodes["capacity_price"] * (booked - given_up), spread * net_taken
-    return float(sum(part.sum(axis=0).clip(0).sum() for part in parts))
-
-
 def _energy(day: Day, book: Book) -> None:
     case = day.case
     loads = {f"{s}_mw": shed_by_load_mw(day, s) - day.today(day.at(s).load_mw) for s in day.stages}
@@ -112,21 +103,6 @@ def _energy(day: Day, book: Book) -> None:
             )
 
 
-def _gas(day: Day, book: Book, costs: Costs, cycles: Cycles) -> None:
-    case, loads, price = day.case, day.system.gas_loads, day.nodes["gas_price"]
-    bill = cycles.worth(case.gfus, day.gfus["rt_burn"], day.gfus["gas_price"])
-    book.pay("gas", PIPELINE, case.gfus, -bill)
-    book.pay("gas", PIPELINE, loads, -price[day.nodes_of(loads)] * day.gas_loads["served"])
-    stores, sellers = case.gas_stores, case.gas_sellers
-    book.pay("gas", PIPELINE, stores, -price[day.nodes_of(stores)] * day.gas_stores["rt_injection"])
-    offer = day.seller_price + day.bids_of(sellers)[0]
-    sold = cycles.worth(
-        sellers, day.suppliers["rt_flow"], price[day.nodes_of(sellers)], least=offer
-    )
-    book.pay("gas", PIPELINE, sellers, sold)
-    book.pay("gas_deviation", PIPELINE, sellers, deviation_by_supplier(day, costs))
-
-
 def _joint_charges(day: Day, book: Book, costs: Costs, imbalance_fees: Floats) -> None:
     case, rules, (payers, consumed_mw) = day.case, day.case.settings.rules, consumers(day)
     share = pro_rata(consumed_mw)
@@ -134,7 +110,7 @@ def _joint_charges(day: Day, book: Book, costs: Costs, imbalance_fees: Floats) -
         book.pay("gas_deviation", PIPELINE, case.gfus, -imbalance_fees)
     else:
         book.pay("gas_deviation", PIPELINE, payers, -costs.deviation * _due_to_gfus(day) * share)
-    capacity = day.gfus["capacity_price"] * day.gfus["booked"]
+    capacity = capacity_charges(day)
     if rules.capacity_payer == "gfus":
         book.pay("gas_capacity", PIPELINE, case.gfus, -capacity)
     else:
@@ -144,55 +120,37 @@ def _joint_charges(day: Day, book: Book, costs: Costs, imbalance_fees: Floats) -
 def _due_to_gfus(day: Day) -> Floats:
     gfus = (day.gfus["rt_burn"] - day.gfus["contracted"]).sum(axis=0)
     loads = (day.gas_loads["served"] - day.served_ahead).sum(axis=0)
-    loads += (day.gas_stores["rt_injection"] - day.gas_stores["da_injection"]).sum(axis=0)
+    bought = np.nansum(day.cycles.cells["injection"][-1], axis=0)
+    loads += day.gas_stores["rt_injection"].sum(axis=0) - bought
     if day.case.settings.market.gas_balancing == "daily":
         gfus, loads = gfus.sum(keepdims=True), loads.sum(keepdims=True)
-    return np.divide(
-        np.abs(gfus), np.abs(gfus) + np.abs(loads), np.ones_like(gfus), where=loads != 0
+    most = np.abs(np.vstack([day.gas_loads["served"], day.gas_stores["rt_injection"]])).max(
+        initial=0
     )
+    gfus, loads = np.abs(gfus), np.abs(loads)
+    return np.divide(gfus, gfus + loads, np.ones_like(gfus), where=loads > 1e-6 * most)
 
 
-def _compensation(day: Day) -> Floats:
-    settings, loads = day.case.settings, day.system.gas_loads
-    rule, nodes = settings.rules.curtailment_compensation, day.nodes_of(loads)
-    if rule == "none":
-        return np.zeros_like(day.curtailed)
-    margin = (day.gas_load_bid - day.nodes["gas_price"][nodes]).clip(0)
-    floor = day.nodes["capacity_price"][nodes] * (rule == "capacity-price") * _would_buy(day)
-    moved = np.maximum(floor, settings.rules.gas_shift_cost) * day.moved_out
-    return (np.maximum(floor, margin) * day.denied + moved) * _compensated(day)
-
-
-def _compensated(day: Day) -> Floats:
-    """The share of what each gas load gave up."""
-    given_up = day.denied_ahead + day.moved_out
-    return np.divide(day.displaced, given_up, out=np.zeros_like(given_up), where=given_up > 0)
-
-
-def _would_buy(day: Day) -> Bools:
-    """[gas load, hour]: at the gas price."""
-    price = day.nodes["gas_price"][day.nodes_of(day.system.gas_loads)]
-    return day.gas_load_bid + 1e-6 * np.abs(price) >= price
-
-
-def _segregated_charges(day: Day, book: Book, imbalance_fees: Floats) -> None:
+def _charges_on_gfus(day: Day, book: Book) -> None:
     case, rules = day.case, day.case.settings.rules
-    book.pay("gas_deviation", PIPELINE, case.gfus, -imbalance_fees)
     firm = [unit for unit in case.gfus if unit.name in rules.firm_transport]
     full_burn = np.array([case.curves[unit.name].per_hour[-1] for unit in firm])[:, None]
-    book.pay("firm_transport", PIPELINE, firm, -rules.reservation_charge * full_burn)
-    penalty = rules.non_delivery_penalty * day.units["lost_mw"][day.is_gfu]
-    book.pay("non_delivery", OPERATOR, case.gfus, -penalty)
+    if day.gfus_bear_risk:
+        book.pay("firm_transport", PIPELINE, firm, -rules.reservation_charge * full_burn)
+    if not day.joint:
+        penalty = rules.non_delivery_penalty * day.units["lost_mw"][day.is_gfu]
+        book.pay("non_delivery", OPERATOR, case.gfus, -penalty)
 
 
 def _make_whole(day: Day, book: Book, costs: Costs) -> None:
     units = day.case.units
     income = book.net("da_energy", "rt_energy", "gas")[book.rows(units)]
+    income += book.net("gas_capacity")[book.rows(units)] * day.is_gfu * day.is_nodal
     income += costs.counted_on.sum(axis=1)
     loss = (costs.switching + costs.fuel + day.bids_of(units)[0] * day.units["rt_mw"]).sum(
         axis=1
     ) - income
-    if not day.joint:
+    if day.gfus_bear_risk:
         loss[day.is_gfu] -= _shortfall_losses(day, costs).sum(axis=1)
     loss[day.today(day.at("da").unit_available & ~day.at("rt").unit_available).any(axis=1)] = 0
     book.pay_daily("make_whole", OPERATOR, units, loss.clip(0))
@@ -205,14 +163,15 @@ def _shortfall_losses(day: Day, costs: Costs) -> Floats:
     exposed = (np.cumsum(units["lost_mw"] > 0, axis=1) > 0) | (units["da_on"] > units["rt_on"])
     behind_mw = units["da_mw"] - units["rt_mw"]
     buying_back = day.buses["rt_price"][day.buses_of(day.case.gfus)] * behind_mw
-    buying_back -= gfus["gas_price"] * (gfus["da_burn"] - gfus["rt_burn"])
+    gas_price = cash_out(day, day.cycles.gfus)
+    buying_back -= gas_price * (gfus["da_burn"] - gfus["rt_burn"])
     scheduled_to_stay = units["da_on"].copy()
     scheduled_to_stay[:, 1:] *= units["da_on"][:, :-1]
     unscheduled = costs.switching[day.is_gfu] * scheduled_to_stay
     switched = np.minimum(
         (day.backup["rt_burn"] - day.backup["da_burn"])[day.is_gfu].clip(0), gfus["shortfall"]
     )
-    dearer = (day.tank_price[day.is_gfu] - gfus["gas_price"]).clip(0)
+    dearer = (day.tank_price[day.is_gfu] - gas_price).clip(0)
     return (
         exposed * (np.where(behind_mw > 0, buying_back.clip(0), 0) + unscheduled)
         + switched * dearer

@@ -101,7 +101,12 @@ def read_day(
         buses=read("power_prices", case.buses),
         lines=read("line_flows", case.lines + case.dc_lines),
         gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
-        nodes=read("gas_prices", case.gas_nodes, delivered_price=by_current_rules),
+        nodes=read(
+            "gas_prices",
+            case.gas_nodes,
+            delivered_price=by_current_rules,
+            rt_price=real_time and by_current_rules,
+        ),
         suppliers=read("gas_supply", case.gas_sellers),
         gas_loads=read("gas_demand", system.gas_loads),
         gas_states=_read_gas_states(found, case, tables, real_time),
@@ -110,6 +115,8 @@ def read_day(
         },
         virtual={name: cells.sum(axis=0) for name, cells in virtual.items()},
         linepack=_read_linepack(found, case, tables, real_time),
+        # Earlier formats held the network to the last cycle.
+        cycle_rows=tables["gas_cycles"][: None if by_current_rules else 0],
         added=dict(zip(_REASONS, np.split(added, len(_REASONS)), strict=True)),
         displaced=read_sparse(
             found, "gas_displaced", tables, [(n,) for n in names(system.gas_loads)]

@@ -3,14 +3,13 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 from pydantic import TypeAdapter
 
+from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.system import System
@@ -18,10 +17,10 @@ from ndcgem.simulator.results.migrations import with_stores_as_loads
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.store.files import RESULTS_FORMAT
 from ndcgem.simulator.results.tables import Tables
+from ndcgem.simulator.verify.auctions import check_cycles
 from ndcgem.simulator.verify.bids import check_bids
 from ndcgem.simulator.verify.causes import check_causes
 from ndcgem.simulator.verify.costs import Costs, check_costs, check_quantities, check_total
-from ndcgem.simulator.verify.cycles import Cycles
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.departures import check_departures
 from ndcgem.simulator.verify.digests import check_digests
@@ -40,8 +39,8 @@ from ndcgem.simulator.verify.rules import check_worth
 from ndcgem.simulator.verify.samples import check_samples
 from ndcgem.simulator.verify.scenario_table import check_scenarios
 from ndcgem.simulator.verify.stocks import Stocks, check_stocks, stocks_after
-from ndcgem.simulator.verify.tariff import Unbilled, imbalance_fees
-from ndcgem.simulator.verify.trading import check_offers, check_postings
+from ndcgem.simulator.verify.tariff import Imbalances, imbalances
+from ndcgem.simulator.verify.trading import check_offers, check_postings, check_quotes
 from ndcgem.simulator.verify.units import check_units
 
 _OF_ALL_DAYS = ["status", "gap", "bound_gap"]
@@ -51,11 +50,10 @@ def verify_tables(system: System, market: str, days: Iterable[Tables]) -> list[s
     """Every check, on all the days of one market in order."""
     violations: list[str] = []
     run = None
-    for tables, following in pairwise(chain(days, [None])):
-        assert tables is not None
+    for tables in days:
         date = dt.date.fromisoformat(tables["summary"]["date"].iloc[0])
         run = run or DailyChecks(system, market, "ledger" in tables)
-        violations += run.check(date, tables, ends_run=following is None)
+        violations += run.check(date, tables)
     return violations
 
 
@@ -72,8 +70,7 @@ def verify_results(folder: str | Path) -> list[str]:
         run = DailyChecks(system, market, info["command"] == "run", info["samples"] or 0)
         earlier = earlier_days(info, market)
         for number, (_, date, tables) in enumerate(results.by_day(market=market)):
-            ends_run = date.isoformat() == info["days"][-1]
-            violations += run.check(date, tables, ends_run, by_current_rules=number >= earlier)
+            violations += run.check(date, tables, by_current_rules=number >= earlier)
     return [*check_folder(results), *violations, *savings_faults(results)]
 
 
@@ -93,9 +90,7 @@ def _check_joined(results: StoredResults, market: str) -> list[str]:
     totals = summary.drop(columns=["market", "date", *_OF_ALL_DAYS]).sum(skipna=False)
     tables["summary"] = summary.head(1).assign(**totals)
     is_current = not earlier_days(results.info, market)
-    return DailyChecks(system, market, False, 0).check(
-        first, tables, True, by_current_rules=is_current
-    )
+    return DailyChecks(system, market, False, 0).check(first, tables, by_current_rules=is_current)
 
 
 def earlier_days(info: Mapping[str, Any], market: str) -> int:
@@ -112,16 +107,16 @@ class _Midnight:
     units: History
     stocks: Stocks
     pipes: Pipes
-    unbilled: Unbilled
+    imbalances: Imbalances
 
     @classmethod
     def initial(cls, case: Case) -> Self:
-        return cls(History.initial(case), Stocks.initial(case), Pipes.initial(case), ())
+        return cls(History.initial(case), Stocks.initial(case), Pipes.initial(case), Imbalances())
 
     @classmethod
     def unknown(cls, case: Case) -> Self:
-        unbilled = (np.full((3, len(case.gfus)), np.nan),)
-        return cls(History.unknown(case), Stocks.unknown(case), Pipes.unknown(case), unbilled)
+        still_open = Imbalances.unknown(len(case.gfus))
+        return cls(History.unknown(case), Stocks.unknown(case), Pipes.unknown(case), still_open)
 
 
 _SAVED = TypeAdapter(_Midnight)
@@ -153,7 +148,6 @@ class DailyChecks:
         self,
         date: dt.date,
         tables: Tables,
-        ends_run: bool,
         *,
         by_current_rules: bool = True,
     ) -> list[str]:
@@ -170,11 +164,11 @@ class DailyChecks:
             # With rows or numbers missing, other checks would only echo that, today and tomorrow.
             self._midnight = _Midnight.unknown(day.case)
         else:
-            self._check_complete_day(day, tables, ends_run)
+            self._check_complete_day(day, tables)
         self._days_done += 1
         return day.found.violations
 
-    def _check_complete_day(self, day: Day, tables: Tables, ends_run: bool) -> None:
+    def _check_complete_day(self, day: Day, tables: Tables) -> None:
         # Later days are cleared from a projection of midnight, which the tables do not hold.
         midnight = self._midnight
         cleared_from = _Midnight.unknown(day.case) if self._days_done else midnight
@@ -186,11 +180,11 @@ class DailyChecks:
             self._check_clearing(day, tables)
         if not day.has_real_time:
             return
-        costs, units, stocks = _check_real_time(day, midnight.units, midnight.stocks)
-        fees, unbilled = imbalance_fees(day, midnight.unbilled, ends_run)
-        self._midnight = _Midnight(units, stocks, pipes, unbilled)
+        fees, deviation, still_open = imbalances(day, midnight.imbalances)
+        costs, units, stocks = _check_real_time(day, midnight.units, midnight.stocks, deviation)
+        self._midnight = _Midnight(units, stocks, pipes, still_open)
         if day.by_current_rules:
-            check_settlement(day, tables, costs, fees, Cycles(day, tables["gas_cycles"]))
+            check_settlement(day, tables, costs, fees)
         else:
             check_balance(day, tables)
 
@@ -204,8 +198,8 @@ class DailyChecks:
         check_offers(day, tables["gfu_offers"])
         check_causes(day, tables["causes"])
         check_digests(day, tables)
-        if not day.has_real_time:
-            Cycles(day, tables["gas_cycles"])  # reading them checks them
+        check_cycles(day)
+        check_quotes(day, tables["gas_quotes"], tables["gfu_offers"])
         if self._samples:
             check_samples(day, tables)
         warm_up = day.has_real_time and self._days_done < day.case.settings.agents.warm_up_days
@@ -226,12 +220,14 @@ def _check_schedule(day: Day, midnight: History, stocks: Stocks) -> None:
     check_total(day, "gas_curtailed", day.curtailed.sum(), day.within.gas)
 
 
-def _check_real_time(day: Day, midnight: History, stocks: Stocks) -> tuple[Costs, History, Stocks]:
+def _check_real_time(
+    day: Day, midnight: History, stocks: Stocks, deviation: Floats
+) -> tuple[Costs, History, Stocks]:
     before, next_midnight = midnight.through(day, "rt")
     check_units(day, "rt", before)
     check_departures(day, before)
     check_stocks(day, "rt", stocks)
-    costs = Costs.of(day, before, stocks)
+    costs = Costs.of(day, before, stocks, deviation)
     check_quantities(day)
     if day.by_current_rules:
         check_costs(day, costs)

@@ -101,7 +101,8 @@ def _check_gas_stores(day: Day, stage: str, midnight: Stocks) -> None:
     given, taken, stock = (
         cells[f"{stage}_{name}"] for name in ("withdrawal", "injection", "stock")
     )
-    sold = day.suppliers["rt_flow" if stage == "rt" else "contract"][len(day.case.gas_suppliers) :]
+    sold = day.suppliers["rt_flow"] if stage == "rt" else day.cycles.of(day.cycles.sellers)[0]
+    sold = sold[len(day.case.gas_suppliers) :]
     found.equal(f"{stage}_withdrawal", given, "what it sold", sold, rounding(sold))
     found.not_negative(f"{stage}_injection", taken, within)
     found.at_most(

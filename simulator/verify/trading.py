@@ -1,4 +1,4 @@
-"""The pipeline's postings, its auction, and informed GFUs' offers."""
+"""The pipeline's postings, its quotes, and informed GFUs' offers."""
 
 from collections import defaultdict
 
@@ -9,13 +9,11 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.findings import names
 from ndcgem.simulator.verify.limits import available_mw, burn_at, greatest_mw, is_free, switching_mw
-from ndcgem.simulator.verify.reading import Columns, keys_of, read_grid
+from ndcgem.simulator.verify.reading import keys_of, read_grid
 from ndcgem.simulator.verify.tolerances import rounding
 
 # Nearer to a corner of an offer than this, a price may be that of either side.
 _CLEAR_MW = 0.05
-# The auction's cuts are tangents, so its prices hold only to this share.
-_AUCTION = 0.01
 
 Steps = dict[tuple[str, int, int], Floats]  # by stage, GFU and hour: [step, mw, price, per_hour]
 
@@ -26,7 +24,7 @@ def check_postings(day: Day, frame: pd.DataFrame) -> None:
         return
     rules, gfus, within = day.case.settings.rules, names(day.case.gfus), day.within.delivery
     later = [str(k) for k in range(2, 2 + frame["cycle"].nunique()) if str(k) in {*frame["cycle"]}]
-    cycles = ["0", *["quote"] * (rules.market_order == "power-first"), "1", *later]
+    cycles = ["0", "1", *later]
     keys = [(cycle, name) for cycle in cycles for name in gfus]
     has_bid = [rules.gas_allocation == "auction" and cycle != "0" for cycle, _ in keys]
     cells = read_grid(day.found, "gas_postings", frame, keys, {"bid": has_bid})
@@ -43,42 +41,50 @@ def check_postings(day: Day, frame: pd.DataFrame) -> None:
     for name in ("constrained", "flow_order"):
         found.flag(name, cells[name])
     denied = cells["nominated"] - cells["confirmed"] > within
+    denied &= rules.gas_allocation == "priority"
     found.never(denied & (cells["flow_order"] == 0), "flow_order is 0, but it was denied gas")
     by_cycle = {name: np.split(values, len(cycles)) for name, values in cells.items()}
     for name, final in (("nominated", "nominated"), ("confirmed", "contracted")):
         last, found = by_cycle[name][-1], day.about(day.case.gfus)
         found.equal(f"its last posting's {name}", last, final, day.gfus[final], rounding(last))
-    if rules.gas_allocation == "auction":
-        _check_auction(day, {name: each[cycles.index("1")] for name, each in by_cycle.items()})
 
 
-def _check_auction(day: Day, first: Columns) -> None:
-    """No one who is served bid less than the price, and no one who is not bid more."""
-    settings, gfus, loads = day.case.settings, day.case.gfus, day.system.gas_loads
-    is_low = np.array([load.priority == "low" for load in loads], dtype=bool)[:, None]
-    is_firm = np.array([gfu.name in settings.rules.firm_transport for gfu in gfus])[:, None]
-    for rows, end, bid, wanted, got in (
-        (
-            loads,
-            "node",
-            np.where(is_low, day.gas_load_bid, np.nan),
-            day.asked_ahead,
-            day.served_ahead,
-        ),
-        (
-            gfus,
-            "gas_node",
-            np.where(is_firm, np.nan, first["bid"]),
-            first["nominated"],
-            first["confirmed"],
-        ),
+def check_quotes(day: Day, frame: pd.DataFrame, offers: pd.DataFrame) -> None:
+    """Each rises, and an informed GFU that has yet to nominate asks for its gas what it was
+    quoted."""
+    settings, gfus, times = (
+        day.case.settings,
+        names(day.case.gfus) * (not day.joint),
+        day.found.times,
+    )
+    quotes = defaultdict(list)
+    for (time, unit, step), *cells in zip(
+        keys_of("gas_quotes", frame), frame["gas"], frame["price"], strict=True
     ):
-        found, price = day.about(rows), day.nodes["gas_price"][day.nodes_of(rows, end)]
-        slack, trace = _AUCTION * np.abs(price), 20 * day.within.delivery
-        problem = "gets gas at a price of {}, above its bid of {}"
-        found.never((got > trace) & (bid < price - slack), problem, price, bid)
-        problem = "is denied gas at a price of {}, below its bid of {}"
-        found.never((wanted - got > trace) & (bid > price + slack), problem, price, bid)
+        if time in times and unit in gfus and step.isdecimal() and np.isfinite(cells).all():
+            quotes[time, unit].append([int(step), *cells])
+        else:
+            day.found.add(time, unit, "gas_quotes should have no such row")
+    last = offers[offers["stage"] == "da"].sort_values("mw").groupby(["time", "unit"]).last()
+    asked = dict(zip(last.index, last[["mw", "per_hour"]].to_numpy(), strict=True))
+    falls, cost, offered = np.full((3, len(gfus), len(times)), np.nan)
+    for (time, unit), steps in quotes.items():
+        at, (_, top, price) = (gfus.index(unit), times.index(time)), np.array(sorted(steps)).T
+        falls[at], curve = -np.diff(price).min(initial=0), day.case.curves[unit]
+        if (time, unit) in asked and price.min() > 0 and top[-1] >= curve.per_hour[0]:
+            mw, offered[at] = asked[time, unit]
+            cost[at] = np.diff(np.minimum(top, curve.at(mw)), prepend=0) @ price
+    found = day.found.of(gfus)
+    found.at_most("the fall in its quote", falls, "a rising one's", 0, day.within.price)
+    if settings.rules.market_order == "power-first":
+        cost *= 1 + settings.agents.risk_premium
+        found.equal(
+            "its whole da offer",
+            offered,
+            "its quoted gas",
+            cost,
+            1e-3 * np.abs(cost) + day.within.price,
+        )
 
 
 def check_offers(day: Day, frame: pd.DataFrame) -> None:
@@ -139,16 +145,18 @@ def _check_steps(day: Day, stage: str, offers: Steps) -> None:
 def _check_marginal_cost(day: Day, mw: Floats, offered: Floats, within: float) -> None:
     """Under a flat hourly tariff and one gas price, the next MW's offer follows from the tables."""
     settings, gfus = day.case.settings, day.gfus
-    rules, market, price = settings.rules, settings.market, gfus["gas_price"]
-    is_flat = rules.imbalance_tariff == "flat" and rules.imbalance_netting == "hourly"
-    has_one_price = np.ptp(day.seller_price + day.bids_of(day.case.gas_sellers)[0], axis=0) == 0
-    if (
-        not is_flat
-        or day.case.gas_stores
-        or day.worth["lost_mwh"].any()
-        or (rules.gas_allocation == "auction" and rules.renomination_hours)
-    ):
+    rules, market, price = (
+        settings.rules,
+        settings.market,
+        day.cycles.of(day.cycles.gfus, "price")[-1],
+    )
+    is_flat = rules.imbalance_tariff == "flat" and market.gas_balancing == "hourly"
+    if not is_flat or day.case.gas_stores or not day.case.gas_suppliers:
         return
+    offers = day.seller_price + day.bids_of(day.case.gas_sellers)[0]
+    has_one_price = np.ptp(offers, axis=0) == 0
+    if day.is_nodal:
+        price = np.minimum(price, offers[0])
     heat_rate, burn = np.zeros((2, *mw.shape))
     for i, unit in enumerate(day.case.gfus):
         if len((curve := day.case.curves[unit.name]).mw) > 1:

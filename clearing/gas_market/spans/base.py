@@ -16,8 +16,9 @@ from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.state import GasHour, GasState, Network
 from ndcgem.clearing.gas.stretch import STOCK, Facet, Plan
 from ndcgem.clearing.gas_cuts.cut import Cut, facet_cut
+from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.rationing import fill
-from ndcgem.scenarios.arrays import Floats, Ints
+from ndcgem.scenarios.arrays import Floats, Ints, sum_by
 from ndcgem.scenarios.errors import UnsolvableError
 
 # Estimates of capacity pass a shortage of this many tolerances.
@@ -40,6 +41,29 @@ class Award:
     shared: Shared
     price: Floats
     premium: Floats  # the most of that price which is due to dearer suppliers
+
+
+@dataclass(frozen=True)
+class Bidding:
+    """An auction's bids, as [bid, hour]. `worth` is net of the lowest offer."""
+
+    claims: Ints  # whose each is
+    volume: Floats
+    worth: Floats
+
+    @staticmethod
+    def of(span: "Span", loads: Ladder, gfus: Ladder) -> "Bidding":
+        hours, claims = len(span.hours), np.arange(span.shape[0])
+        rows = [(claims[span.loads], loads), (claims[span.gfus], gfus)]
+        worth = (
+            np.vstack([each.price.reshape(-1, hours) for _, each in rows]) - span.gas.lowest_price
+        )
+        volume = np.vstack([each.size.reshape(-1, hours) for _, each in rows]).clip(0)
+        whose = np.concatenate([np.tile(own, len(each.size)) for own, each in rows])
+        return Bidding(whose, volume * (worth >= 0), worth)
+
+    def by_claim(self, span: "Span", amounts: Floats) -> Floats:
+        return sum_by(self.claims, amounts, span.shape[0])
 
 
 class Carried:
@@ -111,9 +135,7 @@ class Span(ABC):
     def contract(self, shared: Shared) -> Floats:
         """[supplier, hour]: the withdrawals and the fuel."""
 
-    def award(
-        self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats
-    ) -> Award | None:
+    def award(self, confirmed: Classes, first: Classes, bids: Bidding) -> Award | None:
         """Where the network's own solver can weigh the bids. Otherwise an auction works by cuts."""
         return None
 
@@ -195,7 +217,10 @@ class Span(ABC):
     def probe_gfus(self, confirmed: Floats, full_burn: Floats) -> None:
         """Look for the limits that each GFU meets alone, within those that are known."""
         weight = self.precedence(np.array([confirmed, self.claims(gfus=1)]))
-        for alone in np.diag(full_burn):
+        nodes = self.nodes[self.gfus]
+        # The largest at a node stands for all that are there.
+        largest = {nodes[i]: i for i in np.argsort(full_burn, kind="stable").tolist()}
+        for alone in np.diag(full_burn)[sorted(largest.values())]:
             classes = np.array([confirmed, self.claims(gfus=alone[:, None])])
             for _ in range(self._PROBES):
                 if not self.probe(self.within_limits(classes), weight, NEAR_ENOUGH):

@@ -3,9 +3,8 @@
 import numpy as np
 
 from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas.transport import LinearNetwork
-from ndcgem.clearing.gas_market.spans.base import Award, Classes
+from ndcgem.clearing.gas_market.spans.base import Award, Bidding, Classes
 from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.scenarios.arrays import NOW, Floats, evenly
 
@@ -13,18 +12,18 @@ from ndcgem.scenarios.arrays import NOW, Floats, evenly
 class LinearHour(SteadyHour):
     network: LinearNetwork
 
-    def award(self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> Award:
-        sure, nodes = self.share(confirmed, first).granted, self.nodes[:STOCK]
-        asked = nodes, bids[:STOCK, NOW], worth[:STOCK, NOW]
+    def award(self, confirmed: Classes, first: Classes, bids: Bidding) -> Award:
+        sure, nodes = self.share(confirmed, first).granted, self.nodes[bids.claims]
+        asked = nodes, bids.volume[:, NOW], bids.worth[:, NOW]
         won, price = self.network.auction(self._hour, self._premium, self._withdrawal(sure), *asked)
         # Equal bids share: wherever the price is the same if the network allows, or else at a node.
         for place in (price[nodes], nodes):
-            shared = np.append(evenly(won, asked[1], [asked[2], place]), 0)[:, None]
+            shared = bids.by_claim(self, evenly(won, asked[1], [asked[2], place])[:, None])
             if not (result := self.add(sure, shared, np.ones(self.shape))).is_short:
                 break
         if not result.states:
             result = self.share([sure, shared])
-        dearest = self._premium[result.states[NOW].injection > 0].max(initial=0)
+        dearest = self._premium[self._hour.supply_limit > 0].max(initial=0)
         return Award(result, price[:, None], np.minimum(price, dearest)[:, None])
 
     def _premium_at(self, withdrawal: Floats, state: GasState) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK, Planner
 from ndcgem.clearing.gas_market.rationing import fill
-from ndcgem.clearing.gas_market.spans.base import Classes, Shared
+from ndcgem.clearing.gas_market.spans.base import Bidding, Classes, Shared
 from ndcgem.clearing.gas_market.spans.packed import PackedSpan
 from ndcgem.clearing.schedules import GasSchedule
 from ndcgem.scenarios.arrays import Floats, Ints
@@ -73,7 +73,7 @@ class LinearisedDay(PackedSpan):
     def add(self, sure: Floats, more: Floats, weight: Floats) -> Shared:
         return Shared(sure + more, self._states, self._fails_a_check(sure, more))
 
-    def award(self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats) -> None:
+    def award(self, confirmed: Classes, first: Classes, bids: Bidding) -> None:
         return None
 
     def premium(self, shared: Shared) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK, Plan, Planner, Prices, Stretch
 from ndcgem.clearing.gas_cuts.cut import JUST_INSIDE
-from ndcgem.clearing.gas_market.spans.base import Award, Carried, Classes, Shared, Span
+from ndcgem.clearing.gas_market.spans.base import Award, Bidding, Carried, Classes, Shared, Span
 from ndcgem.scenarios.arrays import ELEMENTS, Floats, Ints, evenly
 
 # These are multiples of the gas price. A pipeline keeps its pipes full, to be ready for what it
@@ -81,35 +81,35 @@ class PackedSpan(Span):
         split = injection + 1e-9 * (injection.sum(axis=1, keepdims=True) + 1e-9)
         return (shared.granted[:STOCK].sum(axis=ELEMENTS) + fuel) * split / split.sum(axis=ELEMENTS)
 
-    def award(
-        self, confirmed: Classes, first: Classes, bids: Floats, worth: Floats
-    ) -> Award | None:
+    def award(self, confirmed: Classes, first: Classes, bids: Bidding) -> Award | None:
         """Where hours value gas alike, an auction by cuts would leap from corner to corner."""
-        classes, premium = np.array([*confirmed, *first, bids]), self.gas.premium_price
+        classes, premium = (
+            np.array([*confirmed, *first, bids.by_claim(self, bids.volume)]),
+            self.gas.premium_price,
+        )
         dearest = np.tile(premium.max(axis=ELEMENTS, initial=0), (self.gas.node_count, 1))
         if not self.gas.has_premium and not self.facets:
             shared = self.operate(classes.sum(axis=0), self.precedence(classes))
             if not shared.is_short:
                 return Award(shared, dearest, dearest)
-        won, price, all_stood = self._most_worth(classes[:-1].sum(axis=0), bids, worth)
+        won, price, all_stood = self._most_worth(classes[:-1].sum(axis=0), bids)
         if not all_stood:
-            won, price, _ = self._most_worth(self.share(confirmed, first).granted, bids, worth)
+            won, price, _ = self._most_worth(self.share(confirmed, first).granted, bids)
         # Limits that were found far from this point would take a little of what was won.
         self._forget_limits()
-        won = evenly(won, bids, [worth, self.nodes[:, None], np.array(self.hours)])
+        alike = [bids.worth, self.nodes[bids.claims, None], np.array(self.hours)]
+        won = bids.by_claim(self, evenly(won, bids.volume, alike))
         return Award(self.share(confirmed, [*first, won]), price, dearest)
 
-    def _most_worth(
-        self, before: Floats, bids: Floats, worth: Floats
-    ) -> tuple[Floats, Floats, bool]:
-        highest = max(worth[bids > 0].max(initial=0), self.price)
-        stretch = replace(self.stretch, nodes=np.r_[self.nodes[:STOCK], self.nodes])
-        claims = np.vstack([bids[:STOCK], before - _SLIVER * before.clip(0)])
+    def _most_worth(self, before: Floats, bids: Bidding) -> tuple[Floats, Floats, bool]:
+        highest = max(bids.worth[bids.volume > 0].max(initial=0), self.price)
+        stretch = replace(self.stretch, nodes=np.r_[self.nodes[bids.claims], self.nodes])
+        claims = np.vstack([bids.volume, before - _SLIVER * before.clip(0)])
         # A bid at just the gas price is served, as it is by priority.
-        asked = np.maximum(worth[:STOCK], 10 * _TIE_BREAK * self.price)
+        asked = np.maximum(bids.worth, 10 * _TIE_BREAK * self.price)
         weight = np.vstack([asked, np.full(self.shape, 1e3 * highest)])
         plan = self.network.plan(stretch, claims, weight, self._premiums)
-        won = np.vstack([plan.delivered[: len(asked)], np.zeros(self.shape[1])]).clip(0)
+        won = plan.delivered[: len(asked)].clip(0)
         all_stood = plan.unserved[len(asked) :].sum() <= self.network.tolerance
         return won, self._cleaned(plan.marginal).clip(max=highest), bool(all_stood)
 

@@ -102,6 +102,22 @@ class Fleet:
         return np.array([offer.heat_rate for offer in self.gfu_offers], dtype=float)
 
     @cached_property
+    def extra_heat(self) -> Floats:
+        """[GFU]: its mean burn for a MWh above its minimum."""
+        rates = (
+            np.ptp(o.burn.per_hour) / (o.range_mw or np.inf) or o.heat_rate for o in self.gfu_offers
+        )
+        return np.fromiter(rates, float).clip(1e-9)
+
+    def heat_at(self, mw: Floats) -> Floats:
+        """[GFU, hour]: its burn for one more MWh at this output."""
+        heat = np.repeat(self.extra_heat[:, None], mw.shape[HOURS], axis=HOURS)
+        for i, offer in enumerate(self.gfu_offers):
+            if len(offer.burn.mw) > 2:
+                heat[i] = offer.burn.slopes[np.searchsorted(offer.burn.mw[1:-1], mw[i])]
+        return heat.clip(1e-9)
+
+    @cached_property
     def cooling(self) -> list[tuple[int, int, float]]:
         """Each step in a start's cost: the unit, the hours off from which it holds, its size."""
         steps = ((g, *step) for g, offer in enumerate(self.offers) for step in offer.unit.cooling)

@@ -2,28 +2,33 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Collection, Generator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from functools import partial
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import simpy
 
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import FARMS, GAS_STORES, GasBids, Hourly, PowerBids
+from ndcgem.clearing.gas_market.nominations import Orders
+from ndcgem.clearing.gas_market.prospects import Planned, Prospect, prospect_of
 from ndcgem.clearing.gas_market.real_time import PipelineHour
-from ndcgem.clearing.gas_market.stores import fitted, offered
+from ndcgem.clearing.gas_market.stores import as_traded, fitted, offered
 from ndcgem.clearing.real_time.hour import GasRights, Hour, Schedule, Situation
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.resources.tanks import Tanks
-from ndcgem.scenarios.arrays import HOURS, NOW, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 from ndcgem.scenarios.surprises import Failure, Surprises
 from ndcgem.scenarios.system import System
 from ndcgem.scenarios.wind import Weather
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay, Projection
+from ndcgem.simulator.simulation.imbalance import departure, deviation_cost
+from ndcgem.simulator.simulation.markets.cycles import conditions, is_news
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
 from ndcgem.simulator.simulation.markets.outlook import Outlook
 from ndcgem.simulator.simulation.markets.surprised import (
@@ -66,9 +71,10 @@ class Market(ABC):
         self.clears_within_pipeline = self.is_joint or self.settings.rules.information_sharing
         self.outlook = Outlook(self.register, agents)
         # Of the day whose gates are open: what the outlook adds to the stores' offers, by their
-        # tables, and the gas stores' stock at its start.
+        # tables, their stocks at its start, and what the outlook expects of the GFUs.
         self._valued: dict[str, Hourly] = {}
-        self._store_stock = agents.stocks()[GAS_STORES]
+        self._stocks = agents.stocks()
+        self._expected: Prospect | None = None
         # Today's, and tomorrow's once its gates have closed.
         self.cleared: dict[dt.date, ClearedDay] = {}
         self.surprises: Surprises | None = None  # today's
@@ -87,8 +93,9 @@ class Market(ABC):
         return True
 
     @property
-    def renomination_hours(self) -> tuple[int, ...]:
-        return ()
+    def learns_from_plain_offers(self) -> bool:
+        """Whether GFUs must know what they would have burnt, had all offered plainly."""
+        return False
 
     @property
     def first_gate_hour(self) -> int:
@@ -98,8 +105,66 @@ class Market(ABC):
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
         """Take the bids for a day and clear them, gate by gate, into `cleared`."""
 
-    def renominate(self, now: int) -> None:  # noqa: B027
-        """A further cycle for the cleared days."""
+    @abstractmethod
+    def _orders(self, day: ClearedDay, known: GasBids, now: int) -> Orders:
+        """For the GFUs, in a later cycle."""
+
+    @abstractmethod
+    def _after_trading(self, day: ClearedDay, is_open: Bools, now: int) -> ClearedDay: ...
+
+    def is_unsettled(self, day: ClearedDay) -> Bools:
+        """[hour]: whether the gas market gave a GFU other than its plan counted on."""
+        return np.zeros(len(day.hours), dtype=bool)
+
+    def news_for_trading(self, t: int, now: int, situation: Situation) -> tuple[Floats, Bools]:
+        """The conditions from today's hour `t` on, and the hours that are to be planned anew."""
+        power = situation.schedule.power.changed(FARMS, available_mw=situation.wind_mw)
+        gas = ClearedWindow(self._gas_days(self.today.hours[t]), t, None, self.terms).gas_bids()
+        latest = conditions(self.terms, power, gas)
+        is_due = is_news([day.traded_on for day in self.days], latest)
+        is_due |= np.hstack([self.is_unsettled(day) for day in self.days])[t:]
+        return latest, is_due & self.pipeline.flows(
+            range(self.today.hours[t], self.days[-1].hours.stop), now
+        )
+
+    def replan_gas(
+        self, t: int, situation: Situation, plan: Planned, latest: Floats, is_due: Bools
+    ) -> None:
+        """The GFUs hear the operator's new plan."""
+        lowest = np.hstack([day.gas_bids.lowest_price for day in self.days])[t:]
+        prospect, first = (
+            prospect_of(self.terms, situation.schedule.power, plan, lowest),
+            self.today.hours[t],
+        )
+        for date, day in self.cleared.items():
+            at = np.array(day.hours) - first
+            is_new, at = is_due[at.clip(0)] & (at >= 0), at.clip(0)
+            own = day.prospect.renewed(
+                is_new, prospect.each(partial(np.take, indices=at, axis=HOURS))
+            )
+            self.cleared[date] = replace(
+                day, prospect=own, traded_on=np.where(is_new, latest[:, at], day.traded_on)
+            )
+
+    def trade_gas(self, now: int, replanned: Collection[int]) -> None:
+        """A later cycle. It opens the calendar's hours that were `replanned`, and those for which a
+        nomination has changed."""
+        for k, (date, day) in enumerate(self.cleared.items()):
+            if not (flows := self.pipeline.flows(day.hours, now)).any():
+                continue
+            is_open = np.isin(day.hours, list(replanned))
+            if self.is_joint and not is_open.any():
+                continue
+            days = self._gas_days(now)
+            orders = self._orders(day, days[k].gas_bids, now)
+            if day.gas.nominated is not None:
+                change = np.abs(orders.volume - day.gas.nominated) / self.fleet.full_burn[:, None]
+                is_open |= flows & (change > 1e-6).any(axis=ELEMENTS)
+            if is_open.any():
+                gas = self.pipeline.reconfirm(day.gas, days[k], orders, is_open, days, now)
+                day = self._after_trading(replace(day, gas=gas), is_open, now)
+                self.cleared[date] = replace(day, gas_bids=as_traded(day.gas_bids, day.gas))
+                self.operator.reconsider()
 
     def clone(self) -> Self:
         """The market as it stands, to go its own way in a replay."""
@@ -115,7 +180,10 @@ class Market(ABC):
         committed = ClearedWindow(self.days, t, None, self.terms).committed
         return self.operator.must_replan(self.today.hours[t], committed, self._news(t))
 
-    def situation(self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool) -> Situation:
+    def situation(
+        self, t: int, fixed: Fixed, now_mw: Floats, teaches: bool, *, trades: bool = False
+    ) -> Situation:
+        """Whoever `trades` has the latest forecast, even if the operator's rounds do not."""
         now, schedule, rights = (
             self.today.hours[t],
             self.operator.net_of_position(fixed.schedule),
@@ -131,7 +199,7 @@ class Market(ABC):
             rights = self._as_known(rights, t)
         if plan := self.operator.plan_for(now, schedule.plan.stop):
             schedule = replace(schedule, plan=plan, power=plan.valuing(schedule.power, self.terms))
-        if self.settings.operator.replans:
+        if trades or self.settings.operator.replans:
             wind_mw = self.weather.updated(self.today.date, hours, wind_mw, now_mw)
         wind_mw[:, NOW] = now_mw
         opening = self.terms.opening(*self._as_things_stand(), schedule.power)
@@ -166,7 +234,7 @@ class Market(ABC):
 
     def instruct(self, t: int, hour: Hour) -> Hour:
         now, bids = self.today.hours[t], self.today.gas_bids
-        self.operator.note(hour, self.today.gas, t, self._news(t))
+        self.operator.note(hour, self.today, t, self._news(t))
         self.pipeline.carry_out(hour, t)
         for g in np.flatnonzero(hour.called).tolist():
             start = now + self.fleet.offers[g].unit.start_notice_h
@@ -181,11 +249,9 @@ class Market(ABC):
             store.deliver(now, injected, withdrawn)
         return hour
 
-    def deliver(self, t: int, hour: Hour, *, ends_run: bool) -> Floats:
+    def deliver(self, t: int, hour: Hour) -> Floats:
         """Returns each GFU's imbalance fee."""
-        if not self.gfus_pay_imbalance:
-            return np.zeros_like(hour.burn)
-        return self.pipeline.bill(self.today.gas, t, hour, self.today.hours[t], ends_run=ends_run)
+        return self.pipeline.bill(self.today, t, hour) * self.gfus_pay_imbalance
 
     def end_day(
         self, hours: Sequence[Hour], fees: Sequence[Floats]
@@ -196,9 +262,12 @@ class Market(ABC):
             power = power_under(self.register, power, day.hours, met)
             gas = gas_under(self.register, gas, day.hours, beyond(met, day), is_priced=True)
         states = self.pipeline.states_of(hours)
-        return day, ActualDay.of(
-            hours, fees, states=states, surprises=met, power_bids=power, gas_bids=gas
+        bids: dict[str, Any] = {"power_bids": power, "gas_bids": gas, "deviation_cost": np.zeros(0)}
+        actual = ActualDay.of(hours, fees, states=states, surprises=met, **bids)
+        cost, self.pipeline.net_take = deviation_cost(
+            self.system, day.hours, departure(day, actual), self.pipeline.net_take
         )
+        return day, replace(actual, deviation_cost=cost)
 
     def send_statements(self, settlement: Settlement) -> None:
         statements = settlement.statements()
@@ -234,11 +303,17 @@ class Market(ABC):
             hours.start, max(min(hours.stop + 24 * days, len(self.calendar.times)), horizon.stop)
         )
         has_later = days and ahead.stop > hours.stop
-        self._valued, self._store_stock = {}, stocks[GAS_STORES]
+        self._valued, self._stocks, self._expected = {}, stocks, None
         if self.system.case.gas_stores or (self.terms.limited_stores and has_later):
             known = self.weather.chance.known_by(self._first_gate(hours), date, ahead)
-            self._valued = self.outlook.values(
-                date, ahead, len(horizon), stocks, known, values_later=bool(days)
+            self._valued, self._expected = self.outlook.values(
+                date,
+                ahead,
+                len(horizon),
+                stocks,
+                known,
+                values_later=bool(days),
+                by_hour=not self.is_joint,
             )
         for tank, worth in zip(
             self.agents.groups[Tanks.table],
@@ -247,6 +322,19 @@ class Market(ABC):
         ):
             tank.worth = float(worth[0])
 
+    def expected_prospect(self, date: dt.date) -> Prospect:
+        """By the outlook, for the day whose gates are open and its look-ahead."""
+        if self._expected is None:
+            horizon = self.horizon(date)
+            known = self.weather.chance.known_by(
+                self._first_gate(self.calendar.days[date]), date, horizon
+            )
+            _, self._expected = self.outlook.values(
+                date, horizon, len(horizon), self._stocks, known, values_later=False, by_hour=True
+            )
+        assert self._expected is not None
+        return self._expected
+
     def gas_bids(self, hours: range) -> GasBids:
         return offered(self._gas_as_foreseen(self._ask_for_gas(hours), hours))
 
@@ -254,7 +342,7 @@ class Market(ABC):
         return self._power_as_foreseen(self._ask_for_power(hours, burns), hours)
 
     def _ask_for_gas(self, hours: range) -> GasBids:
-        bids = self.agents.gas_bids(hours, self._store_stock)
+        bids = self.agents.gas_bids(hours, self._stocks[GAS_STORES])
         return replace(bids, stores=bids.stores | self._values_of(GAS_STORES, hours))
 
     def _ask_for_power(self, hours: range, burns: Sequence[BurnBid]) -> PowerBids:

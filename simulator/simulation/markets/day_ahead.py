@@ -8,13 +8,18 @@ import numpy as np
 
 from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
 from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.gas_market.ladder import Ladder
+from ndcgem.clearing.gas_market.prospects import Planned, Prospect, prospect_of
 from ndcgem.clearing.gas_market.stores import as_traded
 from ndcgem.clearing.resources.stage import Reserve
+from ndcgem.clearing.resources.tank_burn import TankBurn
+from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.schedules import Clearing, GasSchedule
-from ndcgem.scenarios.arrays import SCENARIOS, Floats, sum_by
+from ndcgem.scenarios.arrays import SCENARIOS, Bools, Floats, sum_by
 from ndcgem.simulator.simulation.costs import expected_cost, spent_in_all
 from ndcgem.simulator.simulation.day_record import ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market, Projection
+from ndcgem.simulator.simulation.markets.cycles import conditions
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ def clear_power(
         reserve=_reserve(market),
         sees_pipeline=market.clears_within_pipeline,
         joint=market.is_joint,
+        gas_days=tuple(market.system.balancing_period[horizon].tolist()),
     )
     started = time.perf_counter()
     if scenarios and scenarios.cold is not None:
@@ -77,6 +83,35 @@ def _with_load_errors(market: Market, problem: DayProblem, date: dt.date) -> Day
     return replace(problem, known_cuts=cuts)
 
 
+def scheduled_prospect(
+    market: Market,
+    power: PowerResult,
+    gas: GasBids,
+    is_held: Bools,
+    up_to: Floats | float = -np.inf,
+) -> Prospect:
+    """Gas keeps a GFU from making more where it `is_held`, or where more is worth only `up_to`
+    this."""
+    schedule, positions = power.clearing.power, power.clearing.power.positions
+    no_tanks, has_tanks = schedule.output_mw[:0], TankBurn.table in positions
+    plan = Planned(
+        on=schedule.on,
+        can_run=(schedule.on | market.operator.can_call[:, None]) & power.bids.unit_available,
+        output_mw=schedule.output_mw,
+        shed_mw=schedule.shed_mw,
+        price=schedule.price,
+        burn=power.clearing.by_scenario.scheduled_burn.clip(0),
+        is_held=np.ones_like(is_held),
+        tank_burn=positions[TankBurn.table]["burn"] if has_tanks else no_tanks,
+        tank_stock=positions[Tanks.table]["stock"] if has_tanks else no_tanks,
+    )
+    prospect = prospect_of(market.terms, power.bids, plan, gas.lowest_price)
+    further = prospect.further
+    return replace(
+        prospect, further=Ladder(further.size * (is_held | (further.at(0) <= up_to)), further.price)
+    )
+
+
 def cleared_day(
     market: Market,
     date: dt.date,
@@ -84,6 +119,7 @@ def cleared_day(
     bids: GasBids,
     gas: GasSchedule,
     premium: Floats,
+    prospect: Prospect,
 ) -> ClearedDay:
     """`premium` is what gas costs above the lowest offer, by scenario and hour."""
     clearing, hours = power.clearing, market.calendar.days[date]
@@ -103,5 +139,7 @@ def cleared_day(
         expected_cost=float(expected.sum()),
         hourly_cost=expected,
         seconds=power.seconds,
+        prospect=prospect,
+        traded_on=conditions(market.terms, power.bids, bids),
         foreseen=foreseen,
     )

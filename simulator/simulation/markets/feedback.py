@@ -11,6 +11,7 @@ from ndcgem.scenarios.arrays import ELEMENTS
 from ndcgem.simulator.simulation.accepted_bids import accepted_bids
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.settlement.closing import Settlement
+from ndcgem.simulator.simulation.settlement.gas import cash_out_price
 
 
 def how_bids_fared(
@@ -23,7 +24,10 @@ def how_bids_fared(
         by_owner[case.owners.get(name, name)].append(hourly)
     wind_mw = actual.positions[FARMS]["available_mw"]
     net_load_mw = actual.power_bids.load_mw.sum(axis=ELEMENTS) - wind_mw.sum(axis=ELEMENTS)
-    power, gas = (day.power.price, actual.price), (day.gas.gas_price, day.gas.latest_price)
+    power, gas = (
+        (day.power.price, actual.price),
+        (day.gas.cycles[0].price, cash_out_price(who, day, actual)),
+    )
     # Who, the day-ahead and the real-time price where each is, and what it sold or bought.
     groups = [
         (who.of_kind[kind.table], *map(kind.at_members, power), actual.positions[kind.table].mw)

@@ -3,15 +3,26 @@
 import datetime as dt
 from dataclasses import replace
 
+import numpy as np
+
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import UNITS, GasBids
+from ndcgem.clearing.gas_market.ladder import STEPS, Ladder
+from ndcgem.clearing.gas_market.nominations import Orders
+from ndcgem.clearing.gas_market.prospects import KEENER
 from ndcgem.clearing.gas_market.stores import cleared_within_stock, offered, without_stock_limits
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.clearing.schedules import GasSchedule
+from ndcgem.scenarios.arrays import ELEMENTS, Bools
 from ndcgem.simulator.simulation.clock import Clock
-from ndcgem.simulator.simulation.day_record import AtGate
+from ndcgem.simulator.simulation.day_record import AtGate, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Gates, Market
-from ndcgem.simulator.simulation.markets.day_ahead import PowerResult, clear_power, cleared_day
+from ndcgem.simulator.simulation.markets.day_ahead import (
+    PowerResult,
+    clear_power,
+    cleared_day,
+    scheduled_prospect,
+)
 from ndcgem.simulator.simulation.markets.window import ClearedWindow
 from ndcgem.simulator.simulation.settlement.charges import joint_charges
 
@@ -53,8 +64,37 @@ class JointMarket(Market):
         assert schedule is not None
         today = power.problem.gas.during(slice(len(hours)))
         schedule = replace(schedule, displaced=self.pipeline.displaced(today, schedule))
-        day = cleared_day(self, date, power, today, schedule, premium)
+        is_nodal = self.settings.rules.gas_settlement == "nodal"
+        price = schedule.delivered_price if is_nodal else schedule.gas_price
+        schedule = schedule.published(today.demand + schedule.shifted, price)
+        prospect = scheduled_prospect(self, power, today, np.zeros(schedule.contracted.shape, bool))
+        day = cleared_day(self, date, power, today, schedule, premium, prospect)
         self.cleared[date] = replace(day, at_gate=given) if self.design.wind == "actual" else day
+
+    def _orders(self, day: ClearedDay, known: GasBids, now: int) -> Orders:
+        """The operator bids for its plan. Where it booked more than that, and could not count on
+        finding the capacity again, it keeps the booking at its day-ahead price."""
+        prospect, is_withheld = day.prospect, self.settings.rules.spare_capacity == "withheld"
+        is_kept = day.gas.capacity_price.any(axis=ELEMENTS) | day.gas.congested | is_withheld
+        volume = np.maximum(prospect.burn, day.gas.reserved * is_kept)
+        insurance = KEENER * day.gas.delivered_price[self.fleet.gfu_nodes]
+        bids = prospect.bids(volume, self.fleet.full_burn[:, None], insurance, known.dearest_price)
+        return Orders(bids.total, bids)
+
+    def _after_trading(self, day: ClearedDay, is_open: Bools, now: int) -> ClearedDay:
+        """What the operator won is booked. It contracts only for what it means to burn."""
+        gas, prospect, (*earlier, before, cycle) = day.gas, day.prospect, day.gas.cycles
+        is_worth_it = prospect.further.price >= cycle.price[self.fleet.gfu_nodes]
+        meant = prospect.burn + (prospect.further.size * is_worth_it).sum(axis=STEPS)
+        contracted = np.where(is_open, np.minimum(cycle.reserved, meant), cycle.contracted)
+        supplied = Ladder(cycle.contract, day.gas_bids.supply_price)
+        order = np.argsort(supplied.price, axis=STEPS, kind="stable")
+        total = supplied.total - (cycle.contracted - contracted).sum(axis=ELEMENTS)
+        contract = np.take_along_axis(
+            supplied.ordered().between(0, total).size, order.argsort(STEPS), STEPS
+        )
+        cycle = replace(cycle, contracted=contracted, contract=contract)
+        return replace(day, gas=replace(gas, cycles=(*earlier, before)).followed_by(cycle))
 
     def _heat_rates(self, gas: GasBids) -> list[BurnBid]:
         """The operator buys the gas, so a GFU bids nothing else."""

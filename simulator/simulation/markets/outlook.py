@@ -7,11 +7,13 @@ import numpy as np
 
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import FARMS, GAS_STORES, UNITS, GasBids, Hourly, PowerBids
+from ndcgem.clearing.gas_market.prospects import Planned, Prospect, prospect_of
 from ndcgem.clearing.gas_market.stores import without_stock_limits
-from ndcgem.clearing.outlook.program import Planner
+from ndcgem.clearing.outlook.program import Planner, Steps
 from ndcgem.clearing.outlook.values import Forecast, gas_store_plan, solved, stock_values
 from ndcgem.clearing.real_time.hour import Situation
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.clearing.resources.tanks import Tanks
+from ndcgem.scenarios.arrays import FORECAST, Floats
 from ndcgem.scenarios.surprises import Surprises
 from ndcgem.simulator.simulation.markets.surprised import gas_under, power_under
 from ndcgem.simulator.simulation.participants import Participants
@@ -34,16 +36,37 @@ class Outlook:
         known: Surprises | None,
         *,
         values_later: bool,
-    ) -> dict[str, Hourly]:
+        by_hour: bool,
+    ) -> tuple[dict[str, Hourly], Prospect | None]:
         """For a day and its look-ahead, which have `cleared_h`. Unless it `values_later` hours, it
-        gives only the gas stores' plan."""
+        gives only the gas stores' plan. If it plans those `by_hour`, it tells GFUs what to
+        expect."""
         calendar = self._who.system.case.calendar
-        beyond_h = (len(calendar.times) - ahead.stop) * values_later
+        beyond_h, day_h = (
+            (len(calendar.times) - ahead.stop) * values_later,
+            len(calendar.days[date]),
+        )
         forecast = self.forecast(date, ahead, stocks, known, beyond_h)
+        ends = [day_h, cleared_h] if values_later else [cleared_h]
+        steps, step_of = solved(self.planner, forecast, ends, hourly_h=cleared_h * by_hour)
         if values_later:
-            return stock_values(self.planner, forecast, len(calendar.days[date]), cleared_h)
-        steps, step_of = solved(self.planner, forecast, [cleared_h])
-        return {GAS_STORES: gas_store_plan(steps, forecast.gas, step_of)}
+            values = stock_values(self.planner, forecast, steps, step_of, day_h, cleared_h)
+        else:
+            values = {GAS_STORES: gas_store_plan(steps, forecast.gas, step_of)}
+        return values, self._prospect(forecast, steps, values, cleared_h) if by_hour else None
+
+    def _prospect(
+        self, forecast: Forecast, steps: Steps, values: dict[str, Hourly], hours: int
+    ) -> Prospect:
+        terms, power = self._who.terms, forecast.power.during(slice(hours))
+        if Tanks.table in values:
+            power = power.changed(Tanks.table, worth=values[Tanks.table]["worth"])
+        solution, ready = steps.solution.until(hours), power.unit_available
+        others = {"on": ready, "can_run": ready, "is_held": ready[terms.fleet.gfus]}
+        plan = Planned.of(
+            terms, solution.forecast.__getitem__, price=solution.load_cost[FORECAST], **others
+        )
+        return prospect_of(terms, power, plan, forecast.gas.lowest_price[:hours])
 
     def forecast(
         self,

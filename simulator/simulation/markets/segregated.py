@@ -7,18 +7,26 @@ from typing import Any, Self
 
 import numpy as np
 
-from ndcgem.agents.messages import Delivery, Nomination, Notice
+from ndcgem.agents.messages import Delivery, Notice
 from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
-from ndcgem.clearing.gas_market.stores import as_traded
+from ndcgem.clearing.gas_market.ladder import Ladder
+from ndcgem.clearing.gas_market.nominations import Orders
+from ndcgem.clearing.gas_market.prospects import KEENER, Prospect
+from ndcgem.clearing.gas_market.quotes import Quotes
 from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.schedules import Board, GasSchedule
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
 from ndcgem.scenarios.surprises import share_left
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ClearedDay
+from ndcgem.simulator.simulation.markets import survey
 from ndcgem.simulator.simulation.markets.base import Gates, Market, Projection
-from ndcgem.simulator.simulation.markets.day_ahead import PowerResult, clear_power, cleared_day
-from ndcgem.simulator.simulation.markets.survey import recommitted
+from ndcgem.simulator.simulation.markets.day_ahead import (
+    PowerResult,
+    clear_power,
+    cleared_day,
+    scheduled_prospect,
+)
 from ndcgem.simulator.simulation.settlement.charges import segregated_charges
 
 
@@ -26,27 +34,21 @@ class SegregatedMarkets(Market):
     charges = segregated_charges
 
     @property
-    def renomination_hours(self) -> tuple[int, ...]:
-        return self.settings.rules.renomination_hours
+    def learns_from_plain_offers(self) -> bool:
+        return self.settings.rules.market_order == "gas-first"
 
     def day_ahead(self, date: dt.date, clock: Clock) -> Gates:
         yield clock.gate(date, self.first_gate_hour)
-        bids, board = self._first_posting(date, clock.hour)
-        nominations = self._nominations(date, clock.hour, bids, board)
         is_gas_first = self.settings.rules.market_order == "gas-first"
         in_order = self._gas_first if is_gas_first else self._power_first
-        yield from in_order(date, clock, bids, nominations, board)
+        yield from in_order(date, clock, *self._first_posting(date, clock.hour))
 
     def cleared_for_experience(self, date: dt.date, clock: Clock) -> Self:
-        """A clone that has cleared the day roughly. Its GFUs learn their schedule first, at the
-        price of gas without them: blind nominations can fill the pipeline, and the day would then
-        teach them nothing true."""
+        """A clone that has cleared the day roughly. Its GFUs learn their schedule first: blind
+        nominations can fill the pipeline, and the day would then teach them nothing true."""
         clone = self.clone()
         clone.operator.clear_roughly()
-        bids, board = clone._first_posting(date, clock.hour)
-        nothing = np.zeros(len(bids.hours))
-        none = [Nomination(nothing, nothing)] * len(clone.agents.gfus)
-        for _ in clone._power_first(date, clock, bids, none, board):
+        for _ in clone._power_first(date, clock, *clone._first_posting(date, clock.hour)):
             pass  # it waits for no gate
         return clone
 
@@ -59,29 +61,84 @@ class SegregatedMarkets(Market):
         hours = self.calendar.days[date]
         return self.pipeline.with_stock(bids, hours, self._projected_pressure(now))
 
-    def _gas_first(
-        self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
-    ) -> Gates:
-        gas = self.pipeline.confirm(bids, wanted, board)
-        yield clock.gate(date, self.settings.gates.power)
-        offers = self._day_ahead_bids(date, bids, gas, clock.hour, nominated=True)
-        power = self._clear_on(date, offers, bids, gas, self._projected_midnight(clock.hour))
-        uncapped_burn = self._uncapped_burn(date, bids, gas, power)
-        self._publish(date, clock.hour, bids, gas, power, uncapped_burn)
+    def _gas_first(self, date: dt.date, clock: Clock, bids: GasBids, board: Board) -> Gates:
+        today, quotes = slice(len(bids.hours)), None
+        prospect = self._idle(len(bids.hours))
+        if self._holds_auctions or self._are_informed:
+            quotes = self._quotes(date, bids, board)
+            if not quotes.is_flat:
+                prospect = self.expected_prospect(date).each(lambda a: a[..., today])
+        paid = quotes.price[self.fleet.gfu_nodes, today] if quotes else bids.lowest_price
+        orders = self._nominations(date, clock.hour, bids, board, prospect, paid)
+        gas = self.pipeline.confirm(bids, orders, board)
 
-    def _power_first(
-        self, date: dt.date, clock: Clock, bids: GasBids, wanted: list[Nomination], board: Board
-    ) -> Gates:
-        """The first nominations get only a quote, for the GFUs to price their offers."""
-        quote = self.pipeline.confirm(bids, wanted, board, "quote")
-        offers = self._day_ahead_bids(date, bids, quote, clock.hour, nominated=False)
-        power = self._clear_on(date, offers, bids, quote, self._projected_midnight(clock.hour))
+        yield clock.gate(date, self.settings.gates.power)
+        if quotes and not quotes.is_flat and orders.bids:
+            quotes = self._quotes(date, bids, board, orders.bids)
+        offers = self._day_ahead_bids(date, bids, quotes, gas, clock.hour)
+        power = self._clear_on(date, offers, bids, gas.served, self._projected_midnight(clock.hour))
+        uncapped_burn = self._uncapped_burn(date, bids, gas, power)
+        prospect = scheduled_prospect(self, power, bids, np.zeros(gas.contracted.shape, dtype=bool))
+        self._publish(date, clock.hour, bids, gas, power, prospect, quotes, uncapped_burn)
+
+    def _power_first(self, date: dt.date, clock: Clock, bids: GasBids, board: Board) -> Gates:
+        today, quotes = slice(len(bids.hours)), self._quotes(date, bids, board)
+        offers = self._day_ahead_bids(date, bids, quotes, None, clock.hour)
+        served = np.minimum(board.served, quotes.served[:, today])
+        power = self._clear_on(date, offers, bids, served, self._projected_midnight(clock.hour))
+
         yield clock.gate(date, self.settings.gates.gas)
-        bids = self._with_stock(bids, date, clock.hour)
-        schedule = power.clearing.by_scenario.scheduled_burn
-        wanted = self._nominations(date, clock.hour, bids, quote.posted, schedule)
-        gas = self.pipeline.confirm(bids, wanted, quote.posted)
-        self._publish(date, clock.hour, bids, gas, power, uncapped_burn=None)
+        bids, schedule = (
+            self._with_stock(bids, date, clock.hour),
+            power.clearing.by_scenario.scheduled_burn,
+        )
+        quote, sliver = (
+            quotes.by_gfu.each(lambda a: a[..., today]),
+            1e-3 * self.fleet.full_burn[:, None],
+        )
+        paid, more = quote.at(schedule - sliver), quote.at(schedule + sliver)
+        # Where more gas was worth more than its quote, something else held the unit back.
+        is_all = (quote.total < schedule + sliver) & (
+            quote.total < self.fleet.full_burn[:, None] - sliver
+        )
+        prospect = scheduled_prospect(self, power, bids, is_all, up_to=KEENER * more)
+        prospect = prospect.worth_at_least(paid)
+        orders = self._nominations(date, clock.hour, bids, board, prospect, more, schedule)
+        gas = self.pipeline.confirm(bids, orders, board)
+        self._publish(date, clock.hour, bids, gas, power, prospect, quotes, uncapped_burn=None)
+
+    def _quotes(
+        self, date: dt.date, day: GasBids, board: Board, given: Ladder | None = None
+    ) -> Quotes:
+        """For the day and its look-ahead. Each GFU is expected to bid as the outlook suggests, but
+        for bids that are `given` already."""
+        horizon, hours = self.horizon(date), len(day.hours)
+        bids = replace(self.gas_bids(horizon), opening=day.opening)
+
+        def expected() -> Ladder:
+            prospect, full = self.expected_prospect(date), self.fleet.full_burn[:, None]
+            ladder = prospect.bids(prospect.burn, full, bids.lowest_price, bids.lowest_price)
+            if given is None:
+                return ladder
+            size, price = (
+                np.concatenate([vars(given)[n], a[..., hours:]], -1)
+                for n, a in vars(ladder).items()
+            )
+            return Ladder(size, price)
+
+        return self.pipeline.quotes(bids, day, board, expected)
+
+    def _idle(self, hours: int) -> Prospect:
+        nothing = np.zeros((len(self.fleet.gfus), hours))
+        return Prospect(nothing, nothing, Ladder.flat(nothing, 0), Ladder.flat(nothing, 0))
+
+    @property
+    def _holds_auctions(self) -> bool:
+        return self.settings.rules.gas_allocation == "auction"
+
+    @property
+    def _are_informed(self) -> bool:
+        return self.settings.agents.gfu_offers == "informed"
 
     def _publish(
         self,
@@ -90,36 +147,64 @@ class SegregatedMarkets(Market):
         bids: GasBids,
         gas: GasSchedule,
         power: PowerResult,
+        prospect: Prospect,
+        quotes: Quotes | None,
         uncapped_burn: Floats | None,
     ) -> None:
         overtake = power.clearing.by_scenario.burn - gas.contracted
         premium = (overtake * self._premium_at_gfus(bids, gas)).sum(axis=ELEMENTS)
         premium += bids.premium_of(gas.states)
-        day = cleared_day(self, date, power, bids, gas, premium)
-        day = replace(day, uncapped_burn=uncapped_burn, day_ahead_bids=power.bids)
+        if self._holds_auctions:
+            gas = replace(gas, displaced=self.pipeline.displaced(bids, gas))
+        day = replace(
+            cleared_day(self, date, power, bids, gas, premium, prospect),
+            uncapped_burn=uncapped_burn,
+            day_ahead_bids=power.bids,
+            quotes=quotes.by_gfu.each(lambda a: a[..., : len(bids.hours)]) if quotes else None,
+        )
         self.cleared[date] = self._offered_anew(self._surveyed(day, power), now)
 
-    def renominate(self, now: int) -> None:
-        for date, day in self.cleared.items():
-            bids, schedule = day.gas_bids, day.by_scenario.scheduled_burn
-            wanted = self._nominations(date, now, bids, day.gas.posted, schedule, again=True)
-            gas = self.pipeline.reconfirm(day, wanted, self.days, now)
-            traded = replace(
-                day, gas=gas, gas_bids=bids if gas is day.gas else as_traded(bids, gas)
-            )
-            self.cleared[date] = self._offered_anew(traded, now)
-
-    def deliver(self, t: int, hour: Hour, *, ends_run: bool) -> Floats:
-        fees, day = super().deliver(t, hour, ends_run=ends_run), self.today
-        now, wanted, board = day.hours[t], hour.wanted_burn, day.gas.posted
-        # One that a trip keeps off would have liked to follow its schedule.
-        wanted = np.where(
-            (wanted > 0) | hour.on[self.fleet.gfus], wanted, day.by_scenario.scheduled_burn[:, t]
+    def is_unsettled(self, day: ClearedDay) -> Bools:
+        gas, prospect, slack = (
+            day.gas.contracted,
+            day.prospect,
+            1e-3 * self.fleet.full_burn[:, None],
         )
+        has_more = (gas > prospect.burn + slack) & (prospect.further.total > 0)
+        is_short = gas < np.minimum(prospect.burn, day.gas.posted.postings[-1].nominated) - slack
+        return (is_short | has_more).sum(axis=ELEMENTS) > 0
+
+    def _orders(self, day: ClearedDay, known: GasBids, now: int) -> Orders:
+        price, schedule = (
+            day.gas.cycles[-1].price[self.fleet.gfu_nodes],
+            day.by_scenario.scheduled_burn,
+        )
+        return self._nominations(
+            day.date, now, known, day.gas.posted, day.prospect, price, schedule, again=True
+        )
+
+    def _after_trading(self, day: ClearedDay, is_open: Bools, now: int) -> ClearedDay:
+        return self._offered_anew(day, now)
+
+    def deliver(self, t: int, hour: Hour) -> Floats:
+        fees, day = super().deliver(t, hour), self.today
+        now, wanted, board, nodes = (
+            day.hours[t],
+            hour.wanted_burn,
+            day.gas.posted,
+            self.fleet.gfu_nodes,
+        )
+        if self._holds_auctions and not self.learns_from_plain_offers:
+            # It would not have outbid those who had the gas, unless that has grown dearer since.
+            is_dearer = hour.gas_price[nodes] > KEENER * day.gas.cycles[-1].price[nodes, t]
+            wanted = np.where(is_dearer, wanted, hour.burn)
+        # One that a trip keeps off would have liked to follow its schedule.
+        is_running = (wanted > 0) | hour.on[self.fleet.gfus]
+        wanted = np.where(is_running, wanted, day.by_scenario.scheduled_burn[:, t])
         if day.uncapped_burn is not None:
             wanted = np.where(wanted > 0, wanted, day.uncapped_burn[:, t])
         assert day.gas.nominated is not None
-        is_working = self._gfus_working(day.date, now)[:, t]
+        is_working, posting = self._gfus_working(day.date, now)[:, t], board.postings[-1]
         for i, gfu in enumerate(self.agents.gfus):
             delivery = Delivery(
                 hour=now,
@@ -133,11 +218,11 @@ class SegregatedMarkets(Market):
                 congested=hour.congested,
                 fee=fees[i],
                 shortfall=hour.shortfall[i],
-                posted_gas=board.before_offers[i, t],
+                posted_gas=(posting.confirmed[i, t] + posting.spare[i, t]) * board.constrained[t],
                 power_price=hour.price[self.fleet.unit_buses[self.fleet.gfus[i]]],
             )
             gfu.receive(delivery, has_failed=not is_working[i])
-        if self.terms.tranches and self.settings.rules.imbalance_netting == "daily":
+        if self.terms.tranches and self.settings.market.gas_balancing == "daily":
             self.cleared = {
                 date: self._offered_anew(d, now + 1) for date, d in self.cleared.items()
             }
@@ -147,7 +232,7 @@ class SegregatedMarkets(Market):
         notice = self._notice(day.date, day.hours.stop, day.gas_bids)
         postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
         for i, gfu in enumerate(self.agents.gfus):
-            gfu.learn(notice, postings[i], day.by_scenario.scheduled_burn[i])
+            gfu.learn(notice, postings[i], day.prospect.of(i), day.by_scenario.scheduled_burn[i])
 
     def _notice(self, date: dt.date, now: int, bids: GasBids) -> Notice:
         hours = self.calendar.days[date]
@@ -166,22 +251,34 @@ class SegregatedMarkets(Market):
         now: int,
         bids: GasBids,
         board: Board,
+        prospect: Prospect,
+        price: Floats,
         schedule: Floats | None = None,
         *,
         again: bool = False,
-    ) -> list[Nomination]:
-        notice = self._notice(date, now, bids)
+    ) -> Orders:
+        """`price` is what more gas is expected to cost each GFU."""
+        notice, gfus = self._notice(date, now, bids), self.agents.gfus
         postings = self.pipeline.postings.latest(notice.hours, bids, board)
         wanted = [
             gfu.nominate(
-                notice, postings[i], None if schedule is None else schedule[i], again=again
+                notice,
+                postings[i],
+                prospect.of(i),
+                None if schedule is None else schedule[i],
+                again=again,
             )
-            for i, gfu in enumerate(self.agents.gfus)
+            for i, gfu in enumerate(gfus)
         ]
-        is_working = self._gfus_working(date, now - 1)
-        return [
-            replace(n, volume=n.volume * works) for n, works in zip(wanted, is_working, strict=True)
-        ]
+        is_working = self._gfus_working(date, now if again else now - 1)
+        volume, most, insurance = (
+            stacked([getattr(each, name) for each in wanted], len(notice.hours)) * is_working
+            for name in ("volume", "most", "insurance")
+        )
+        if not self._holds_auctions:
+            return Orders(volume)
+        ladder = prospect.bids(volume, most, KEENER * price + insurance, bids.dearest_price)
+        return Orders(ladder.total, ladder)
 
     def _gfus_working(self, date: dt.date, now: int) -> Bools:
         """[GFU, hour]: but for the failures that are known in this hour."""
@@ -193,16 +290,21 @@ class SegregatedMarkets(Market):
         return left[self.fleet.gfus] > 0
 
     def _day_ahead_bids(
-        self, date: dt.date, bids: GasBids, gas: GasSchedule, now: int, *, nominated: bool
+        self, date: dt.date, bids: GasBids, quotes: Quotes | None, gas: GasSchedule | None, now: int
     ) -> PowerBids:
-        hours = self.calendar.days[date]
-        told = zip(
-            self.agents.gfus, self.pipeline.confirmations(bids, gas, hours, now), strict=True
-        )
-        today = self.power_bids(
-            hours, [gfu.bid_day_ahead(gas, nominated=nominated) for gfu, gas in told]
-        )
-        return today.then(self._plain_bids(date, gas).during(slice(len(hours), None)))
+        """On the `gas` that is confirmed for the day, if any, and on the quotes."""
+        hours, horizon, gfus = self.calendar.days[date], self.horizon(date), self.agents.gfus
+        quoted = [quotes and quotes.of(i, n) for i, n in enumerate(self.fleet.gfu_nodes.tolist())]
+        if gas is None or (quotes and self._are_informed):
+            burns = [gfu.bid_day_ahead(own, None) for gfu, own in zip(gfus, quoted, strict=True)]
+            whole = self.power_bids(horizon, burns)
+        else:
+            whole = self._plain_bids(date, gas)
+        if gas is None:
+            return whole
+        told = zip(gfus, quoted, self.pipeline.confirmations(bids, gas, hours, now), strict=True)
+        today = self.power_bids(hours, [gfu.bid_day_ahead(*own) for gfu, *own in told])
+        return today.then(whole.during(slice(len(hours), None)))
 
     def _plain_bids(self, date: dt.date, gas: GasSchedule) -> PowerBids:
         """With all the gas that GFUs need. Past midnight they expect the lowest published price,
@@ -214,15 +316,15 @@ class SegregatedMarkets(Market):
         return self.power_bids(horizon, [gfu.bid_plainly(at_node) for gfu, at_node in at_gfus])
 
     def _clear_on(
-        self, date: dt.date, offers: PowerBids, day: GasBids, gas: GasSchedule, midnight: Projection
+        self, date: dt.date, offers: PowerBids, day: GasBids, served: Floats, midnight: Projection
     ) -> PowerResult:
-        bids, hours = self.gas_bids(self.horizon(date)), len(gas.congested)
+        bids, hours = self.gas_bids(self.horizon(date)), len(day.hours)
         if day.closing is not None:
             closing = np.pad(day.closing, (0, len(bids.hours) - hours))
             bids = replace(bids, opening=day.opening, closing=closing)
-        served, later = gas.served[:, np.arange(len(bids.hours)) % hours], slice(hours, None)
+        served, later = served[:, np.arange(len(bids.hours)) % hours], slice(hours, None)
         if self.clears_within_pipeline and bids.hours[later]:
-            served[:, later] = self.pipeline.serve_loads(bids.during(later), gas)
+            served[:, later] = self.pipeline.serve_loads(bids)[:, later]
         nothing = np.zeros_like(served)
         settled = replace(bids, demand=served, curtailable=nothing, shiftable=nothing)
         return clear_power(self, date, offers, settled, midnight)
@@ -238,25 +340,26 @@ class SegregatedMarkets(Market):
         if not (idle & (asks_more | (bids.max_burn < self.fleet.full_burn[:, None]))).any():
             return None
         midnight = tuple(power.problem.opening.states), dict(power.problem.opening.stocks)
-        plain = self._clear_on(date, self._plain_bids(date, gas), day, gas, midnight)
+        plain = self._clear_on(date, self._plain_bids(date, gas), day, gas.served, midnight)
         return plain.clearing.by_scenario.scheduled_burn * idle
 
     def _premium_at_gfus(self, bids: GasBids, gas: GasSchedule) -> Floats:
         """An auction's price also holds the value of capacity, which is no cost."""
         premium = gas.gas_price[self.fleet.gfu_nodes] - bids.lowest_price
-        if self.settings.rules.gas_allocation == "priority":
+        if not self._holds_auctions:
             return premium
         return np.minimum(premium, (bids.premium_price * (gas.contract > 0)).max(0, initial=0))
 
     def _surveyed(self, day: ClearedDay, power: PowerResult) -> ClearedDay:
-        """An operator that sees the pipeline need not ask."""
+        """An operator that clears within the pipeline's limits need not."""
         if not self.settings.operator.replans or self.clears_within_pipeline:
             return day
-        postings = self.pipeline.postings.latest(day.hours, day.gas_bids, day.gas.posted)
-        asked = zip(self.agents.gfus, postings, strict=True)
-        answers = stacked([gfu.answer_survey(posted) for gfu, posted in asked], len(day.hours))
+        gas = self.pipeline.postings.within_reach(day.gas_bids, day.gas)
+        can_run = (day.power.on | self.operator.is_quick[:, None]) & day.power_bids.unit_available
+        if not survey.lacks_fuel(power.problem, power.clearing, gas, can_run):
+            return day
         clear = partial(self.operator.clear, network=self.pipeline.network)
-        return recommitted(day, power.problem, answers, clear)
+        return survey.recommitted(day, power.problem, gas, clear)
 
     def _offered_anew(self, day: ClearedDay, now: int) -> ClearedDay:
         """Real-time offers, from the calendar's hour `now` on, follow the latest gas cycle."""

@@ -115,10 +115,11 @@ class Unfolding:
             failures = tuple(f for f in known.failures if f not in day.foreseen.failures)
             known = replace(known, failures=failures)
         actual = gas_under(self.who, bids, day.hours, known, is_priced=True)
-        wanted, error = actual.demand + gas.shifted, actual.demand - bids.demand
+        wanted, asked = actual.demand + gas.shifted, gas.cycles[-1].wanted
+        error = np.where(np.isclose(wanted, asked, rtol=1e-12, atol=0), 0, wanted - asked)
         # A low-priority load that was curtailed keeps to what it was given.
         follows = bids.high_priority[:, None] & bids.would_buy
-        follows |= gas.served >= (1 - _IN_FULL) * (bids.demand + gas.shifted)
+        follows |= gas.served >= (1 - _IN_FULL) * asked
         claims = np.where(follows, gas.served + error, np.minimum(gas.served, wanted))
         served = np.where(error != 0, np.maximum(claims, 0), gas.served)
         return replace(day, gas_bids=actual, gas=replace(gas, served=served))

@@ -83,6 +83,7 @@ class ClearedWindow:
             reserved=self.of(lambda day: day.gas.reserved),
             held_to=None,
             cuts=self.within([self._hourly_cuts(day, operator_pays_premium) for day in self._days]),
+            dearest_supplier=self.of(lambda day: day.gas_bids.dearest_supplier),
             operator_sees_limits=self._terms.sees_pipeline,
             operator_pays_premium=operator_pays_premium and is_steady,
             gas=self.gas_bids() if self._terms.has_gas_flows else None,

@@ -10,7 +10,9 @@ from ndcgem.clearing.bids import GAS_STORES, GasBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_market.stores import stocks_left
 from ndcgem.clearing.resources.store import days_left
+from ndcgem.clearing.schedules import NO_BID, GasCycle
 from ndcgem.scenarios.arrays import Floats
+from ndcgem.simulator.results.tables import TABLES
 from ndcgem.simulator.simulation.day_record import ActualDay
 from ndcgem.simulator.simulation.recording.columns import (
     Columns,
@@ -27,7 +29,7 @@ def gfu_gas(day: Day) -> Columns:
     day_ahead = {
         "nominated": gas.nominated,
         "contracted": gas.contracted,
-        "booked": gas.booked,
+        "booked": None if gas.booked is None else gas.cycles[0].reserved,
         "da_burn": day.cleared.by_scenario.scheduled_burn,
         "gas_price": gas.gas_price[nodes],
         "da_gas_price": None if gas.da_gas_price is None else gas.da_gas_price[nodes],
@@ -49,7 +51,7 @@ def gas_prices(day: Day) -> Columns:
         "gas_prices",
         day.case.gas_nodes,
         prices | {"congested": gas.congested.astype(int)},
-        lambda rt: {"congested": rt.congested.astype(int)},
+        lambda rt: {"congested": rt.congested.astype(int), "rt_price": rt.gas_price},
     )
 
 
@@ -94,7 +96,7 @@ def gas_store_levels(day: Day) -> Columns:
         supplied = np.transpose([state.injection for state in rt.states])
         return levels("rt", day.midnight.stocks[GAS_STORES], supplied, rt.served)
 
-    scheduled = levels("da", bids.store_stock, gas.contract, gas.served) | {
+    scheduled = levels("da", bids.store_stock, gas.cycles[0].contract, gas.cycles[0].served) | {
         "worth": bids.stores["worth"]
     }
     return day.hourly("gas_store_levels", rows, scheduled, in_fact)
@@ -168,26 +170,42 @@ def linepack(day: Day) -> Columns:
 
 
 def gas_cycles(day: Day) -> Columns:
-    sites, cycles = day.market.register.sites, day.cleared.gas.cycles
-    parties = day.in_order(day.case.gfus + day.case.gas_sellers)
-    nodes = np.r_[sites.gfu_nodes, sites.seller_nodes]
-    confirmed = [
-        np.vstack([cycle.contracted, day.cleared.gas_bids.by_seller(cycle.contract)])
-        for cycle in cycles
+    sites, bids, cycles = day.market.register.sites, day.cleared.gas_bids, day.cleared.gas.cycles
+    loads, stores = slice(bids.consumers), slice(bids.consumers, len(bids.load_nodes))
+    rows = (*day.market.system.gas_loads, *day.case.gfus, *day.case.gas_sellers)
+    nodes = np.r_[sites.gas_load_nodes, sites.gfu_nodes, sites.seller_nodes]
+    none = np.full((len(day.case.gas_sellers), len(day.labels)), np.nan)
+
+    def cells(cycle: GasCycle) -> Floats:
+        """[column, party, hour]."""
+        confirmed = np.vstack(
+            [cycle.served[loads], cycle.contracted, bids.by_seller(cycle.contract)]
+        )
+        booked, injection = np.full((2, *confirmed.shape), np.nan)
+        if day.market.is_joint:
+            booked[bids.consumers : -len(none) or None] = cycle.reserved
+        injection[len(injection) - len(bids.store_stock) :] = cycle.served[stores]
+        offered = (
+            np.vstack([np.delete(np.where(each == NO_BID, np.nan, each), stores, axis=0), none])
+            for each in (cycle.bid, cycle.next_bid)
+        )
+        return np.array([confirmed, cycle.price[nodes], booked, injection, *offered])
+
+    stood, order = np.array([*map(cells, cycles)]), [k for k, _ in day.in_order(rows)]
+    names = [rows[k].name for k in order]
+    volumes = np.nan_to_num(stood[:, :4])
+    is_listed = np.r_[
+        [np.isfinite(stood[0, 4:]).any(axis=(0, 1))], np.diff(volumes, axis=0).any(axis=(1, 2))
     ]
-    price, rows = [cycle.gas_price[nodes] for cycle in cycles], []
-    for t, label in enumerate(day.labels):
-        changed = [
-            k
-            for k in range(1, len(cycles))
-            if any((of[k][:, t] != of[k - 1][:, t]).any() for of in (confirmed, price))
-        ]
-        rows += [
-            (label, str(k + 1), name, confirmed[k][p, t], price[k][p, t])
-            for k in ([0, *changed] if changed else ())
-            for p, name in parties
-        ]
-    return of_rows("gas_cycles", rows)
+    is_listed[0] |= is_listed.any(axis=0)
+    hours, numbers = np.nonzero(is_listed.T)
+    values = stood[numbers, :, :, hours][..., order].swapaxes(0, 1).reshape(6, -1)
+    keys = {
+        "time": np.repeat(np.array(day.labels, dtype=object)[hours], len(names)),
+        "cycle": np.repeat((numbers + 1).astype(str).astype(object), len(names)),
+        "party": np.tile(np.array(names, dtype=object), len(hours)),
+    }
+    return keys | dict(zip(TABLES["gas_cycles"].values, values, strict=True))
 
 
 def _states(day: Day) -> dict[str, tuple[GasState, ...]]:

@@ -45,7 +45,7 @@ _PUBLIC = {
 }
 _PRIVATE = {
     **_by_name(clearing.scenarios, clearing.benders, clearing.gas_cuts),
-    **_of_rows(gfu_offers=trading.offer_rows, bids=trading.bid_rows),
+    **_of_rows(gas_quotes=trading.quote_rows, gfu_offers=trading.offer_rows, bids=trading.bid_rows),
 }
 
 

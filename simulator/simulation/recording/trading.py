@@ -29,6 +29,19 @@ def posting_rows(day: Day) -> Iterator[Row]:
                 yield label, posting.cycle, name, gas_load[t], *amounts, *flags
 
 
+def quote_rows(day: Day) -> Iterator[Row]:
+    if not (quotes := day.cleared.quotes):
+        return
+    tops, gfus = quotes.top, day.in_order(day.case.gfus)
+    for t, label in enumerate(day.labels):
+        for i, name in gfus:
+            steps = np.flatnonzero(quotes.size[:, i, t] > 1e-9 * tops[-1, i, t])
+            prices = quotes.price[steps, i, t]
+            ends = steps[np.r_[~np.isclose(prices[1:], prices[:-1]), True][: len(steps)]]
+            for step, k in enumerate(ends.tolist(), start=1):
+                yield label, name, str(step), tops[k, i, t], quotes.price[k, i, t]
+
+
 def offer_rows(day: Day) -> Iterator[Row]:
     fleet, cleared, gfus = day.market.fleet, day.cleared, day.in_order(day.case.gfus)
     if not (day.market.terms.tranches and cleared.day_ahead_bids):

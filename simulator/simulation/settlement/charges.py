@@ -9,14 +9,19 @@ from ndcgem.scenarios.arrays import ELEMENTS, Floats
 from ndcgem.scenarios.settings import Rules
 from ndcgem.simulator.simulation.costs import Costs, curtailed_ahead
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
-from ndcgem.simulator.simulation.settlement.gas import compensated, loads_capacity_price
+from ndcgem.simulator.simulation.settlement.gas import (
+    Trades,
+    capacity_charges,
+    compensated,
+    loads_capacity_price,
+)
 from ndcgem.simulator.simulation.settlement.ledger import Ledger
 from ndcgem.simulator.simulation.settlement.power import shortfall_losses
 
 
 def joint_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:
     who, rules = ledger.parties, ledger.parties.system.case.settings.rules
-    capacity = day.gas.capacity_price[who.sites.gfu_nodes] * day.gas.reserved
+    capacity = capacity_charges(who, day, Trades.of(who, day, actual)).sum(axis=0)
     if rules.capacity_payer == "gfus":
         ledger.charge(who.pipeline, who.gfus, "gas_capacity", capacity)
     else:
@@ -25,6 +30,11 @@ def joint_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Cos
         is_daily = who.system.case.settings.market.gas_balancing == "daily"
         due = costs.deviation_cost * _due_to_gfus(day, actual, is_daily)
         ledger.charge_consumers(who.pipeline, "gas_deviation", due)
+    if rules.gas_settlement == "nodal":
+        # As a segregated GFU's is, its gas is made whole with its transport.
+        return segregated_charges(ledger, day, actual, costs) + ledger.net(
+            "gas_capacity"
+        ) * np.isin(range(len(who.names)), who.gfus)
     ledger.pay(who.pipeline, who.gas_loads, "gas_curtailment", _compensation(rules, day, actual))
     return np.zeros(len(who.names))
 
@@ -40,13 +50,12 @@ def segregated_charges(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs
     return shortfall_losses(who, day, actual, costs)
 
 
-def _due_to_gfus(day: ClearedDay, actual: ActualDay, is_daily: bool) -> Floats | float:
+def _due_to_gfus(day: ClearedDay, actual: ActualDay, is_daily: bool) -> Floats:
     """Their share in the departures from the contract. The gas loads' falls on all shippers."""
-    if not actual.surprises:
-        return 1
     departures = actual.burn - day.gas.contracted, actual.served - day.gas.served
     gfus, loads = (np.abs(each.sum(axis=None if is_daily else ELEMENTS)) for each in departures)
-    return np.where(loads > 0, gfus / np.where(loads > 0, gfus + loads, 1), 1)
+    is_shared = loads > 1e-6 * np.abs(actual.served).max(initial=0)
+    return np.where(is_shared, gfus / np.where(is_shared, gfus + loads, 1), 1)
 
 
 def _compensation(rules: Rules, day: ClearedDay, actual: ActualDay) -> Floats:

@@ -7,6 +7,7 @@ from ndcgem.scenarios.arrays import HOURS, Floats, sum_by
 from ndcgem.simulator.simulation.costs import Costs
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.register import Register
+from ndcgem.simulator.simulation.settlement.gas import cash_out_price
 from ndcgem.simulator.simulation.settlement.ledger import Ledger
 
 
@@ -57,7 +58,9 @@ def shortfall_losses(who: Register, day: ClearedDay, actual: ActualDay, costs: C
     exposed = np.logical_or.accumulate(actual.lost_mw[gfus] > 0, axis=HOURS)
     exposed |= scheduled & ~actual.on[gfus]
     behind_mw = (day.power.output_mw - actual.output_mw)[gfus]
-    gas_saved = day.gas.gas_price[sites.gfu_nodes] * (day.by_scenario.scheduled_burn - actual.burn)
+    gas_saved = cash_out_price(who, day, actual)[sites.gfu_nodes] * (
+        day.by_scenario.scheduled_burn - actual.burn
+    )
     buying_back = actual.price[sites.unit_buses[gfus]] * behind_mw - gas_saved
     stays_on = scheduled & np.hstack([scheduled[:, :1], scheduled[:, :-1]])
     hourly = np.maximum(buying_back, 0) * (behind_mw > 0) + costs.start_cost[who.gfus] * stays_on
@@ -75,7 +78,7 @@ def _switching_fuel(who: Register, day: ClearedDay, actual: ActualDay) -> Floats
     price = tanks.by_unit(day.power_bids.offers[tanks.table]["price"])[gfus]
     unplanned, dearer = (
         np.clip(beyond, 0, actual.shortfall),
-        price - day.gas.gas_price[who.sites.gfu_nodes],
+        price - cash_out_price(who, day, actual)[who.sites.gfu_nodes],
     )
     return unplanned * np.maximum(dearer, 0)
 

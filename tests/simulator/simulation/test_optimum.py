@@ -23,7 +23,7 @@ def test_days_cleared_as_one_cost_the_optimum(seed):
     assert cleared.total("expected_cost") == pytest.approx(least_cost(case), rel=1e-5)
 
 
-@pytest.mark.parametrize("market", ["joint", "foresight"])
+@pytest.mark.parametrize("market", ["joint", "foresight", "segregated"])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_run_costs_the_optimum_of_all_its_days(seed, market):
     assert -1e-6 < excess(seed, market, days=3) < 0.002
