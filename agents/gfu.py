@@ -19,6 +19,7 @@ from ndcgem.agents.participant import Carrier
 from ndcgem.agents.stores import Tank
 from ndcgem.agents.strategies import GfuView, find_strategy
 from ndcgem.agents.tariff import Tariff
+from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.prospects import Prospect
 from ndcgem.clearing.gas_market.quotes import Quote
 from ndcgem.scenarios.arrays import Floats
@@ -103,9 +104,11 @@ class GasFiredUnit(Generator):
         ladder = quote.ladder.each(lambda a: a[:, : len(plain.gas_price)])
         return self._pricing.day_ahead_offer(ladder, gas, plain)
 
-    def bid_real_time(self, gas: Confirmation) -> BurnBid:
+    def bid_real_time(self, quote: Ladder | None, gas: Confirmation, *, can_trade: bool) -> BurnBid:
         plain = self.bid_plainly(gas.price, gas.posted.confirmed)
-        return self._pricing.real_time_offer(gas, plain) if self._is_informed else plain
+        if not self._is_informed:
+            return plain
+        return self._pricing.real_time_offer(quote, gas, plain, can_trade=can_trade)
 
     def receive(self, delivery: Delivery, *, has_failed: bool) -> None:
         is_available = self._available[delivery.hour] and not has_failed

@@ -85,9 +85,11 @@ class Notice:
 class Confirmation:
     """A GFU's gas at its node."""
 
-    # What it expects to pay for burning more, and to get back for burning less, fees aside.
+    # Fees aside, it expects to get the `refund` for burning less. More costs it the `price`, or as
+    # far as that goes what it was quoted, up to the `dearest`.
     price: Floats
     refund: Floats
+    dearest: Floats
     # Of the period that each hour is billed in, if the later hours burn what is confirmed.
     imbalance: Floats
     billed_volume: Floats

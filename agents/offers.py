@@ -13,6 +13,8 @@ from ndcgem.clearing.gas_market.quotes import QUOTE_STEPS
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case, Curve
 
+_ATTACHMENT = 1e-3
+
 # The cost of one more unit of gas at each of some burns, which are [piece, hour].
 Marginal = Callable[[Floats], Floats]
 
@@ -21,9 +23,7 @@ def tranches_needed(case: Case) -> int:
     if case.settings.agents.gfu_offers != "informed" or not case.gfus:
         return 0
     points = max(len(case.curves[gfu.name].mw) for gfu in case.gfus)
-    on_fees, on_quote = len(Tariff(case.settings).edges) + 1, QUOTE_STEPS - 1
-    is_gas_first = case.settings.rules.market_order == "gas-first"
-    return points + (on_fees + on_quote if is_gas_first else max(on_fees, on_quote))
+    return points + len(Tariff(case.settings).edges) + 1 + QUOTE_STEPS
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,26 @@ class GfuPricing:
         plain = BurnBid.plain(plain.gas_price, np.minimum(plain.max_burn, most))
         return self._offer(marginal, [quote.top[:-1], *kinks], plain)
 
-    def real_time_offer(self, gas: Confirmation, plain: BurnBid) -> BurnBid:
-        fees, kinks = self._fees(gas)
+    def real_time_offer(
+        self, quote: Ladder | None, gas: Confirmation, plain: BurnBid, *, can_trade: bool
+    ) -> BurnBid:
+        """One that `can_trade` before it burns need fear no fee."""
+        confirmed = gas.posted.confirmed
+        fees, kinks = (np.zeros_like, [confirmed]) if can_trade else self._fees(gas)
+        # At equal prices it keeps what it has.
+        refund = gas.refund - can_trade * _ATTACHMENT * np.abs(gas.refund)
+        rises = quote is not None and bool((gas.dearest > gas.price).any())
 
         def marginal(burn: Floats) -> Floats:
-            is_confirmed = burn < gas.posted.confirmed
-            return plain.gas_price - (gas.price - gas.refund) * is_confirmed + fees(burn)
+            more = gas.price
+            if quote and rises:
+                quoted = np.where(burn > quote.total, np.inf, [quote.at(piece) for piece in burn])
+                more = quoted.clip(gas.price, gas.dearest)
+            return (
+                plain.gas_price - gas.price + np.where(burn < confirmed, refund, more) + fees(burn)
+            )
 
-        return self._offer(marginal, kinks, plain)
+        return self._offer(marginal, [*kinks, *([quote.top] if quote and rises else [])], plain)
 
     def _fees(self, gas: Confirmation | None) -> tuple[Marginal, list[Floats]]:
         """And the burns at which they change."""

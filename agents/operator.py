@@ -81,6 +81,7 @@ class Operator(Participant):
             overtake_fee=market.gas_overtake_fee if joint else 0,
             undertake_fee=market.gas_undertake_fee if joint else 0,
             balances_daily=joint and market.gas_balancing == "daily",
+            prices_forecast=case.settings.rules.day_ahead_price == "forecast",
             shift_cost=case.settings.rules.gas_shift_cost,
             tranches=0 if joint else tranches_needed(case),
             erring_nodes=tuple(Sites.of(system).buyer_nodes.tolist())

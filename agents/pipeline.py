@@ -237,7 +237,7 @@ class Pipeline(Participant):
                 is_open = days == periods[now]
                 volume += np.outer([i.contracted for i in self.imbalances], is_open)
                 imbalance += np.outer([i.burn - i.contracted for i in self.imbalances], is_open)
-        price = refund = gas.cycles[-1].price[self._sites.gfu_nodes]
+        price = refund = dearest = gas.cycles[-1].price[self._sites.gfu_nodes]
         if self._rules.gas_settlement == "nodal":
             # No one can use in real time the capacity that a GFU leaves.
             in_use = (bids.premium_price * (gas.contract > self.network.tolerance)).max(
@@ -246,9 +246,9 @@ class Pipeline(Participant):
             price, refund = (
                 np.minimum(price, most) for most in (bids.dearest_price, bids.lowest_price + in_use)
             )
-            refund = np.minimum(refund, price)
+            refund, dearest = np.minimum(refund, price), bids.dearest_price + 0 * price
         posted = self.postings.latest(hours, bids, gas.posted)
-        return list(map(Confirmation, price, refund, imbalance, volume, posted))
+        return list(map(Confirmation, price, refund, dearest, imbalance, volume, posted))
 
     def open_hour(self, days: Sequence[Cleared], t: int) -> PipelineHour:
         """Hour `t` of the first of the cleared days."""

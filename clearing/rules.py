@@ -39,6 +39,7 @@ class ClearingRules:
     undertake_fee: float = 0
     balances_daily: bool = False  # so that those fall on the gas day's net
     shift_cost: float = 0
+    prices_forecast: bool = False  # alone, in place of all scenarios
     tranches: int = 0  # in each GFU's offer
     # The gas loads' nodes, if they may take other than their forecast.
     erring_nodes: tuple[int, ...] = ()

@@ -37,13 +37,14 @@ class Dispatched:
 
 @dataclass(frozen=True)
 class PowerSchedule(Dispatched):
-    """The forecast scenario's dispatch and prices."""
+    """The forecast scenario's dispatch, and the prices that settle it."""
 
     gasless: Bools  # stopped against its up time or ramp, because it has no fuel
     shed_mw: Floats
     spill_mw: Floats
     line_mw: Floats  # AC lines, then DC lines
     price: Floats
+    forecast_price: Floats  # of that scenario alone
     missing_reserve_mw: Floats | None = None  # by reserve area, in a market that holds reserve
     reserve_mw: Floats | None = None  # by unit, likewise
 
@@ -57,6 +58,7 @@ class ByScenario:
     burn: Floats
     lost_mw: Floats  # [scenario, hour]: shed and spilled
     premium: Floats  # [scenario, hour]
+    price: Floats  # [scenario, hour]: the mean of the buses'
     # [scenario, hour]: what all loads take beyond their forecast.
     load_error_mw: Floats | None = None
     gas_error: Floats | None = None

@@ -13,6 +13,7 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
         "rules": {
             "market_order": "gas-first",
             "gas_allocation": "priority",
+            "day_ahead_price": "forecast",
             "gas_settlement": "paper",
             "capacity_payer": "loads",
             "deviation_payer": "loads",

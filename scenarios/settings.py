@@ -241,6 +241,11 @@ class Rules(Section):
     spare_capacity: Literal["released", "withheld"] = Field(
         default="released", description="`withheld` holds a joint market's GFUs to their bookings."
     )
+    day_ahead_price: Literal["expected", "forecast"] = Field(
+        default="expected",
+        description="Of one more MW in every scenario, or in the forecast alone. With a virtual "
+        "trader it is the latter.",
+    )
     fast_starts: bool = Field(
         default=True, description="`fast_start` units may start in real time."
     )
@@ -471,12 +476,25 @@ class Settings(Section):
             return validate(given)
         settings = validate(with_preset(given))
         settings = settings._in_order_of_gates("market_order" in given_in(given, "rules"))
+        settings = settings._priced_for_trader("day_ahead_price" in given_in(given, "rules"))
         if settings.agents.offer_confirmed_only and settings.rules.market_order == "power-first":
             raise ValueError(
                 'agents.offer_confirmed_only needs rules.market_order = "gas-first": '
                 "otherwise no gas is confirmed when power offers close"
             )
         return settings
+
+    def _priced_for_trader(self, is_rule_given: bool) -> Self:
+        if not self.agents.virtual_trader_mw or self.rules.day_ahead_price == "forecast":
+            return self
+        if is_rule_given:
+            raise ValueError(
+                'agents.virtual_trader_mw needs rules.day_ahead_price = "forecast": its bids '
+                "move no other price"
+            )
+        return self.model_copy(
+            update={"rules": self.rules.model_copy(update={"day_ahead_price": "forecast"})}
+        )
 
     def _in_order_of_gates(self, is_order_given: bool) -> Self:
         gas, power = self.gates

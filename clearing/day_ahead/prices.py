@@ -17,13 +17,17 @@ _TRACE = 1e-4
 def power_schedule(solved: Solved, scenarios: Positions, gasless: Bools) -> PowerSchedule:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
+    load_cost = solved.priced.load_cost[..., :hours]
+    forecast_price = load_cost[FORECAST] / problem.weight[FORECAST]  # [14a]
+    expected_price = load_cost.sum(axis=SCENARIOS) / problem.weight.sum()
     return PowerSchedule(
         positions={table: each.at(FORECAST) for table, each in scenarios.items()},
         gasless=gasless,
         shed_mw=day.forecast.shed_mw,
         spill_mw=day.forecast.spill,
         line_mw=day.line_mw(problem.terms.grid, problem.power.lines_out[:hours]),
-        price=solved.priced.load_cost[FORECAST, :, :hours] / problem.weight[FORECAST],  # [14a]
+        price=forecast_price if problem.terms.prices_forecast else expected_price,
+        forecast_price=forecast_price,
         missing_reserve_mw=day.forecast.reserve_shortage if problem.reserve else None,
         reserve_mw=day.forecast.reserve if problem.reserve else None,
     )
@@ -33,12 +37,16 @@ def by_scenario(solved: Solved) -> ByScenario:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
     errors = [each[..., :hours].sum(axis=ELEMENTS) for each in problem.load_errors or ()]
+    load_cost = solved.priced.load_cost[..., :hours]
     return ByScenario(
         probability=problem.probability,
         wind_mw=problem.wind_mw[..., :hours].sum(axis=ELEMENTS),
         burn=day["burn"],
         lost_mw=(day["shed_mw"] + day["spill"]).sum(axis=ELEMENTS),
         premium=day["premium"],
+        price=load_cost.sum(axis=ELEMENTS)
+        / max(load_cost.shape[ELEMENTS], 1)
+        / problem.weight[:, None],
         load_error_mw=errors[0] if errors else None,
         gas_error=errors[1] if errors else None,
     )

@@ -49,6 +49,9 @@ class Ladder:
     def each(self, change: Callable[[Floats], Array]) -> "Ladder":
         return Ladder(change(self.size), change(self.price))
 
+    def member(self, k: int) -> "Ladder":
+        return self.each(lambda a: a[:, k])
+
     def priced(self, price: Floats) -> "Ladder":
         return Ladder.of(self.size, price)
 

@@ -19,6 +19,7 @@ from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Array, Bools, Floats, stacked
 
 _LESS_STEPS, _MORE_STEPS = 3, 2
+_LITTLE = 0.002  # of a full burn
 # Gas that is worth at least some price is bid this much higher, so that it wins a tie.
 KEENER = 1.001
 
@@ -37,6 +38,7 @@ class Planned:
     # By the users of tanks, and by tank.
     tank_burn: Floats
     tank_stock: Floats
+    tank_worth: Floats
 
     @classmethod
     def of(cls, terms: Terms, read: Callable[[str], Floats], **others: Array) -> Self:
@@ -124,6 +126,11 @@ def prospect_of(terms: Terms, power: PowerBids, plan: Planned, lowest_price: Flo
     room_mw = (power.units["most_mw"][gfus] - output_mw).clip(0)
     room_mw *= is_held & (margin / above > KEENER * lowest_price)
     further = per_gas(lower, room_mw, room_mw * above, above, _MORE_STEPS)
+    # The price at its bus holds for a little, whatever sets it.
+    first = Ladder.flat(
+        np.minimum(room_mw * above, _LITTLE * fleet.full_burn[:, None]), margin / above
+    )
+    further = Ladder.joined(first, further).between(0, room_mw * above)
     worth = np.minimum(further.price, margin / above) + penalty / heat
     further = further.priced(np.where(has_oil, np.minimum(worth, oil), worth))
     further = Ladder.joined(further, Ladder.flat(fuel.tank_burn[gfus] * is_held, oil))
@@ -147,7 +154,7 @@ class _Fuel:
         fleet, tanks, hours = terms.fleet, terms.tank_burn, len(power.hours)
         price, burn, stock = np.zeros((3, len(fleet.offers), hours))
         if len(tanks):
-            worth = power.offers[Tanks.table]["worth"][tanks.tanks]
+            worth = plan.tank_worth[tanks.tanks]
             price = tanks.by_unit(tanks.prices(power, terms)["tank_burn"] + worth)
             left = np.minimum.accumulate(plan.tank_stock[:, ::-1], axis=HOURS)[:, ::-1]
             burn, stock = tanks.by_unit(plan.tank_burn), tanks.by_unit(left[tanks.tanks])

@@ -42,7 +42,7 @@ class Quotes:
     is_flat: bool = False  # all can have all their gas at the lowest offer
 
     def of(self, gfu: int, node: int) -> "Quote":
-        return Quote(self.by_gfu.each(lambda a: a[:, gfu]), self.price[node])
+        return Quote(self.by_gfu.member(gfu), self.price[node])
 
     @staticmethod
     def flat(gas: GasBids, full_burn: Floats) -> "Quotes":

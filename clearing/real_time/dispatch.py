@@ -24,7 +24,8 @@ class Request:
     available: Bools  # [unit, hour]
     power: PowerBids  # with the wind that is expected, and the gas that may be burnt
     waive_cuts: bool = False
-    at_plain_price: bool = False  # of gas, and with no fees
+    at_plain_price: bool = False  # of gas
+    has_fees: bool = True
     near_mw: Floats | None = None  # in place of the schedule's, to break ties
     granted: Floats | float = np.inf  # [GFU]: this hour's gas, a start's too, once it is rationed
 

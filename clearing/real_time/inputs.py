@@ -108,7 +108,7 @@ class Inputs:
             cost = self._program.cost + self._program.cost_of(prices)
             self._costs[id(power)] = power, cost * self._weight
         cost = self._costs[id(power)][1]
-        if request.at_plain_price:
+        if not request.has_fees:
             cost = cost * self._is_no_fee
         prices = self._premiums(rights.gas, rights.operator_pays_premium) if rights.gas else {}
         if request.waive_cuts:

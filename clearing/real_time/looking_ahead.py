@@ -1,4 +1,4 @@
-"""Before a gas cycle: the cleared hours as they now look, with gas at its plain price."""
+"""Before a gas cycle: the cleared hours as they now look, if no fee were due."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,7 @@ from ndcgem.clearing.real_time.dispatch import Dispatch, Request
 from ndcgem.clearing.real_time.hour import Situation
 from ndcgem.clearing.real_time.known_cuts import KnownCuts
 from ndcgem.clearing.real_time.window import Window
+from ndcgem.clearing.resources.tanks import Tanks
 
 
 def look_ahead(
@@ -24,7 +25,7 @@ def look_ahead(
         schedule = path.schedule
         power = schedule.power.changed(FARMS, available_mw=path.wind_mw)
         available = schedule.available & ~schedule.gasless
-        return Request(path, path.opening.states, available, power, at_plain_price=True)
+        return Request(path, path.opening.states, available, power, has_fees=False)
 
     def planned(asked: Request, dispatch: Dispatch) -> Planned:
         solved, on = dispatch.solved, dispatch.planned_on[:, :hours] > 0.5
@@ -36,6 +37,9 @@ def look_ahead(
             | (window.starts.bounds(asked)[1, :, :hours] > 0)
             & np.isin(range(len(on)), window.starts.units)[:, None],
             price=solved.marginal("load_mw") + solved.marginal("sheddable_mw"),
+            tank_worth=-solved.marginal(f"{Tanks.table}.found")
+            if len(window.terms.tank_burn)
+            else on[:0],
             is_held=cuts.held(dispatch, asked.situation.rights),
         )
 

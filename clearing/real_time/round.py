@@ -164,6 +164,7 @@ class _Round:
             power,
             waive_cuts=True,
             at_plain_price=True,
+            has_fees=False,
             near_mw=near_mw,
         )
 

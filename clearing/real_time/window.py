@@ -56,7 +56,9 @@ class Window:
             self._limits, inputs.decided, range(self.hours), np.ones(1), self.what
         )
         self._binaries = self._lp.positions(inputs.free_on).T.ravel()  # the earliest hour first
-        self._whole = self.starts.binding(self.hours + 1) | (self.hours <= short_h)
+        # A stop in the next hour limits the output in this one.
+        is_near = np.arange(self.hours + 1) <= NOW + 1
+        self._whole = self.starts.binding(self.hours + 1) | is_near | (self.hours <= short_h)
 
     def add_cut(self, cut: Cut) -> None:
         """Its limit is net of the gas loads."""

@@ -235,6 +235,7 @@ TABLES = {
             "rt_spill_mw": "Surplus power that could not be turned down.",
             "da_shed_mw": "Load shed in the day-ahead schedule.",
             "da_spill_mw": "Surplus in the day-ahead schedule.",
+            "forecast_price": "Of one more MW in the forecast scenario alone.",
         },
     ),
     "line_flows": Table(
@@ -326,10 +327,14 @@ TABLES = {
     ),
     "scenarios": Table(
         "The cleared scenarios; `0` is the forecast. `kind` is `wind` (all farms, in MW), `burn` "
-        "(of the GFU in `name`) or `deviation` (all burn less its contract). Where loads are "
+        "(of the GFU in `name`), `deviation` (all burn less its contract) or `price` (the mean of "
+        "the buses'). Where loads are "
         "uncertain, `load_error` and `gas_error` are what all take beyond their forecasts.",
         ("time", "scenario", "kind", "name"),
-        {"probability": "The scenario's probability.", "value": "In MW, or gas per hour."},
+        {
+            "probability": "The scenario's probability.",
+            "value": "In MW, gas per hour, or money per MWh.",
+        },
     ),
     "surprises": Table(
         "What [departed](surprises.md) from the announced case. `kind` is `loads` (MW), "

@@ -36,7 +36,11 @@ def gas_cycle(markets: Sequence[Market], clock: Clock, now: int, now_mw: Sequenc
     among = [k for k in paths if news[k][1].any() and len(first.fleet.gfus)]
     pipelines = [markets[k].open_hour(t) for k in among]
     for k, plan in zip(
-        among, first.operator.look_ahead(pipelines, [situations[k] for k in among]), strict=True
+        among,
+        first.operator.look_ahead(
+            pipelines, [markets[k].for_trading(t, situations[k]) for k in among]
+        ),
+        strict=True,
     ):
         markets[k].replan_gas(t, situations[k], plan, *news[k])
     for market, (_, is_due) in zip(markets, news, strict=True):
@@ -86,10 +90,12 @@ def _round(
     markets: Sequence[Market], t: int, now_mw: Sequence[Floats], teaches: bool
 ) -> list[Hour]:
     """It looks a few hours ahead. Where the operator plans again, it is run over all that are
-    cleared, and so it is after gas stores have."""
+    cleared, and so it is after gas stores have. It is run again where it outbids later gas."""
     operator, paths, hours = markets[0].operator, range(len(markets)), dict[int, Hour]()
 
-    def dispatch(among: Sequence[int], length: int | None) -> list[Situation]:
+    def dispatch(
+        among: Sequence[int], length: int | None, markets: Sequence[Market] = markets
+    ) -> list[Situation]:
         situations = _situations(markets, among, t, length, now_mw, teaches=teaches)
         pipelines = [markets[k].open_hour(t) for k in among]
         hours.update(zip(among, operator.dispatch(pipelines, situations), strict=True))
@@ -107,6 +113,14 @@ def _round(
     stands = {k for k, situation in tried if not operator.leaves_plan(situation, hours[k])}
     dispatch([k for k in paths if k not in stands], None)
     dispatch(replan_gas_stores(), None)
+    outbid = {k: other for k in paths if (other := markets[k].outbid(t, hours[k]))}
+    for length in (operator.window_h, None):
+        among = [
+            k
+            for k in outbid
+            if (len(hours[k].plan.shed_mw) > operator.window_h) == (length is None)
+        ]
+        dispatch(among, length, [outbid.get(k, markets[k]) for k in paths])
     return [hours[k] for k in paths]
 
 

@@ -114,6 +114,10 @@ class Day:
         """The prefixes of the columns that are filled."""
         return ("da", "rt") if self.has_real_time else ("da",)
 
+    def marginal_price(self, stage: str) -> str:
+        """The column of the prices that go with this stage's dispatch."""
+        return "forecast_price" if stage == "da" else "rt_price"
+
     def at(self, stage: str) -> System:
         """As this stage met it."""
         return self._systems[stage in ("rt", "real_time")]

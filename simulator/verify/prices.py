@@ -26,7 +26,7 @@ def check_prices(day: Day) -> None:
 
 
 def _check_lost_load(day: Day, stage: str) -> None:
-    found, what, within = day.about(day.case.buses), f"{stage}_price", day.within.price
+    found, what, within = day.about(day.case.buses), day.marginal_price(stage), day.within.price
     price, lost_load = day.buses[what], day.case.settings.market.value_of_lost_load
     least = np.where(day.buses[f"{stage}_shed_mw"] > _CLEAR_MW, lost_load, -lost_load)
     most = np.where(day.buses[f"{stage}_spill_mw"] > _CLEAR_MW, -lost_load, lost_load)
@@ -38,7 +38,7 @@ def _check_wind(day: Day, stage: str) -> None:
     farms, mw = day.case.wind_farms, day.farms[f"{stage}_mw"]
     is_known = stage == "rt" or day.design.wind == "actual"
     available = day.farms["available_mw"] if is_known else offered_wind_mw(day)
-    found, price = day.about(farms), day.buses[f"{stage}_price"][day.buses_of(farms)]
+    found, price = day.about(farms), day.buses[day.marginal_price(stage)][day.buses_of(farms)]
     margin = price - day.bids_of(farms)[0] - column(farms, "cost_per_mwh")
     margin += day.worth_to(farms, "mwh")
     if stage == "da" and day.design.wind == "forecast":  # it may be held back as reserve
@@ -56,7 +56,7 @@ def _check_wind(day: Day, stage: str) -> None:
 
 
 def _check_lines(day: Day, stage: str) -> None:
-    lines, price = day.case.lines, day.buses[f"{stage}_price"]
+    lines, price = day.case.lines, day.buses[day.marginal_price(stage)]
     flow, in_service = (
         day.lines[f"{stage}_mw"][: len(lines)],
         lines_in_service(day, stage)[: len(lines)],
@@ -72,7 +72,7 @@ def _check_lines(day: Day, stage: str) -> None:
 
 def _check_units(day: Day, stage: str) -> None:
     """Of units whose offer is in the case, and whose ramp cannot tie one hour to another."""
-    units, mw, what = day.case.units, day.units[f"{stage}_mw"], f"{stage}_price"
+    units, mw, what = day.case.units, day.units[f"{stage}_mw"], day.marginal_price(stage)
     least, most = least_mw(day), greatest_mw(day)
     free = (day.units[f"{stage}_on"] == 1) & (column(units, "burns_money") == 1)
     free &= is_free(day, stage)

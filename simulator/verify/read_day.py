@@ -98,7 +98,7 @@ def read_day(
         backup={name: sum_by(users, cells, len(case.units)) for name, cells in backup.items()},
         tanks=tanks,
         gas_stores=read("gas_store_levels", case.gas_stores, days_left=None),
-        buses=read("power_prices", case.buses),
+        buses=read("power_prices", case.buses, forecast_price=by_current_rules),
         lines=read("line_flows", case.lines + case.dc_lines),
         gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
         nodes=read(

@@ -195,7 +195,7 @@ class DailyChecks:
         check_bids(day)
         check_worth(day)
         check_postings(day, tables["gas_postings"])
-        check_offers(day, tables["gfu_offers"])
+        check_offers(day, tables["gfu_offers"], tables["gas_postings"])
         check_causes(day, tables["causes"])
         check_digests(day, tables)
         check_cycles(day)

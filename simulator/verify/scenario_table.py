@@ -15,6 +15,7 @@ from ndcgem.simulator.verify.tolerances import ROUNDING
 def check_scenarios(day: Day, frame: pd.DataFrame) -> None:
     numbers = [str(k) for k in range(max(frame["scenario"].nunique(), 1))]
     series = [("wind", "all"), ("deviation", "all"), *(("burn", n) for n in names(day.case.gfus))]
+    series.append(("price", "all"))
     if day.design.wind == "scenarios" and frame["kind"].eq("load_error").any():
         series += [("load_error", "all"), ("gas_error", "all")]
     keys = [(number, *one) for one in series for number in numbers]
@@ -24,6 +25,7 @@ def check_scenarios(day: Day, frame: pd.DataFrame) -> None:
     wind_mw, deviation, burn = values[0], values[1], values[2 : 2 + len(day.case.gfus)]
     scenarios = [f"scenario {number}" for number in numbers]
     _check_probabilities(day, scenarios, columns["probability"].reshape(shape))
+    _check_price(day, columns["probability"].reshape(shape)[0, :, 0], values[2 + len(burn)])
     _check_wind(day, scenarios, wind_mw)
     _check_burn(day, scenarios, burn)
     expected = burn.sum(axis=0) - day.gfus["contracted"].sum(axis=0)
@@ -41,6 +43,31 @@ def _check_probabilities(day: Day, scenarios: list[str], cells: Floats) -> None:
     found.not_negative("probability", probability, 0)
     day.totals.of(["scenarios"]).equal(
         "the sum of probabilities", probability.sum(), "certainty", 1, ROUNDING
+    )
+
+
+def _check_price(day: Day, probability: Floats, price: Floats) -> None:
+    """`price` is [scenario, hour]."""
+    if not day.case.buses:
+        return
+    settings, buses, within = day.case.settings, day.buses, day.within.price
+    found, weight = day.found.of(["all buses"]), probability.copy()
+    found.equal(
+        "forecast_price", buses["forecast_price"].mean(axis=0), "scenario 0's", price[0], within
+    )
+    if settings.rules.day_ahead_price == "forecast" or len(price) == 1:
+        told = buses["forecast_price"]
+        day.about(day.case.buses).equal(
+            "da_price", buses["da_price"], "forecast_price", told, within
+        )
+        return
+    weight[0] += settings.market.day_ahead_weight
+    found.equal(
+        "da_price",
+        buses["da_price"].mean(axis=0),
+        "the scenarios'",
+        weight @ price / weight.sum(),
+        within,
     )
 
 

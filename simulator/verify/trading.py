@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.findings import names
 from ndcgem.simulator.verify.limits import available_mw, burn_at, greatest_mw, is_free, switching_mw
@@ -87,7 +87,7 @@ def check_quotes(day: Day, frame: pd.DataFrame, offers: pd.DataFrame) -> None:
         )
 
 
-def check_offers(day: Day, frame: pd.DataFrame) -> None:
+def check_offers(day: Day, frame: pd.DataFrame, postings: pd.DataFrame) -> None:
     is_informed = not day.joint and day.case.settings.agents.gfu_offers == "informed"
     gfus, times = names(day.case.gfus) * is_informed, day.found.times
     rows = defaultdict(list)
@@ -98,13 +98,22 @@ def check_offers(day: Day, frame: pd.DataFrame) -> None:
         else:
             day.found.add(time, f"{stage} {unit}", "gfu_offers should have no such row")
     offers: Steps = {key: np.array(sorted(steps)) for key, steps in rows.items()}
+    is_tight = np.isin(times, postings.loc[postings["constrained"] == 1, "time"])
+    is_tight |= any(np.isfinite(cells).any() for cells in day.met.cells["rt"].values())
     for stage in day.stages if gfus else ():
-        _check_steps(day, stage, offers)
+        _check_steps(
+            day, stage, offers, is_tight & (stage == "rt") & day.case.settings.operator.replans
+        )
 
 
-def _check_steps(day: Day, stage: str, offers: Steps) -> None:
-    """A convex offer, an output within it, and a price that fits where no ramp can interfere."""
-    found, what, shape = day.about(day.case.gfus), f"{stage}_price", day.gfus["contracted"].shape
+def _check_steps(day: Day, stage: str, offers: Steps, is_limited: Bools) -> None:
+    """A convex offer, an output within it, and a price that fits where no ramp can interfere, and
+    the operator `is_limited` by no pipe."""
+    found, what, shape = (
+        day.about(day.case.gfus),
+        day.marginal_price(stage),
+        day.gfus["contracted"].shape,
+    )
     mw, on = (day.units[f"{stage}_{name}"][day.is_gfu] for name in ("mw", "on"))
     most_mw, last, following, falls = np.full((4, *shape), np.nan)
     for (of_stage, i, t), steps in offers.items():
@@ -124,6 +133,7 @@ def _check_steps(day: Day, stage: str, offers: Steps) -> None:
     can_rise = (
         free & ~(day.nodes["congested"][0] > 0) & (not day.case.settings.rules.information_sharing)
     )
+    can_rise &= ~is_limited
     for limit in ("startup_mw", "shutdown_mw"):
         can_rise &= np.abs(mw - switching_mw(day, limit)[day.is_gfu]) > _CLEAR_MW
     markup, share = day.bids_of(day.case.gfus)

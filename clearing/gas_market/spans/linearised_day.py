@@ -35,9 +35,8 @@ class LinearisedDay(PackedSpan):
         full_burn: Floats,
         most_error: Floats | None,
     ) -> None:
-        """With a `most_error`, which is [gas load, hour], not even what stands is sure."""
+        """`most_error` is [gas load, hour]."""
         super().__init__(network, gas, gfu_nodes)
-        self._is_sure = most_error is None
         loads, gfus = (
             self.claims(day.served, stock=self.closing),
             self.claims(gfus=full_burn[:, None]),
@@ -59,7 +58,7 @@ class LinearisedDay(PackedSpan):
 
     def share(self, confirmed: Classes, further: Classes = ()) -> Shared:
         sure = np.sum(confirmed, axis=0)
-        if not self._is_sure and self.is_ruled_out(sure):
+        if self.is_ruled_out(sure):
             claims = np.reshape(confirmed, (len(confirmed), -1))
             sure = fill(self.loading, self.limits, claims, _REMOTE).reshape(self.shape)
         if not self.facets or not np.any(further):

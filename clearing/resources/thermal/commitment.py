@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyomo.environ import Block, Constraint, Expression, UnitInterval, Var, quicksum
 
+from ndcgem.clearing.bids import Hourly
 from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.unit_state import UnitState, follow
@@ -12,11 +13,14 @@ from ndcgem.clearing.variables import decision, given
 from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 
 
-def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None = None) -> None:
+def add_commitment(block: Block, fleet: Fleet, hours: int, offered: Hourly | None) -> None:
     """A stop in an hour in which a unit has `failed` is a trip, which no up time or ramp delays.
-    Where those hours are not given, `trip` is an input, and so is what is `excused` of an up
-    time."""
-    offers = fleet.offers
+    Any outage ends the up time of a unit that must run. Where what is `offered` is not given,
+    `trip` is an input, and so is what is `excused` of an up time."""
+    offers, failed, is_out = fleet.offers, None, None
+    if offered:
+        must_run = np.array([offer.unit.must_run for offer in offers], dtype=bool)[:, None]
+        failed, is_out = offered["failed"], offered["failed"] | (must_run & ~offered["available"])
     index = range(len(offers)), range(hours)
     block.on, block.start, block.stop = (_switch(len(offers), hours) for _ in range(3))
     block.was_on = _switch(len(offers), 1)
@@ -34,8 +38,8 @@ def add_commitment(block: Block, fleet: Fleet, hours: int, failed: Bools | None 
     def stay_up(_: Block, g: int, t: int) -> object:
         """A unit that started within its minimum up time is on [2b]."""
         recent = _last_hours(t, offers[g].unit.min_up_h)
-        if failed is not None and failed[g, recent].any():
-            recent = recent[np.flatnonzero(failed[g, recent])[-1] :]
+        if is_out is not None and is_out[g, recent].any():
+            recent = recent[np.flatnonzero(is_out[g, recent])[-1] :]
         excused = block.excused[g, t] if failed is None else 0
         return quicksum(block.start[g, h] for h in recent) - block.on[g, t] - excused <= 0
 

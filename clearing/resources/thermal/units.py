@@ -33,8 +33,8 @@ class Units(Resource):
         self._burns_money = self.column("burns_money")
 
     def plan(self, stage: Stage) -> None:
-        failed = stage.day_ahead.power.units["failed"] if stage.day_ahead else None
-        add_commitment(stage.block, self.fleet, stage.horizon, failed)
+        offered = stage.day_ahead.power.units if stage.day_ahead else None
+        add_commitment(stage.block, self.fleet, stage.horizon, offered)
         stage.costs.append(stage.block.switching_cost)
 
     def build(self, stage: Stage) -> None:

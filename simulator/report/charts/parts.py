@@ -115,7 +115,7 @@ def by_hour(labels: list[str], traces: list[Spec], y_title: str, if_zero: str = 
 
 
 def stacked_panels(
-    labels: list[str], series: Mapping[str, Mapping[str, Floats]], y_title: str
+    labels: list[str], series: Mapping[str, Mapping[str, Floats]], x_title: str, y_title: str
 ) -> Spec:
     """A panel for each market, on one scale, in which its series are stacked."""
     swing = {
@@ -137,7 +137,7 @@ def stacked_panels(
             for name, colour in zip(steadiest_first, cycle(COLOURS))
             if name in of_market
         ]
-    x = {"type": "category", "nticks": 7, "anchor": f"y{count}" if count > 1 else "y"}
+    x = axis(x_title, type="category", nticks=7, anchor=f"y{count}" if count > 1 else "y")
     layout = {"xaxis": x, **axes, "barmode": "relative", "bargap": 0, "height": 170 + 200 * count}
     return {"data": traces, "layout": layout}
 

@@ -21,7 +21,9 @@ _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 @chart("Generation by fuel", "Below zero: what batteries and pumps take.")
 def fuel_mix(day: Day) -> Spec | None:
     mwh = {market: day.by_name("fuel_mix", "mwh", market) for market in day.markets}
-    return parts.stacked_panels(day.labels, mwh, "MW") if any(mwh.values()) else None
+    return (
+        parts.stacked_panels(day.labels, mwh, "Hour beginning", "MW") if any(mwh.values()) else None
+    )
 
 
 @chart(

@@ -13,6 +13,7 @@ import simpy
 
 from ndcgem.agents.messages import BurnBid
 from ndcgem.clearing.bids import FARMS, GAS_STORES, GasBids, Hourly, PowerBids
+from ndcgem.clearing.gas_market.ladder import STEPS
 from ndcgem.clearing.gas_market.nominations import Orders
 from ndcgem.clearing.gas_market.prospects import Planned, Prospect, prospect_of
 from ndcgem.clearing.gas_market.real_time import PipelineHour
@@ -45,6 +46,8 @@ from ndcgem.simulator.simulation.row_order import RowOrder
 from ndcgem.simulator.simulation.settlement.closing import Charges, Settlement
 
 Gates = Generator[simpy.Event, None, None]
+# Gas that is taken sooner costs a later hour a little more than as much.
+_OUTBID = 1.1
 
 
 @dataclass(frozen=True)
@@ -127,6 +130,10 @@ class Market(ABC):
             range(self.today.hours[t], self.days[-1].hours.stop), now
         )
 
+    def for_trading(self, t: int, situation: Situation) -> Situation:
+        """With the offers that GFUs would make if they could trade for whatever they burn."""
+        return situation
+
     def replan_gas(
         self, t: int, situation: Situation, plan: Planned, latest: Floats, is_due: Bools
     ) -> None:
@@ -204,6 +211,29 @@ class Market(ABC):
         wind_mw[:, NOW] = now_mw
         opening = self.terms.opening(*self._as_things_stand(), schedule.power)
         return Situation(schedule, rights, opening, wind_mw, teaches)
+
+    def outbid(self, t: int, hour: Hour) -> Self | None:
+        """Where pipes store gas, what GFUs hold for later hours keeps gas from this one. This is
+        the market without those later volumes that are worth less than the `hour` would pay, if
+        any."""
+        if self.today.gas_bids.opening is None or self.settings.rules.gas_settlement != "nodal":
+            return None
+        price = hour.gas_price[self.fleet.gfu_nodes].max(where=hour.shortfall > 0, initial=-np.inf)
+        other, now, is_changed = copy(self), self.today.hours[t], False
+        other.cleared = {}
+        for date, day in self.cleared.items():
+            planned, held = day.prospect.planned, day.gas.reserved
+            yields = (np.array(day.hours) > now) & (
+                _OUTBID * day.gas.cycles[-1].price[self.fleet.gfu_nodes] < price
+            )
+            kept = np.maximum(
+                (planned.size * (_OUTBID * planned.price >= price)).sum(axis=STEPS),
+                day.prospect.least,
+            )
+            kept = np.where(yields, np.minimum(held, kept), held)
+            is_changed |= bool((held - kept).sum() > self.pipeline.network.tolerance)
+            other.cleared[date] = replace(day, gas=replace(day.gas, booked=kept))
+        return other if is_changed else None
 
     def gas_stores_must_replan(self, t: int, latest: Hour | None) -> bool:
         """As a failure begins, or if load is shed in the `latest` dispatch while one keeps gas for

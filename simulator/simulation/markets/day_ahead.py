@@ -104,6 +104,7 @@ def scheduled_prospect(
         is_held=np.ones_like(is_held),
         tank_burn=positions[TankBurn.table]["burn"] if has_tanks else no_tanks,
         tank_stock=positions[Tanks.table]["stock"] if has_tanks else no_tanks,
+        tank_worth=positions[Tanks.table]["worth"] if has_tanks else no_tanks,
     )
     prospect = prospect_of(market.terms, power.bids, plan, gas.lowest_price)
     further = prospect.further

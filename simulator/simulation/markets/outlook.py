@@ -53,16 +53,16 @@ class Outlook:
             values = stock_values(self.planner, forecast, steps, step_of, day_h, cleared_h)
         else:
             values = {GAS_STORES: gas_store_plan(steps, forecast.gas, step_of)}
-        return values, self._prospect(forecast, steps, values, cleared_h) if by_hour else None
+        return values, self._prospect(forecast, steps, cleared_h) if by_hour else None
 
-    def _prospect(
-        self, forecast: Forecast, steps: Steps, values: dict[str, Hourly], hours: int
-    ) -> Prospect:
+    def _prospect(self, forecast: Forecast, steps: Steps, hours: int) -> Prospect:
         terms, power = self._who.terms, forecast.power.during(slice(hours))
-        if Tanks.table in values:
-            power = power.changed(Tanks.table, worth=values[Tanks.table]["worth"])
         solution, ready = steps.solution.until(hours), power.unit_available
         others = {"on": ready, "can_run": ready, "is_held": ready[terms.fleet.gfus]}
+        has_tanks = len(terms.tank_burn)
+        others["tank_worth"] = (
+            -solution.marginal(f"{Tanks.table}.found")[FORECAST] if has_tanks else ready[:0]
+        )
         plan = Planned.of(
             terms, solution.forecast.__getitem__, price=solution.load_cost[FORECAST], **others
         )

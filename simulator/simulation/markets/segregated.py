@@ -8,14 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from ndcgem.agents.messages import Delivery, Notice
-from ndcgem.clearing.bids import UNITS, GasBids, PowerBids
+from ndcgem.clearing.bids import FARMS, LOADS, UNITS, GasBids, PowerBids
 from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.nominations import Orders
 from ndcgem.clearing.gas_market.prospects import KEENER, Prospect
 from ndcgem.clearing.gas_market.quotes import Quotes
-from ndcgem.clearing.real_time.hour import Hour
+from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.schedules import Board, GasSchedule
-from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats, stacked
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, stacked
 from ndcgem.scenarios.surprises import share_left
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ClearedDay
@@ -188,16 +188,9 @@ class SegregatedMarkets(Market):
 
     def deliver(self, t: int, hour: Hour) -> Floats:
         fees, day = super().deliver(t, hour), self.today
-        now, wanted, board, nodes = (
-            day.hours[t],
-            hour.wanted_burn,
-            day.gas.posted,
-            self.fleet.gfu_nodes,
-        )
+        now, wanted, board = day.hours[t], hour.wanted_burn, day.gas.posted
         if self._holds_auctions and not self.learns_from_plain_offers:
-            # It would not have outbid those who had the gas, unless that has grown dearer since.
-            is_dearer = hour.gas_price[nodes] > KEENER * day.gas.cycles[-1].price[nodes, t]
-            wanted = np.where(is_dearer, wanted, hour.burn)
+            wanted = self._worth_nominating(t, hour)
         # One that a trip keeps off would have liked to follow its schedule.
         is_running = (wanted > 0) | hour.on[self.fleet.gfus]
         wanted = np.where(is_running, wanted, day.by_scenario.scheduled_burn[:, t])
@@ -227,6 +220,22 @@ class SegregatedMarkets(Market):
                 date: self._offered_anew(d, now + 1) for date, d in self.cleared.items()
             }
         return fees
+
+    def _worth_nominating(self, t: int, hour: Hour) -> Floats:
+        """[GFU]: with hindsight. An hour that went as forecast gives no reason to depart from a
+        schedule, and gas that it lacked counts only if that was worth more than it would have
+        cost."""
+        day, nodes = self.today, self.fleet.gfu_nodes
+        done, planned = hour.positions, day.power_bids
+        error_mw = done[FARMS]["available_mw"].sum() + done[LOADS].mw.sum()
+        error_mw += planned.load_mw[:, t].sum() - planned.wind_mw[:, t].sum()
+        if abs(error_mw) <= self.fleet.negligible_mw and not self._news(t):
+            return day.by_scenario.scheduled_burn[:, t]
+        assert day.quotes
+        quote, more = day.quotes.each(lambda a: a[..., t]), hour.burn + 1e-3 * self.fleet.full_burn
+        price = np.maximum(day.gas.cycles[-1].price[nodes, t], quote.at(more))
+        is_dearer = (hour.gas_price[nodes] > KEENER * price) & (quote.total > more)
+        return np.where(is_dearer, hour.wanted_burn, hour.burn)
 
     def learn(self, day: ClearedDay) -> None:
         notice = self._notice(day.date, day.hours.stop, day.gas_bids)
@@ -277,7 +286,9 @@ class SegregatedMarkets(Market):
         )
         if not self._holds_auctions:
             return Orders(volume)
-        ladder = prospect.bids(volume, most, KEENER * price + insurance, bids.dearest_price)
+        # Gas that it then leaves is worth no more than a supplier asks.
+        insurance += KEENER * np.minimum(price, bids.dearest_supplier)
+        ladder = prospect.bids(volume, most, insurance, bids.dearest_price)
         return Orders(ladder.total, ladder)
 
     def _gfus_working(self, date: dt.date, now: int) -> Bools:
@@ -363,11 +374,27 @@ class SegregatedMarkets(Market):
 
     def _offered_anew(self, day: ClearedDay, now: int) -> ClearedDay:
         """Real-time offers, from the calendar's hour `now` on, follow the latest gas cycle."""
-        told = self.pipeline.confirmations(day.gas_bids, day.gas, day.hours, now)
-        burns = [gfu.bid_real_time(gas) for gfu, gas in zip(self.agents.gfus, told, strict=True)]
         is_past, bids = np.array(day.hours) < now, day.power_bids
         offers: dict[str, Any] = {
             name: np.where(is_past, bids.units[name], offered)
-            for name, offered in self.operator.take_offers(burns, len(day.hours)).items()
+            for name, offered in self._gfu_offers(day, now, can_trade=False).items()
         }
         return replace(day, power_bids=bids.changed(UNITS, **offers))
+
+    def for_trading(self, t: int, situation: Situation) -> Situation:
+        days = [self._gfu_offers(day, self.today.hours[t], can_trade=True) for day in self.days]
+        offers = {
+            name: np.concatenate([day[name] for day in days], HOURS)[..., t:] for name in days[0]
+        }
+        schedule = situation.schedule
+        return replace(
+            situation, schedule=replace(schedule, power=schedule.power.changed(UNITS, **offers))
+        )
+
+    def _gfu_offers(self, day: ClearedDay, now: int, *, can_trade: bool) -> dict[str, Floats]:
+        told = self.pipeline.confirmations(day.gas_bids, day.gas, day.hours, now)
+        burns = [
+            gfu.bid_real_time(day.quotes and day.quotes.member(i), gas, can_trade=can_trade)
+            for i, (gfu, gas) in enumerate(zip(self.agents.gfus, told, strict=True))
+        ]
+        return self.operator.take_offers(burns, len(day.hours))

@@ -38,9 +38,16 @@ def scenarios(day: Day) -> Columns:
     by_scenario = day.cleared.by_scenario
     deviation = (by_scenario.burn - day.cleared.gas.contracted).sum(axis=ELEMENTS)
     values = np.concatenate(
-        [by_scenario.wind_mw[:, None], by_scenario.burn, deviation[:, None]], ELEMENTS
+        [
+            by_scenario.wind_mw[:, None],
+            by_scenario.burn,
+            deviation[:, None],
+            by_scenario.price[:, None],
+        ],
+        ELEMENTS,
     )
     series = [("wind", "all"), *(("burn", u.name) for u in day.case.gfus), ("deviation", "all")]
+    series.append(("price", "all"))
     if by_scenario.load_error_mw is not None and by_scenario.gas_error is not None:
         errors = np.stack([by_scenario.load_error_mw, by_scenario.gas_error], axis=ELEMENTS)
         values = np.concatenate([values, errors], axis=ELEMENTS)

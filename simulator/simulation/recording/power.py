@@ -17,7 +17,12 @@ def power_prices(day: Day) -> Columns:
     return day.hourly(
         "power_prices",
         day.case.buses,
-        {"da_price": power.price, "da_shed_mw": power.shed_mw, "da_spill_mw": power.spill_mw},
+        {
+            "da_price": power.price,
+            "forecast_price": power.forecast_price,
+            "da_shed_mw": power.shed_mw,
+            "da_spill_mw": power.spill_mw,
+        },
         lambda rt: {"rt_price": rt.price, "rt_shed_mw": rt.shed_mw, "rt_spill_mw": rt.spill_mw},
     )
 

@@ -20,7 +20,6 @@ def case_of(cases):
 @pytest.mark.parametrize(
     ("name", "market", "cost", "shed_mwh"),
     [
-        ("blind-operator", "joint", 101_700, 40),
         ("slow-spare", "joint", 746_000, 600),
         ("battery-sits-full", "joint", 49_200, 0),
         ("tank-spent", "joint", 219_000, 0),
@@ -34,8 +33,10 @@ def test_a_run_finds_the_best_plan(case_of, name, market, cost, shed_mwh):
     assert_close(outcome.total("load_shed_mwh"), shed_mwh, atol=0.01)
 
 
-def test_a_segregated_operator_reads_the_pipelines_notice(case_of):
-    outcome = run(case_of("blind-operator"), "segregated")
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+def test_the_operator_expects_of_the_pipeline_what_that_knows(case_of, market):
+    outcome = run(case_of("blind-operator"), market)
+    assert outcome.total("realised_cost") <= 101_700
     assert_close(outcome.total("load_shed_mwh"), 40, atol=0.01)
 
 
