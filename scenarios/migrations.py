@@ -24,6 +24,7 @@ _SWITCHES = (
 )
 _GATES = ("gas_gate_hour", "power_gate_hour")
 _EARLIER_GATES = (10, 12)
+_EARLIER_DEFAULTS = {"capacity_payer": "loads", "deviation_payer": "loads"}
 
 
 def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
@@ -51,7 +52,8 @@ def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
 
 
 def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
-    """A stored run's `settings`, and its `overrides` by dotted key."""
+    """A stored run's `settings`, and its `overrides` by dotted key. It goes on with the
+    `kept_defaults`, which have changed since it began."""
     settings, overrides = record.get("settings"), record.get("overrides", {})
     if not (isinstance(settings, dict) and isinstance(overrides, dict) and "format" in settings):
         return record
@@ -72,7 +74,12 @@ def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
         kept["preset"] = settings.get("preset")
     if overrides.keys() & {*gates, "format", "rules.market_order"}:
         kept |= gates
-    return record | {"settings": settings, "overrides": kept}
+    defaults = {
+        f"rules.{name}": value
+        for name, value in _EARLIER_DEFAULTS.items()
+        if _section(settings, "rules").get(name) == value and f"rules.{name}" not in overrides
+    }
+    return record | {"settings": settings, "overrides": kept, "kept_defaults": defaults}
 
 
 def with_migrated_storage(case: Case, values: Mapping[str, Any], source: str) -> Case:

@@ -44,7 +44,8 @@ def auction(span: Span, confirmed: Classes, first: Classes, bids: Bidding) -> Aw
         premium = premium if premium.any() else slope
         # A bid that only touches a later, full hour from afar would set an absurd price there.
         highest = program.scale if len(span.hours) > 1 else np.inf
-        return Award(shared, np.minimum(scarcity + premium, np.maximum(highest, premium)), premium)
+        price = np.minimum(scarcity + premium, np.maximum(highest, premium))
+        return Award(shared, price, premium, (sure + won - shared.granted).clip(0))
     raise UnsolvableError(f"{span.gas.hours[0].label}: the pipeline's auction does not converge")
 
 

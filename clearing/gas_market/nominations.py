@@ -131,7 +131,7 @@ def _allocate(
         bidding = Bidding.of(span, loads, orders.bids)
         award = auction(span, confirmed, [*first, low.clip(max=0)], bidding)
         shared, price, denied = award.shared, award.price, wanted - award.shared.granted
-        won, clear = shared.granted - before, _CLEAR * tolerance
+        won, clear = shared.granted + award.trimmed - before, _CLEAR * tolerance
         for rows, ladder in ((span.loads, loads), (span.gfus, orders.bids)):
             bid[rows] = np.where(won[rows] > clear, ladder.at(won[rows] - clear), NO_BID)
             following = ladder.at(won[rows] + clear)

@@ -126,10 +126,10 @@ def prospect_of(terms: Terms, power: PowerBids, plan: Planned, lowest_price: Flo
     room_mw = (power.units["most_mw"][gfus] - output_mw).clip(0)
     room_mw *= is_held & (margin / above > KEENER * lowest_price)
     further = per_gas(lower, room_mw, room_mw * above, above, _MORE_STEPS)
-    # The price at its bus holds for a little, whatever sets it.
-    first = Ladder.flat(
-        np.minimum(room_mw * above, _LITTLE * fleet.full_burn[:, None]), margin / above
-    )
+    # The price at its bus holds for a little, whatever sets it. Lost load is in the merit order.
+    has_seller = margin + other < terms.dearest_offer
+    little = np.minimum(room_mw * above, _LITTLE * fleet.full_burn[:, None]) * has_seller
+    first = Ladder.flat(little, margin / above)
     further = Ladder.joined(first, further).between(0, room_mw * above)
     worth = np.minimum(further.price, margin / above) + penalty / heat
     further = further.priced(np.where(has_oil, np.minimum(worth, oil), worth))
@@ -184,7 +184,7 @@ def _merit_order(
     )
     cost = fuel.cost.copy()
     cost[gfus] += heat * fuel.tank_price[gfus]
-    has_fuel = fuel.in_tank | np.reshape([unit.burns_money for unit in units], (-1, 1))
+    has_fuel = fuel.in_tank | np.array([unit.burns_money for unit in units], bool)[:, None]
     room_mw = (power.units["most_mw"] - plan.output_mw).clip(0) * (plan.can_run & has_fuel)
     least_mw = np.reshape([offer.min_mw for offer in fleet.offers], (-1, 1))
     running_mw = (plan.output_mw - least_mw * plan.on).clip(0)

@@ -47,7 +47,7 @@ def recall(request: Request, folder: Path) -> Request:
     """Fill in what the request leaves open from the run in `folder`."""
     info = read_info(folder)
     # The copy of the case has the overrides in it already.
-    overrides = {} if request.case is None else info["overrides"]
+    overrides = {} if request.case is None else kept_defaults(folder) | info["overrides"]
     recalled: dict[str, Any] = {
         "case": folder / CASE,
         "start": dt.date.fromisoformat(info["days"][0]),
@@ -58,6 +58,11 @@ def recall(request: Request, folder: Path) -> Request:
     }
     open_choices = {key: value for key, value in recalled.items() if getattr(request, key) is None}
     return replace(request, settings=overrides | dict(request.settings), **open_choices)
+
+
+def kept_defaults(folder: Path) -> dict[str, Any]:
+    """Those of an earlier release, with which the run in `folder` began."""
+    return read_info(folder).get("kept_defaults", {}) if has_begun(folder) else {}
 
 
 def refuse_if_edited(folder: Path) -> None:

@@ -21,6 +21,7 @@ from ndcgem.simulator.runs.resuming import (
     changed_values,
     checked_days,
     has_begun,
+    kept_defaults,
     refuse_if_changed,
     refuse_if_edited,
 )
@@ -71,6 +72,7 @@ def checked_study(
         "run", table_format=table_format, strategies=strategies, plugins=allowed_modules(plugins)
     )
     runs = list_runs(definition, shared)
+    runs = _with_kept_defaults(runs, folder) if earlier else runs
     first = _check(file, runs, list(definition.variants))
     info = _describe(file, definition, first)
     if earlier:
@@ -82,6 +84,15 @@ def checked_study(
 def _earlier_study(folder: Path) -> dict[str, Any]:
     info = read_versioned(folder / RECORD) if is_study(folder) else {}
     return {} if info.get("state") == "starting" else info
+
+
+def _with_kept_defaults(runs: list[Run], study: Path) -> list[Run]:
+    """New runs too, so that they can be compared with the old."""
+    kept = {key: old for run in runs for key, old in kept_defaults(study / run.folder).items()}
+    return [
+        replace(run, request=replace(run.request, settings=kept | dict(run.request.settings)))
+        for run in runs
+    ]
 
 
 def _check(file: Path, runs: list[Run], variants: list[str]) -> Plan:

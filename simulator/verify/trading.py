@@ -44,6 +44,10 @@ def check_postings(day: Day, frame: pd.DataFrame) -> None:
     denied &= rules.gas_allocation == "priority"
     found.never(denied & (cells["flow_order"] == 0), "flow_order is 0, but it was denied gas")
     by_cycle = {name: np.split(values, len(cycles)) for name, values in cells.items()}
+    last_won = day.cycles.of(day.cycles.gfus, "bid")[0]
+    day.about(day.case.gfus).at_most(
+        "its last unit's bid", last_won, "its highest", by_cycle["bid"][1], rounding(last_won)
+    )
     for name, final in (("nominated", "nominated"), ("confirmed", "contracted")):
         last, found = by_cycle[name][-1], day.about(day.case.gfus)
         found.equal(f"its last posting's {name}", last, final, day.gfus[final], rounding(last))

@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-import ndcgem
-from ndcgem.agents.history import COLUMNS, History
 from ndcgem.scenarios.loading import load_case
 from tests.small_cases import (
     COAL,
@@ -36,13 +34,6 @@ def offer(day, stage="rt", hour=0):
     return steps[["mw", "price"]].to_numpy()[1:]
 
 
-def history(**columns):
-    rows = np.zeros((len(next(iter(columns.values()))), len(COLUMNS)))
-    for name, values in columns.items():
-        rows[:, COLUMNS.index(name)] = values
-    return History(rows)
-
-
 def test_one_pipe_by_hand(cases):
     day = run(load_case(cases / "one-pipe", INFORMED), "segregated")
     assert_close(offer(day), [[44, 16], [100, 24]])
@@ -63,27 +54,9 @@ def test_a_tiered_tariff_is_offered_tier_by_tier():
     assert_close(offer(day), [[39.6, 10], [48.4, 20], [100, 30]])
 
 
-def test_each_cycles_gas_is_offered_at_its_own_price():
-    class Late(ndcgem.Strategy):
-        def nominate(self, view):
-            return 400
-
-        def renominate(self, view):
-            return 800
-
-    # It gets only 100 kcf more, and so its own bid of $10 is their price.
-    rules = {"rules.gas_allocation": "auction", "rules.renomination_hours": [20]}
-    case = town(
-        INFORMED | rules | {"agents.gfu_strategy": "late"}, units=[COAL, LEARNER, OIL], mill=400
-    )
-    day = run(case, "segregated", strategies={"late": Late})
-    assert_close(offer(day), [[40, 16], [50, 96], [100, 104]], atol=0.01)
-    assert_close(day.gas("rt_burn"), 400)
-
-
 def test_under_daily_netting_it_offers_from_its_position():
     # It burns 200 for two hours, 480 less than it holds, and then 800.
-    rules = {"rules.imbalance_netting": "daily"}
+    rules = {"market.gas_balancing": "daily"}
     day = run(town(INFORMED | rules, actual=[80, 80] + [20] * 22, **ROOMY), "segregated")
     assert_close(offer(day, hour=2), [[92, 16], [100, 24]])
     assert_close(offer(day, hour=3), [[56, 16], [100, 24]])
@@ -107,29 +80,11 @@ def test_a_day_ahead_it_offers_no_more_than_the_pipeline_has_posted():
     assert_close(day.output("oil", "da_mw"), 30)
 
 
-def test_it_prices_the_risk_that_it_has_met():
-    # Each of two GFUs sees 600 kcf posted, and gets only 300 of the 400 that it wants.
-    units = [COAL, *(LEARNER | {"name": name, "nomination_profile": "nomination"} for name in "ab")]
-    settings = INFORMED | {"agents.experience_days": 1, "rules.non_delivery_penalty": 40}
-    case = calm_town(settings, units=[*units, OIL], load=290, homes=400, mill=0, nomination=0)
-    steps = clear(case, "segregated").tables["gfu_offers"]
-    assert_close(steps.groupby("unit")["mw"].max(), 30, atol=0.01)
-
-
-def test_a_non_delivery_penalty_raises_the_offer_of_gas_that_is_not_posted():
-    day = run(
-        town(INFORMED | {"rules.non_delivery_penalty": 50}, homes=400, mill=100), "segregated"
-    )
-    assert_close(offer(day), [[44, 16], [50, 24], [100, 74]], atol=0.01)
-    assert_close(day.total("gas_shortfall"), 0, atol=0.5)
-
-
-def test_the_chance_of_gas_is_kaplan_and_meiers():
-    past = history(posted_gas=[100] * 4, burn=[40, 60, 70, 80], shortfall=[0, 5, 0, 5])
-    reach = past.reach(min_burn=0)
-    # With the imagined hour, four reach 60% and one of them no further; then one of two at 80%.
-    assert_close(reach.risk(np.array([0.5, 0.65, 0.9, 1.01])), [0, 1 / 4, 1 - 3 / 8, 1])
-    assert reach.expected == 0.8
+def test_a_non_delivery_penalty_raises_its_bid_for_gas():
+    """Oil stands in at $60, and the penalty adds $50, for 10 kcf."""
+    rules = {"rules.non_delivery_penalty": 50, "rules.gas_allocation": "auction"}
+    day = clear(town(INFORMED | rules, homes=400, mill=400), "segregated")
+    assert_close(day.tables["gas_postings"].query("cycle == '1'")["bid"], 11, atol=0.01)
 
 
 def test_where_marginal_cost_falls_it_offers_the_convex_envelope():

@@ -132,8 +132,8 @@ def test_a_gfu_sees_public_forecasts_and_its_own_past():
     case = town({"agents.gfu_strategies": {"gas": "watcher"}}, days=2, mill=400)
     run(case, "segregated", strategies={"watcher": Watcher})
     second = seen[FIRST_DAY + dt.timedelta(days=1)]
-    assert_close(second.hours.iloc[0, :6], [0, 200 - 56, 2, np.nan, 14, 1])
-    assert_close(second.hours.iloc[0, 6:], [500, 0, 500, 1, 0, 0.4], atol=0.05)
+    assert_close(second.hours.iloc[0, :7], [0, 200 - 56, 2, np.nan, np.nan, 14, 1])
+    assert_close(second.hours.iloc[0, 7:], [500, 0, 500, 1, 0, 0.4], atol=0.05)
     assert_close(second.history.iloc[-1, :9], [9, 200 - 56, 440, 300, 300, 500, 800, 1, 0.4 * 200])
     assert_close(second.history.iloc[-1, 9:], [300, 500, 60, 1])
 

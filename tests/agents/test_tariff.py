@@ -43,13 +43,14 @@ def test_a_scaled_tariff_costs_no_more_and_its_surplus_goes_to_the_balanced_ship
     ("start_hour", "imbalances"),
     [
         (0, {23: 12 * 360 - 12 * 240, 47: 12 * 360 - 12 * 240}),
-        (9, {8: 9 * 360, 32: 12 * 360 - 12 * 240, 47: 3 * 360 - 12 * 240}),
+        # The gas day from 09:00 is 1,800 long at midnight, and 1,440 short at its end.
+        (9, {8: 9 * 360, 23: 1800, 32: 1440 - 1800, 47: 1800}),
     ],
 )
-def test_daily_netting_bills_each_gas_day_in_its_last_hour(start_hour, imbalances):
-    settings = {"rules.imbalance_netting": "daily", "rules.gas_day_start_hour": start_hour}
+def test_daily_netting_bills_a_gas_day_at_midnight_and_at_its_end(start_hour, imbalances):
+    settings = {"market.gas_balancing": "daily", "rules.gas_day_start_hour": start_hour}
     paid = fees(settings, days=2, actual=np.repeat([20, 80], 12))
-    assert_close(paid, [0.4 * abs(imbalances.get(hour, 0)) for hour in range(48)])
+    assert_close(paid, [0.4 * imbalances.get(hour, 0) for hour in range(48)])
 
 
 def test_the_congestion_penalty_falls_on_overruns_in_congested_hours():

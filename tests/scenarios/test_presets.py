@@ -15,7 +15,7 @@ def test_the_default_case_is_winter_under_todays_practice():
     assert (today.units, today.calendar.labels) == (paper.units, paper.calendar.labels)
     offers = [case.settings.agents.gfu_offers for case in (today, paper)]
     assert offers == ["informed", "fuel-cost"]
-    daily = {"market.gas_balancing": "daily", "rules.imbalance_netting": "daily"}
+    daily = {"market.gas_balancing": "daily"}
     upgraded = load_case("winter", {"preset": "today", "name": "winter-today"} | daily)
     assert today.settings == upgraded.settings
     assert tuple(pipe.model_copy(update={"linepack": 0}) for pipe in today.pipes) == paper.pipes

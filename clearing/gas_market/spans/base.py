@@ -41,6 +41,7 @@ class Award:
     shared: Shared
     price: Floats
     premium: Floats  # the most of that price which is due to dearer suppliers
+    trimmed: Floats | float = 0  # by claim: won within the cuts, and more than the network carries
 
 
 @dataclass(frozen=True)

@@ -366,7 +366,10 @@ class SegregatedMarkets(Market):
         if not self.settings.operator.replans or self.clears_within_pipeline:
             return day
         gas = self.pipeline.postings.within_reach(day.gas_bids, day.gas)
-        can_run = (day.power.on | self.operator.is_quick[:, None]) & day.power_bids.unit_available
+        # No round comes before a run's first hours, to give a unit its notice.
+        in_time = self.operator.could_run(day.power.on, power.problem.opening.states)
+        is_quick = self.operator.is_quick[:, None] & (in_time | bool(self.cleared))
+        can_run = (day.power.on | is_quick) & day.power_bids.unit_available
         if not survey.lacks_fuel(power.problem, power.clearing, gas, can_run):
             return day
         clear = partial(self.operator.clear, network=self.pipeline.network)

@@ -19,6 +19,8 @@ from tests.small_cases import (
 )
 
 AUCTION = {"rules.gas_allocation": "auction"}
+# The GFU plans to burn 800 kcf/h, for which oil would stand in at $60/MWh.
+CALM = {"forecast": 20, "nomination": 800}
 
 
 def posted(day, column, cycle="1"):
@@ -49,8 +51,8 @@ def test_a_strategy_sees_the_latest_posting():
 
 
 def test_a_gfu_outbids_the_mill_and_pays_its_value():
-    day = run(town(AUCTION, homes=100, mill=400, nomination=800), "segregated")
-    assert_close(posted(day, "bid"), 10)  # $100/MWh, until it has learnt better
+    day = run(town(AUCTION, homes=100, mill=400, **CALM), "segregated")
+    assert_close(posted(day, "bid"), 6)
     assert_close(day.served("mill"), 100, atol=0.05)
     assert_close(day.gas("gas_price"), 3)
     assert_close(day.hourly("gas_prices", "well", "gas_price"), 2)
@@ -59,17 +61,15 @@ def test_a_gfu_outbids_the_mill_and_pays_its_value():
 
 
 def test_homes_come_first_and_then_the_gfu_sets_the_price():
-    day = clear(town(AUCTION, homes=400, mill=400, nomination=800), "segregated")
+    day = clear(town(AUCTION, homes=400, mill=400, **CALM), "segregated")
     assert_close(day.served("homes"), 400)
     assert_close(day.served("mill"), 0)
     assert_close(day.gas("contracted"), 600, atol=0.05)
-    assert_close(day.gas("gas_price"), 10)
+    assert_close(day.gas("gas_price"), 6)
 
 
 def test_a_mill_that_values_gas_more_keeps_it():
-    day = clear(
-        town(AUCTION | {"agents.low_priority_bid": 4}, mill=400, nomination=800), "segregated"
-    )
+    day = clear(town(AUCTION | {"agents.low_priority_bid": 4}, mill=400, **CALM), "segregated")
     assert_close(day.gas("contracted"), 500, atol=0.05)
 
 
@@ -80,15 +80,15 @@ def test_without_scarcity_it_is_the_priority_market():
 
 
 def test_dearer_gas_is_bought_only_by_those_who_bid_for_it():
-    suppliers = rows("name node max_flow price", ("well", "well", 5000, 2), ("lng", "city", 900, 7))
-    case = town(AUCTION, gas_suppliers=suppliers, homes=400, mill=400, nomination=800)
+    suppliers = rows("name node max_flow price", ("well", "well", 5000, 2), ("lng", "city", 900, 5))
+    case = town(AUCTION, gas_suppliers=suppliers, homes=400, mill=400, **CALM)
     day = clear(case, "segregated")
     assert_close(day.served("mill"), 0)
     assert_close(day.gas("contracted"), 800)
-    assert_close(day.gas("gas_price"), 7, atol=0.01)
+    assert_close(day.gas("gas_price"), 5, atol=0.01)
 
 
-def test_a_later_cycle_bumps_no_one():
+def test_in_a_later_cycle_the_mill_sells_at_its_value():
     class Late(ndcgem.Strategy):
         def nominate(self, view):
             return 100
@@ -97,18 +97,11 @@ def test_a_later_cycle_bumps_no_one():
             return 800
 
     settings = AUCTION | {"agents.gfu_strategy": "late", "rules.renomination_hours": [20]}
-    case = town(settings, units=[COAL, LEARNER, OIL], mill=400)
+    case = town(settings, units=[COAL, LEARNER, OIL], mill=400, forecast=20)
     day = run(case, "segregated", strategies={"late": Late})
-    assert_close(day.served("mill"), 400)
-    assert_close(day.gas("contracted"), 500, atol=0.05)
-    prices = day.tables["gas_cycles"].query("party == 'gas'")["price"]
-    assert_close(prices, np.tile([2, 10], 24))
-
-
-def test_it_bids_the_power_price_that_it_has_seen_when_short():
-    case = town(AUCTION, days=2, homes=400, mill=0, nomination=100)
-    # Ten hours at oil's $60, and the imagined one at $100.
-    assert_close(posted(run(case, "segregated"), "bid")[24:], (10 * 60 + 100) / 11 / 10)
+    assert_close(day.served("mill"), 100, atol=0.05)
+    assert_close(day.gas("contracted"), 800, atol=0.05)
+    assert_close(day.paid("mill", "gas"), 400 * 2 - 300 * 3, atol=0.5)
 
 
 def test_a_gfu_on_its_own_pipe_has_its_own_price():
@@ -121,6 +114,7 @@ def test_a_gfu_on_its_own_pipe_has_its_own_price():
         pipes=[pipe("well", "city", 1000), pipe("well", "coast", 2000)],
         units=[COAL, GAS, GAS | {"name": "other", "gas_node": "coast"}, OIL],
         mill=800,
+        forecast=20,
     )
     day = clear(case, "segregated")
     assert_close(np.array([day.gas("gas_price"), day.gas("gas_price", "other")]).T, [[3, 2]] * 24)

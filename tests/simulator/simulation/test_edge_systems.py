@@ -69,7 +69,7 @@ def test_a_day_on_which_the_clock_changes(month, day, hours):
     settings = {
         "market.lookahead_h": 6,
         "market.gas_gate_hour": 2,
-        "rules.imbalance_netting": "daily",
+        "market.gas_balancing": "daily",
         "rules.gas_day_start_hour": 2,
         "rules.renomination_hours": [2],
     }

@@ -32,7 +32,7 @@ TODAY = {
 
 def learning_town(settings=None, **changes):
     """All that carries over midnight matters here: ramps, learning and an open gas day."""
-    rules = {"agents.gfu_strategy": "roth-erev", "rules.imbalance_netting": "daily"}
+    rules = {"agents.gfu_strategy": "roth-erev", "market.gas_balancing": "daily"}
     units = [COAL | {"ramp_mw": 20}, LEARNER, OIL]
     return town(rules | (settings or {}), **{"days": 2, "units": units} | changes)
 

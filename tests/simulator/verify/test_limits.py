@@ -96,7 +96,7 @@ def test_an_ignored_outage_is_named(name, problem):
         ("joint", {"agents.wind_offer_share": 0.5}, "above its offer of 28"),
         ("segregated", {"market.value_of_lost_load": 2000}, "lost_load_cost"),
         ("segregated", {"rules.imbalance_tariff": "tiered"}, "gas: the ledger's gas_deviation"),
-        ("segregated", {"rules.imbalance_netting": "daily"}, "gas: the ledger's gas_deviation"),
+        ("segregated", {"market.gas_balancing": "daily"}, "gas: the ledger's gas_deviation"),
         ("segregated", {"rules.congestion_penalty": 1}, "gas: the ledger's gas_deviation"),
         ("segregated", {"rules.non_delivery_penalty": 1}, "gas: the ledger's non_delivery"),
         ("segregated", {"agents.offer_confirmed_only": True}, "above its cap of 440"),

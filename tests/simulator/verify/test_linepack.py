@@ -44,13 +44,13 @@ def test_a_resumed_run_checks_a_day_against_the_one_before(sound):
     case, (first, second) = sound
     system, (today, tomorrow) = apply_conditions(case), case.calendar.days
     checks = DailyChecks(system, "segregated")
-    assert not checks.check(today, first, ends_run=False)
+    assert not checks.check(today, first)
     saved = json.loads(json.dumps(checks.save()))
 
     def found(tables):
         resumed = DailyChecks(system, "segregated")
         resumed.resume(1, saved)
-        return "\n".join(resumed.check(tomorrow, tables, ends_run=True))
+        return "\n".join(resumed.check(tomorrow, tables))
 
     again = {
         name: rows.replace(f"{today}", f"{tomorrow}", regex=True) for name, rows in first.items()
@@ -65,9 +65,9 @@ def test_a_day_that_closes_low_without_a_surprise_is_found(sound):
         DailyChecks(apply_conditions(case), "segregated"),
         case.calendar.days,
     )
-    checks.check(today, first, ends_run=False)
+    checks.check(today, first)
     saved = checks.save()
     saved["pipes"]["opening_stock"] += 1000
     checks.resume(1, saved)
     calm = {"gas_prices": second["gas_prices"].assign(congested=0)}
-    assert "closing linepack" in "".join(checks.check(tomorrow, second | calm, ends_run=True))
+    assert "closing linepack" in "".join(checks.check(tomorrow, second | calm))

@@ -63,7 +63,7 @@ def test_each_market(market):
             "segregated",
             {
                 "rules.imbalance_tariff": "tiered",
-                "rules.imbalance_netting": "daily",
+                "market.gas_balancing": "daily",
                 "rules.imbalance_scale": 2,
                 "rules.congestion_penalty": 1,
                 "rules.non_delivery_penalty": 20,
@@ -141,7 +141,7 @@ def test_a_gas_day_that_starts_as_the_clock_changes(month, day, hours):
     berlin = ZoneInfo("Europe/Berlin")
     midnight = dt.datetime(2026, month, day, tzinfo=berlin).astimezone(dt.UTC)
     times = [(midnight + dt.timedelta(hours=h)).astimezone(berlin) for h in range(hours + 24)]
-    settings = {"rules.imbalance_netting": "daily", "rules.gas_day_start_hour": 2}
+    settings = {"market.gas_balancing": "daily", "rules.gas_day_start_hour": 2}
     days = sound(town(settings, times=times, actual=[20, 90, 80]), "segregated")
     assert len(days[0]["power_prices"]) == hours
 

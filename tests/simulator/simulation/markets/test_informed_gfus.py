@@ -68,13 +68,13 @@ def test_only_the_gas_that_a_renomination_adds_has_its_price():
     assert_close(day.price(), [20] * 2 + [29] * 22)
 
 
-def test_gas_that_stays_confirmed_keeps_its_price_when_the_rest_is_given_back():
+def test_gas_is_sold_back_at_the_later_cycles_price():
     day = renominating(800, 400)
     assert_close(day.paid("homes", "gas"), 100 * 2.9)
-    assert_close(day.paid("gas", "gas")[2:], 400 * 2.9 + 400 * 2)
+    assert_close(day.paid("gas", "gas")[2:], 800 * 2.9 - 400 * 2 + 400 * 2)
 
 
-def test_after_a_quote_the_real_time_offer_follows_the_confirmed_price():
+def test_a_gfu_offers_on_the_price_of_the_gas_that_it_will_need():
     class Scheduled(Strategy):
         def nominate(self, view):
             return view.hours["scheduled_burn"].fillna(0)
@@ -82,7 +82,7 @@ def test_after_a_quote_the_real_time_offer_follows_the_confirmed_price():
     settings = {"rules.market_order": "power-first", "agents.gfu_strategies": {"gas": "own"}}
     case = town(settings, gas_suppliers=SUPPLIERS, forecast=20)
     day = run(case, "segregated", strategies={"own": Scheduled})
-    assert_close(day.price(column="da_price"), 20)
+    assert_close(day.price(column="da_price"), 29)
     assert_close(day.price(), 29)
 
 

@@ -89,12 +89,12 @@ def test_later_loads_come_before_earlier_nominations():
 
 
 def test_in_the_auction_a_gfu_outbids_a_mill_for_the_hours_before_its_peak():
-    """The mill's gas is worth 1 above its price. The GFU's is worth 8, its first guess at the cost
-    of buying back, and that falls by at least a third with each hour further ahead."""
+    """The mill's gas is worth 1 above its price. The GFU's is worth 4, as oil would stand in for
+    it, and that falls by at least a third with each hour further ahead."""
     day = run(peak_at(17, {"rules.gas_allocation": "auction"}, mill=50, homes=350), "segregated")
     assert_close(day.served("mill")[[10, 16, 17, 18, 20]], [50, 0, 0, 0, 50], atol=0.1)
-    assert_close(day.gas("gas_price")[17:19], 10, atol=0.01)
-    assert 3 < day.gas("gas_price")[16] < 10
+    assert_close(day.gas("gas_price")[17:19], 6, atol=0.01)
+    assert 3 < day.gas("gas_price")[16] < 6
 
 
 def test_the_posted_capacity_can_be_had_in_all_hours_at_once():
@@ -173,13 +173,16 @@ def test_booked_gas_flows_from_the_pipes_when_a_well_fails_late(market):
     assert_close(day.total("gas_cost"), 2 * 24 * 350, atol=0.1)
 
 
+AT_MIDNIGHT = {"rules.gas_day_start_hour": 0}
+
+
 @pytest.mark.parametrize("market", BOTH)
 def test_daily_balancing_charges_the_net_departure(market):
     """The wind is 20 MW for half of the day and 80 for the rest, in either order: ±300 kcf/h."""
     halves = np.repeat([20, 80], 12)
     winds = {"forecast": 50, "actual": halves, "scenarios": [(0.5, halves), (0.5, halves[::-1])]}
     hourly, daily = (
-        run(town({"market.gas_balancing": rule}, nomination=500, **winds), market)
+        run(town(AT_MIDNIGHT | {"market.gas_balancing": rule}, nomination=500, **winds), market)
         for rule in ("hourly", "daily")
     )
     assert_close(hourly.total("deviation_cost"), 0.4 * 300 * 24)

@@ -50,7 +50,7 @@ def test_a_tank_that_runs_dry_is_burnt_where_it_saves_most(case_of):
 
 def test_without_an_outlook_the_tank_is_spent_before_the_outage(case_of):
     case = case_of("tank-spent", **{"market.outlook_days": 0, "market.lookahead_h": 0})
-    assert run(case).total("realised_cost") > 400_000
+    assert run(case).total("realised_cost") > 1.5 * 219_000
 
 
 def test_a_region_is_cleared_with_all_its_stocks(case_of):

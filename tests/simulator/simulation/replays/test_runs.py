@@ -65,7 +65,7 @@ def test_gfus_renominate_in_a_replay_on_what_they_see_in_it():
 
 
 def test_the_run_is_the_same_with_or_without_them():
-    rules = CYCLES | {"agents.gfu_strategy": "roth-erev", "rules.imbalance_netting": "daily"}
+    rules = CYCLES | {"agents.gfu_strategy": "roth-erev", "market.gas_balancing": "daily"}
     plain, replayed = (
         run(town(rules | more, days=2, units=[COAL, LEARNER, OIL]), "segregated")
         for more in ({}, REPLAYS)
