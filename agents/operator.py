@@ -13,7 +13,7 @@ from ndcgem.agents.messages import BurnBid
 from ndcgem.agents.offers import tranches_needed
 from ndcgem.agents.participant import Participant
 from ndcgem.agents.pipeline import Cleared
-from ndcgem.clearing.bids import Hourly, PowerBids
+from ndcgem.clearing.bids import RESERVES, Hourly, PowerBids
 from ndcgem.clearing.day_ahead.clear import clear
 from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas.network import ScaledNetwork
@@ -26,6 +26,7 @@ from ndcgem.clearing.real_time.looking_ahead import look_ahead
 from ndcgem.clearing.real_time.plan import Plan
 from ndcgem.clearing.real_time.round import run_rounds
 from ndcgem.clearing.real_time.window import Window, window_program
+from ndcgem.clearing.reserve import products_of
 from ndcgem.clearing.resources.base import Resource
 from ndcgem.clearing.resources.loads import Loads
 from ndcgem.clearing.resources.thermal.units import Units
@@ -33,7 +34,7 @@ from ndcgem.clearing.rules import Scales
 from ndcgem.clearing.schedules import Clearing
 from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.unit_state import UnitState, follow
-from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked
 from ndcgem.scenarios.schema import OPERATOR, Unit
 from ndcgem.scenarios.settings import Solver
 from ndcgem.scenarios.sites import Sites
@@ -58,8 +59,10 @@ class Operator(Participant):
         transport: Transport,
         *,
         joint: bool,
+        on_forecast: bool,
     ) -> None:
-        """Only a `joint` operator sees the gas fees and what delivery costs."""
+        """Only a `joint` operator sees the gas fees and what delivery costs. One that plans
+        `on_forecast` alone holds reserve for its error."""
         super().__init__(model, OPERATOR)
         case, market = system.case, system.case.settings.market
         self._settings = case.settings
@@ -67,6 +70,7 @@ class Operator(Participant):
         cost = np.array([offer.cost.per_hour[-1] / (offer.max_mw or 1) for offer in fleet.offers])
         gas = system.gas_demand[:, 0], system.supply_price[:, 0]
         lost_load, cap = market.value_of_lost_load, case.settings.rules.offer_cap
+        self._notice_h = np.array([self._notice_of(unit) for unit in case.units], dtype=float)
         self.terms = Terms(
             grid=Grid(case),
             kinds=kinds,
@@ -82,6 +86,8 @@ class Operator(Participant):
             undertake_fee=market.gas_undertake_fee if joint else 0,
             balances_daily=joint and market.gas_balancing == "daily",
             prices_forecast=case.settings.rules.day_ahead_price == "forecast",
+            prices_hull=case.settings.rules.pricing == "convex-hull",
+            products=products_of(case, self._notice_h, on_forecast=on_forecast),
             shift_cost=case.settings.rules.gas_shift_cost,
             tranches=0 if joint else tranches_needed(case),
             erring_nodes=tuple(Sites.of(system).buyer_nodes.tolist())
@@ -91,12 +97,8 @@ class Operator(Participant):
         self.plan: Plan | None = None  # of its latest reliability commitment
         self.position = 0.0  # the gas day's takes so far, beyond the contract
         self._ends_balancing = system.ends_balancing
-        self._notice_h = np.array([self._notice_of(unit) for unit in case.units], dtype=float)
         self._solver = case.settings.solver
-        self._given_reserve_mw = None
-        if market.reserve_profile is not None:
-            reserve_mw = case.profile(market.reserve_profile)
-            self._given_reserve_mw = np.outer(self.terms.kind(Loads).shares_of_load(), reserve_mw)
+        self._required_mw = case.series((row.mw, row.profile) for row in case.reserves)
         self.window_h = 1 + market.real_time_lookahead_h
         # A short round sees all that comes of starting such a unit.
         held_h = np.array([max(unit.min_up_h, unit.min_down_h) for unit in case.units])
@@ -109,24 +111,28 @@ class Operator(Participant):
         accepted = {
             kind.table: kind.accepted(offers[kind.table], terms) for kind in terms.resources
         }
-        reserve_mw = self._reserve(during, accepted)
-        return PowerBids(self._labels[during], self._lines_out[during], reserve_mw, accepted)
+        needed_mw = self._needed_reserve(during, accepted)
+        accepted[RESERVES] = {"needed_mw": needed_mw, "released": np.zeros(len(hours), dtype=bool)}
+        return PowerBids(self._labels[during], self._lines_out[during], accepted)
 
-    def _reserve(self, hours: slice, offers: Mapping[str, Hourly]) -> Floats:
-        """[bus, hour]. A given reserve is spread like the loads' sizes."""
-        if self._given_reserve_mw is not None:
-            return self._given_reserve_mw[:, hours]
-        called_for = [
-            sum_by(kind.buses, offers[kind.table]["reserve_mw"], len(self.terms.grid.buses))
-            for kind in self.terms.resources
-            if "reserve_mw" in offers[kind.table]
-        ]
-        return np.sum(called_for, axis=0)
+    def _needed_reserve(self, hours: slice, offers: Mapping[str, Hourly]) -> Floats:
+        """[product, bus, hour]. A requirement is spread like the loads' sizes."""
+        terms, required_mw = self.terms, self._required_mw[:, None, hours]
+        needed_mw = np.zeros((len(terms.products), len(terms.grid.buses), hours.stop - hours.start))
+        if terms.real_time_products:
+            needed_mw[: len(required_mw)] = (
+                required_mw * terms.kind(Loads).shares_of_load()[:, None]
+            )
+        if terms.products and not terms.products[-1].is_held_in_real_time:
+            for kind in (kind for kind in terms.resources if "reserve_mw" in offers[kind.table]):
+                np.add.at(needed_mw[-1], kind.buses, offers[kind.table]["reserve_mw"])
+        return needed_mw
 
     def for_real_time(self, power: PowerBids) -> PowerBids:
         for kind in self.terms.resources:
             power = power.changed(kind.table, **kind.for_real_time(power))
-        return power
+        is_held = np.reshape([p.is_held_in_real_time for p in self.terms.products], (-1, 1, 1))
+        return power.changed(RESERVES, needed_mw=power.offers[RESERVES]["needed_mw"] * is_held)
 
     def take_offers(self, burns: Sequence[BurnBid], hours: int) -> dict[str, Floats]:
         """The GFUs' part of the units' offers. A plain offer is one tranche, at no price."""

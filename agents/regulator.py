@@ -148,8 +148,18 @@ class Regulator(Carrier):
             "co2_t_per_stock": factors.per_backup,
         }
         sellers = pd.DataFrame(columns, [row.name for row in case.sellers])
-        emitting = pd.DataFrame(of_units, [unit.name for unit in case.units])
-        return sellers.join(emitting.reindex(sellers.index, fill_value=0.0))
+        names, curves = [unit.name for unit in case.units], case.curves
+        max_mw = np.array([max(curves[name].mw[-1], 0) for name in names])
+        sizes = {
+            "max_mw": max_mw,
+            "full_burn": [curves[name].per_hour[-1] for name in names],
+            "obligation_mw": [
+                mw if unit.obligation_mw is None else unit.obligation_mw
+                for unit, mw in zip(case.units, max_mw, strict=True)
+            ],
+        }
+        emitting = pd.DataFrame(of_units, names).reindex(sellers.index, fill_value=0.0)
+        return sellers.join([emitting, pd.DataFrame(sizes, names)])
 
     @staticmethod
     def _blaming(rule: Rule, date: dt.date) -> AbstractContextManager[None]:

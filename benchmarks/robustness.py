@@ -144,7 +144,9 @@ def _rules(case: Case) -> Iterator[Overrides]:
         yield {"rules.gas_allocation": "priority"}
     yield {"agents.gfu_offers": "informed", "rules.imbalance_scale": 10}
     yield {"operator.replans": True}
-    yield {"operator.tail_probability": 0.05}
+    yield {"rules.pricing": "convex-hull"}
+    yield {"rules.performance_rate": 3000}
+    yield {"rules.performance_rate": 500, "rules.performance_stop_loss": 300}
     yield {"rules.market_order": "gas-first"}
     yield {"rules.own": ("fickle",)}
 

@@ -19,6 +19,8 @@ Hourly = dict[str, Array]  # by name. The hours are on the last axis
 # The kinds of equipment that the markets themselves must know.
 UNITS, FARMS, LOADS = "units", "wind_farms", "loads"
 GAS_STORES = "gas_stores"
+# The operator's own bids: `needed_mw` as [product, bus, hour], and whether an hour's is `released`.
+RESERVES = "reserves"
 
 
 class UnderRules(NamedTuple):
@@ -28,6 +30,7 @@ class UnderRules(NamedTuple):
     fuel: Floats
     stock: Floats
     lost_mwh: Floats
+    scarce_mwh: Floats
 
     @classmethod
     def nothing(cls, hours: range) -> "UnderRules":
@@ -40,7 +43,6 @@ class PowerBids:
 
     hours: tuple[str, ...]
     lines_out: tuple[frozenset[str], ...]
-    reserve_mw: Floats  # [bus, hour]: what its loads and wind call for
     offers: dict[str, Hourly]  # by the kinds' tables. Each kind says what its own mean
 
     @property
@@ -86,16 +88,14 @@ class PowerBids:
 
     def changed(self, table: str, **offers: Array) -> "PowerBids":
         changed = self.offers | {table: self.offers[table] | offers}
-        return PowerBids(self.hours, self.lines_out, self.reserve_mw, changed)
+        return PowerBids(self.hours, self.lines_out, changed)
 
     def during(self, hours: slice) -> "PowerBids":
         offers = {
             table: {name: array[..., hours] for name, array in hourly.items()}
             for table, hourly in self.offers.items()
         }
-        return PowerBids(
-            self.hours[hours], self.lines_out[hours], self.reserve_mw[:, hours], offers
-        )
+        return PowerBids(self.hours[hours], self.lines_out[hours], offers)
 
     def then(self, later: "PowerBids") -> "PowerBids":
         offers = {
@@ -105,10 +105,7 @@ class PowerBids:
             }
             for table, hourly in self.offers.items()
         }
-        reserve_mw = np.hstack([self.reserve_mw, later.reserve_mw])
-        return PowerBids(
-            self.hours + later.hours, self.lines_out + later.lines_out, reserve_mw, offers
-        )
+        return PowerBids(self.hours + later.hours, self.lines_out + later.lines_out, offers)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.resources.farms import Farms
-from ndcgem.clearing.resources.stage import Opening, Reserve
+from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.resources.virtual import VirtualTrades
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, Bools, Floats, Ints
@@ -27,7 +27,6 @@ class DayProblem:
     opening: Opening  # at midnight
     scenarios: WindScenarios | None  # None clears the offered wind alone
     day_ahead_weight: float
-    reserve: Reserve | None = None
     sees_pipeline: bool = True  # its limits
     joint: bool = True  # it buys the gas too
     committed: Bools | None = None  # [unit, hour of the day]: by an earlier clearing

@@ -82,6 +82,11 @@ class Grid:
             else lines_out
         )
 
+    def reserve_heads(self, lines_out: frozenset[str]) -> Ints:
+        """[bus]: the first bus of its reserve area."""
+        _, first, area = np.unique(self.reserve_areas(lines_out), True, True)
+        return first[area]
+
     def reserve_areas(self, lines_out: frozenset[str]) -> Ints:
         """[bus]: its island, where islands that DC lines join count as one."""
         island = self.without(lines_out).island

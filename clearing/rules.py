@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ndcgem.clearing.reserve import Product
 from ndcgem.scenarios.arrays import Floats
 
 
@@ -40,9 +41,16 @@ class ClearingRules:
     balances_daily: bool = False  # so that those fall on the gas day's net
     shift_cost: float = 0
     prices_forecast: bool = False  # alone, in place of all scenarios
+    prices_hull: bool = False  # with the commitment relaxed
+    products: tuple[Product, ...] = ()  # of reserve
     tranches: int = 0  # in each GFU's offer
     # The gas loads' nodes, if they may take other than their forecast.
     erring_nodes: tuple[int, ...] = ()
+
+    @property
+    def real_time_products(self) -> tuple[Product, ...]:
+        """All or none, so that each keeps its place."""
+        return self.products * any(product.is_held_in_real_time for product in self.products)
 
     def capped(self, markup: Floats, cost: Floats) -> Floats:
         """An offer at cost stands, even above the cap."""

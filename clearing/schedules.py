@@ -9,6 +9,7 @@ import numpy as np
 from ndcgem.clearing.bids import FARMS, UNITS
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Position, Positions
 from ndcgem.scenarios.arrays import FORECAST, Bools, Floats, Ints
 
@@ -44,9 +45,9 @@ class PowerSchedule(Dispatched):
     spill_mw: Floats
     line_mw: Floats  # AC lines, then DC lines
     price: Floats
-    forecast_price: Floats  # of that scenario alone
-    missing_reserve_mw: Floats | None = None  # by reserve area, in a market that holds reserve
-    reserve_mw: Floats | None = None  # by unit, likewise
+    marginal_price: Floats  # the same, unless the rule is another
+    forecast_price: Floats  # the marginal price of that scenario alone
+    reserve: Awards
 
 
 @dataclass(frozen=True)

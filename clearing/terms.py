@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.bids import RESERVES, PowerBids
 from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.grid import Grid
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Position, Resource, Solved
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.resources.store import Store
@@ -18,7 +19,7 @@ from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.resources.thermal.units import Units
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.unit_state import UnitState
-from ndcgem.scenarios.arrays import Floats, sum_by
+from ndcgem.scenarios.arrays import HOURS, Floats, Ints, sum_by
 
 Kind = TypeVar("Kind", bound=Resource)
 
@@ -44,6 +45,20 @@ class Terms(ClearingRules):
     @cached_property
     def parties(self) -> tuple[Resource, ...]:
         return tuple(kind for kind in self.resources if kind.is_party)
+
+    @cached_property
+    def holders(self) -> tuple[Resource, ...]:
+        """The kinds that can hold reserve."""
+        return tuple(kind for kind in self.parties if kind.reserve)
+
+    @cached_property
+    def holder_buses(self) -> Ints:
+        return np.concatenate([kind.buses for kind in self.holders])
+
+    @cached_property
+    def shortage_prices(self) -> Floats:
+        """[product, 1, 1]."""
+        return np.reshape([product.shortage_price for product in self.products], (-1, 1, 1))
 
     @cached_property
     def stores(self) -> tuple[Store, ...]:
@@ -78,7 +93,31 @@ class Terms(ClearingRules):
         for kind in self.resources:
             if changes := kind.amended(power, solved):
                 amended = amended.changed(kind.table, **changes)
+        if self.real_time_products:
+            amended = self._released(amended, solved)
         return None if amended is power else amended
+
+    def _released(self, power: PowerBids, solved: Solved) -> PowerBids:
+        """No load is shed to hold reserve, however dear the power is that would serve it."""
+        shed_mw, slack = solved["shed"].sum(axis=0), self.fleet.negligible_mw
+        sheds = (shed_mw > slack) & (self.held_mw(solved).sum(axis=(0, 1)) > slack)
+        released = power.offers[RESERVES]["released"]
+        now = np.pad(sheds, (0, len(released) - len(sheds)))
+        return power.changed(RESERVES, released=released | now) if (now > released).any() else power
+
+    def held_mw(self, solved: Solved) -> Floats:
+        """[product, holder, hour]: of one scenario, in a model that holds reserve."""
+        hours, products = solved["shed"].shape[HOURS], len(self.products)
+        by_kind = [
+            solved[str(kind.reserve)].reshape(products, len(kind), hours)
+            for kind in self.holders
+            if len(kind)
+        ]
+        return np.concatenate([np.zeros((products, 0, hours)), *by_kind], axis=1).clip(0)
+
+    def no_awards(self, hours: int) -> Awards:
+        sizes = len(self.holder_buses), len(self.grid.buses), len(self.grid.buses)
+        return Awards(*(np.zeros((len(self.products), size, hours)) for size in sizes))
 
     def most_mw(self, power: PowerBids) -> Floats:
         """[bus, hour]: what all could give at best."""

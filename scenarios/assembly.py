@@ -12,7 +12,7 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.checks import Origins, check_case
 from ndcgem.scenarios.checks.names import referred_table
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.migrations import migrated, with_migrated_storage
+from ndcgem.scenarios.migrations import migrated, with_migrated_rows
 from ndcgem.scenarios.reading import layout
 from ndcgem.scenarios.reading.folder import TableReader, find_tables
 from ndcgem.scenarios.reading.messages import collecting, plain
@@ -37,7 +37,7 @@ def assemble_case(paths: Iterable[Path], values: Mapping[str, Any], origins: Ori
     for name in filter(readers.__contains__, schema.TABLES):
         with collecting(problems):
             tables[name] = _rows(name, readers[name], settings.files, origins, problems)
-    case = with_migrated_storage(Case(settings, FLAT_DAY, **tables), values, origins.settings_file)
+    case = with_migrated_rows(Case(settings, FLAT_DAY, **tables), values, origins.settings_file)
     if "profiles" in readers:
         with collecting(problems):
             case = _with_profiles(case, readers["profiles"], origins)

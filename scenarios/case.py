@@ -85,6 +85,7 @@ class Case:
     reservoirs: tuple[schema.Reservoir, ...] = ()
     fuel_tanks: tuple[schema.FuelTank, ...] = ()
     gas_stores: tuple[schema.GasStore, ...] = ()
+    reserves: tuple[schema.Reserve, ...] = ()
 
     @cached_property
     def gfus(self) -> tuple[schema.Unit, ...]:

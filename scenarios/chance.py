@@ -18,7 +18,7 @@ from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.conditions import event_hours
 from ndcgem.scenarios.streams import after, autoregress, running_shocks, stream
-from ndcgem.scenarios.surprises import Failure, Surprises, fallible
+from ndcgem.scenarios.surprises import Failure, Surprises, failure_rates, fallible
 from ndcgem.scenarios.system import System
 
 COLD_PERSISTENCE = 0.97  # from hour to hour
@@ -37,12 +37,7 @@ class ChanceModel:
         self._dates = Calendar(case.calendar.times).days  # also where several are cleared as one
         self._drawn: dict[dt.date, list[Failure]] = {}
         self._imposed: dict[dt.date, list[Failure]] = {}
-        rates = self._settings.failures_per_year
-        of_all = (
-            (t, keys[0], next((rates[k] for k in keys if k in rates), 0))
-            for t, keys in fallible(case)
-        )
-        self._may_fail = sorted(each for each in of_all if each[-1])
+        self._may_fail = sorted(failure_rates(case))
         error_c = self._settings.temperature_error_c
         sizes = [row.mw for row in case.loads]
         # By load, then by gas load: the standard error as a share, and whether it is drawn.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
-from ndcgem.scenarios.schema import GasStore
+from ndcgem.scenarios.schema import GasStore, Reserve
 
 CASE_FORMAT = 3
 
@@ -24,6 +24,7 @@ _SWITCHES = (
 )
 _GATES = ("gas_gate_hour", "power_gate_hour")
 _EARLIER_GATES = (10, 12)
+_NO_SHARES = {"reserve_load_share": 0, "reserve_wind_share": 0}
 _EARLIER_DEFAULTS = {"capacity_payer": "loads", "deviation_payer": "loads"}
 
 
@@ -45,6 +46,9 @@ def migrated(values: Mapping[str, Any], source: str) -> dict[str, Any]:
             rules.pop(name, None)
         if str(rules.pop("imbalance_netting", "")).strip().lower() == "daily":
             values["market"] = _section(values, "market") | {"gas_balancing": "daily"}
+        if _section(values, "market").pop("reserve_profile", None) is not None:
+            values["market"] |= _NO_SHARES
+        _section(values, "operator").pop("tail_probability", None)
         _merge_switches(_section(values, "operator"), by_default=values["preset"] != "paper")
         order = rules.get("market_order", "gas-first" if int(version) == 1 else "power-first")
         _give_each_market_its_gate(_section(values, "market"), str(order).strip().lower())
@@ -61,6 +65,7 @@ def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
     gates = {f"market.{name}": _section(settings, "market").get(name) for name in _GATES}
     switches = {f"operator.{name}" for name in _SWITCHES}
     outdated = ["format", *gates, *switches, *(f"rules.{name}" for name in _RETIRED_RULES)]
+    outdated += ["market.reserve_profile", "operator.tail_probability"]
     kept = {
         key: value
         for key, value in overrides.items()
@@ -82,8 +87,24 @@ def migrated_record(record: dict[str, Any], source: str) -> dict[str, Any]:
     return record | {"settings": settings, "overrides": kept, "kept_defaults": defaults}
 
 
-def with_migrated_storage(case: Case, values: Mapping[str, Any], source: str) -> Case:
-    """Each site of `rules.gas_storage` in the `values` as they were read becomes a gas store, which
+def with_migrated_rows(case: Case, values: Mapping[str, Any], source: str) -> Case:
+    """For those settings among the `values`, as they were read, that have become tables."""
+    if (profile := _section(dict(values), "market").get("reserve_profile")) is not None:
+        price = case.settings.market.value_of_lost_load / 2
+        row = Reserve(
+            name="reserve",
+            mw=1,
+            minutes=60,
+            shortage_price=price,
+            profile=str(profile),
+            spinning=True,
+        )
+        case = replace(case, reserves=(*case.reserves, row))
+    return _with_gas_stores(case, values, source)
+
+
+def _with_gas_stores(case: Case, values: Mapping[str, Any], source: str) -> Case:
+    """Each site of `rules.gas_storage` becomes a gas store, which
     holds what the site released in a day. Its gas is worth the cheapest supplier's price."""
     sites = _section(_section(dict(values), "rules"), "gas_storage")
     price, stores = max(min((row.price for row in case.gas_suppliers), default=0), 0), []

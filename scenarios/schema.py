@@ -150,6 +150,9 @@ class Unit(Owned):
         default=None,
         description="Output in the hour before. Empty: the first hour has no ramp limit.",
     )
+    obligation_mw: float | None = Field(
+        default=None, ge=0, description="Its capacity obligation. Empty: its greatest output."
+    )
     must_run: bool = Field(default=False, description="On whenever it is available.")
     fast_start: bool = Field(default=False, description="May still be started in real time.")
     notice_h: int | None = Field(
@@ -488,6 +491,20 @@ class GasLoad(Owned):
     )
 
 
+class Reserve(Named):
+    """A [reserve product](prices.md#reserve), which every market holds."""
+
+    mw: float = Field(ge=0, description="What is needed, besides the other products.")
+    minutes: float = Field(gt=0, description="A unit can hold what it ramps in this time.")
+    shortage_price: float = Field(gt=0, description="The most that is paid per MW and hour.")
+    profile: Annotated[str | None, NOT_NEGATIVE] = Field(
+        default=None, description="Multiplies `mw`."
+    )
+    spinning: bool = Field(
+        default=False, description="Only units that are on hold it. If not, quick starters do too."
+    )
+
+
 class ScenarioPoint(Row):
     """A wind farm's output in one hour of one of the user's own scenarios."""
 
@@ -509,6 +526,7 @@ TABLES: dict[str, type[Row]] = {
     "wind_farms": WindFarm,
     "batteries": Battery,
     "reservoirs": Reservoir,
+    "reserves": Reserve,
     "gas_nodes": GasNode,
     "pipes": Pipe,
     "valves": Valve,
@@ -525,3 +543,5 @@ SELLERS = tuple(t for t in PARTICIPANTS if "bus" in TABLES[t].model_fields and t
 # Parties of the ledger, whose names no participant may take.
 OPERATOR, PIPELINE, GOVERNMENT = "operator", "pipeline", "government"
 TRADER = "virtual_trader"
+# The reserve products that no row gives.
+LARGEST_LOSS, FORECAST_ERROR = "largest_loss", "forecast_error"

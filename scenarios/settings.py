@@ -103,17 +103,13 @@ class Market(Section):
         default=0.03,
         ge=0,
         le=1,
-        description="Deterministic markets: spinning reserve per MW of load.",
+        description="Deterministic markets: the reserve `forecast_error`, per MW of load.",
     )
     reserve_wind_share: float = Field(
         default=0.5,
         ge=0,
         le=1,
-        description="Deterministic markets: reserve per MW of forecast wind.",
-    )
-    reserve_profile: str | None = Field(
-        default=None,
-        description="In place of those two: the MW of reserve that every market holds a day ahead.",
+        description="The same, per MW of forecast wind.",
     )
 
 
@@ -227,12 +223,6 @@ class Operator(Section):
         description="It reads the pipeline's notices, corrects its forecasts and [calls more "
         "units](markets.md#reliability-actions). If not, it keeps to its schedule.",
     )
-    tail_probability: float = Field(
-        default=0,
-        ge=0,
-        le=0.2,
-        description="Weight of one more scenario, calmer than the rest, as a reserve.",
-    )
 
 
 class Rules(Section):
@@ -245,6 +235,10 @@ class Rules(Section):
         default="expected",
         description="Of one more MW in every scenario, or in the forecast alone. With a virtual "
         "trader it is the latter.",
+    )
+    pricing: Literal["marginal", "convex-hull"] = Field(
+        default="marginal",
+        description="With the commitment fixed, or [relaxed](prices.md#convex-hull-pricing).",
     )
     fast_starts: bool = Field(
         default=True, description="`fast_start` units may start in real time."
@@ -316,6 +310,14 @@ class Rules(Section):
     )
     non_delivery_penalty: float = Field(
         default=0, ge=0, description="Per MWh that a segregated GFU loses to a gas shortfall."
+    )
+    performance_rate: float = Field(
+        default=0,
+        ge=0,
+        description="[Pay for performance](prices.md#pay-for-performance), per MWh.",
+    )
+    performance_stop_loss: float | None = Field(
+        default=None, ge=0, description="The most that a MW of obligation can lose by it in a run."
     )
     offer_cap: float | None = Field(
         default=None, gt=0, description="Per MWh: no mark-up takes a power offer above this."

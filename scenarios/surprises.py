@@ -37,6 +37,14 @@ def fallible(case: Case) -> Iterator[tuple[Fallible, list[str]]]:
             yield table, [row.name, *([fuel] if fuel else []), table]
 
 
+def failure_rates(case: Case) -> Iterator[tuple[Fallible, str, float]]:
+    """Per year, of all that has one."""
+    rates = case.settings.surprises.failures_per_year
+    for table, keys in fallible(case):
+        if rate := next((rates[key] for key in keys if key in rates), 0):
+            yield table, keys[0], rate
+
+
 @dataclass(frozen=True)
 class Failure:
     """Once it has begun, its end is known too. Hours are the calendar's."""

@@ -12,6 +12,9 @@ from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
 from ndcgem.scenarios.schema import GasLoad, OwnTank, Unit
 
+# Less than this, shed or missing from the reserve, is what a limit that is just met leaves.
+LEAST_LOSS_MW = 0.02
+
 
 @dataclass(frozen=True)
 class System:

@@ -116,8 +116,19 @@ def with_details(rng, case):
     if not case.buses or rng.random() < 0.5:
         return case
     reserve_mw = rng.uniform(0, 0.1, len(case.calendar.times)) * sum(abs(d.mw) for d in case.loads)
-    case = replace(case, profiles=dict(case.profiles, reserve=reserve_mw))
-    return _with_settings(case, {"market.reserve_profile": "reserve"})
+    lost_load = case.settings.market.value_of_lost_load
+    products = tuple(
+        schema.Reserve(
+            name=f"in {minutes}",
+            mw=1,
+            minutes=minutes,
+            shortage_price=lost_load * pick(rng, [0.05, 0.5]),
+            profile="reserve",
+            spinning=bool(rng.integers(2)),
+        )
+        for minutes in pick(rng, [(60,), (10,), (10, 30), (30, 120)])
+    )
+    return replace(case, profiles=dict(case.profiles, reserve=reserve_mw), reserves=products)
 
 
 def _with_settings(case, overrides):

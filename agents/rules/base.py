@@ -18,6 +18,7 @@ class Worth:
     fuel: ArrayLike = 0  # that a unit burns, in the measure of its curve
     stock: ArrayLike = 0  # that it keeps in store: a MWh, or a unit of a tank's fuel
     lost_mwh: ArrayLike = 0  # that a GFU cannot make for lack of gas
+    scarce_mwh: ArrayLike = 0  # that a GFU makes where load would be shed without it
 
 
 @dataclass(frozen=True, kw_only=True)

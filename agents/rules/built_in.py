@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ndcgem.agents.rules.base import Rule, RuleView, Worth
+from ndcgem.agents.rules.performance import PayForPerformance
 from ndcgem.scenarios.settings import Settings
 
 
@@ -38,6 +39,8 @@ def in_force(settings: Settings, *, joint: bool) -> Iterator[tuple[str, type[Rul
         yield "carbon", CarbonPrice
     if settings.rules.non_delivery_penalty and not joint:
         yield "non_delivery", NonDeliveryPenalty
+    if settings.rules.performance_rate:
+        yield "performance", PayForPerformance
 
 
 def _hourly(view: RuleView, column: str, rate: float) -> Iterator[tuple[str, pd.Series]]:

@@ -40,6 +40,7 @@ class Solved:
     gas_duals: Solution
     check: BookingCheck | None
     proof: Proof
+    recourse: Recourse
 
 
 def solve(
@@ -79,7 +80,7 @@ def solve(
     rounds = tuple(check.rounds) if check else ()
     cuts = check.published(incumbent.best.dispatch) if check else ()
     proof = Proof(objective, bound, status, rounds, cuts)
-    return Solved(problem, incumbent.best.dispatch, priced, gas_duals, check, proof)
+    return Solved(problem, incumbent.best.dispatch, priced, gas_duals, check, proof, recourse)
 
 
 def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Direct | Decomposed | Extensive:
@@ -103,7 +104,7 @@ def _price(incumbent: Incumbent) -> tuple[Priced, Solution]:
         values = incumbent.check.loosened(best.dispatch, values, negligible_gas)
     by_scenario = np.where(np.arange(len(problem.weight)) == FORECAST, 1, 0.1)
     by_bus_and_hour = np.outer(uneven_step(terms), np.linspace(1, 0.9, problem.hours))
-    missing_mw = best.dispatch["reserve_shortage"] if problem.reserve else None
+    missing_mw = best.dispatch["reserve_shortage"] if terms.products else None
     day, shed_mw = recourse.whole, best.dispatch["shed"]
     dispatch = MoreLoad(day, day.solve, values, recourse.program.cost, terms, shed_mw, missing_mw)
     step_mw = np.multiply.outer(by_scenario, by_bus_and_hour)

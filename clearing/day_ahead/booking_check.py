@@ -48,7 +48,7 @@ def served(solution: Solution, demand: Floats) -> Floats:
 
 def booked(solution: Solution) -> Floats:
     """[GFU, hour]: the most that any scenario may burn. A solver may return a larger booking."""
-    burn = solution["peak_burn"] if "reserve" in solution else solution["burn"]
+    burn = solution["peak_burn"] if "spinning" in solution else solution["burn"]
     return np.maximum(burn.max(axis=SCENARIOS) - solution.first_stage.unbacked, 0)
 
 

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from ndcgem.clearing.bids import RESERVES
 from ndcgem.clearing.day_ahead.benders import Solved
 from ndcgem.clearing.day_ahead.booking_check import booked
 from ndcgem.clearing.day_problem import DayProblem
+from ndcgem.clearing.matrices.hull_prices import hull_prices
+from ndcgem.clearing.matrices.price_rule import Priced
 from ndcgem.clearing.matrices.solution import Solution
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.schedules import ByScenario, GasSchedule, PowerSchedule
+from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, SCENARIOS, Bools, Floats
 
 # Of the hour's highest capacity price: Ipopt's duals leave such a trace at nodes that have room.
@@ -17,20 +22,44 @@ _TRACE = 1e-4
 def power_schedule(solved: Solved, scenarios: Positions, gasless: Bools) -> PowerSchedule:
     problem, hours = solved.problem, solved.problem.day_hours
     day = solved.dispatch.until(hours)
-    load_cost = solved.priced.load_cost[..., :hours]
-    forecast_price = load_cost[FORECAST] / problem.weight[FORECAST]  # [14a]
-    expected_price = load_cost.sum(axis=SCENARIOS) / problem.weight.sum()
+    terms, marginal = problem.terms, solved.priced
+    settling = _relaxed(solved) if terms.prices_hull else marginal
     return PowerSchedule(
         positions={table: each.at(FORECAST) for table, each in scenarios.items()},
         gasless=gasless,
         shed_mw=day.forecast.shed_mw,
         spill_mw=day.forecast.spill,
         line_mw=day.line_mw(problem.terms.grid, problem.power.lines_out[:hours]),
-        price=forecast_price if problem.terms.prices_forecast else expected_price,
-        forecast_price=forecast_price,
-        missing_reserve_mw=day.forecast.reserve_shortage if problem.reserve else None,
-        reserve_mw=day.forecast.reserve if problem.reserve else None,
+        price=_price(terms, settling, settling.load_cost)[:, :hours],
+        marginal_price=_price(terms, marginal, marginal.load_cost)[:, :hours],
+        forecast_price=marginal.load_cost[FORECAST, :, :hours] / problem.weight[FORECAST],
+        reserve=_awards(problem, day, settling),
     )
+
+
+def _price(terms: Terms, priced: Priced, cost: Floats) -> Floats:
+    """Of one more MW in the forecast alone [14a], or else in every scenario."""
+    if terms.prices_forecast:
+        return cost[FORECAST] / priced.weight[FORECAST]
+    return cost.sum(axis=SCENARIOS) / priced.weight.sum()
+
+
+def _relaxed(solved: Solved) -> Priced:
+    """Within the gas cuts that the clearing found."""
+    recourse, best = solved.recourse, solved.dispatch
+    day = recourse.with_commitment()
+    plan = best.values[FORECAST, best.position[recourse.master_columns]]
+    values = recourse.inputs(plan)[: len(day.weight)]
+    return hull_prices(day, day.solve, values, recourse.program.cost, solved.problem.terms)
+
+
+def _awards(problem: DayProblem, day: Solution, priced: Priced) -> Awards:
+    terms = problem.terms
+    if not terms.products:
+        return terms.no_awards(problem.day_hours)
+    missing_mw = day["reserve_shortage"][: len(priced.weight)].clip(0)
+    cost = priced.reserve_cost(terms, problem.power.offers[RESERVES], missing_mw)
+    return Awards(terms.held_mw(day.forecast), missing_mw[FORECAST], _price(terms, priced, cost))
 
 
 def by_scenario(solved: Solved) -> ByScenario:

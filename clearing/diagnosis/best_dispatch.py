@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.bids import RESERVES, PowerBids
 from ndcgem.clearing.diagnosis.causes import Dispatch
 from ndcgem.clearing.diagnosis.no_solution import refuse_conjured_power, saying_why
 from ndcgem.clearing.formulation.real_time_objective import real_time_model
@@ -77,11 +77,12 @@ def best_dispatch(terms: Terms, power: PowerBids) -> Dispatch:
 
 
 def _missing_reserve_mw(terms: Terms, power: PowerBids) -> Floats:
-    """[reserve area, hour], with every available unit on."""
+    """[first bus of a reserve area, hour], with every available unit on."""
     spare_mw, ramp_mw = terms.most_mw(power) - power.sheddable_mw, terms.most_reserve_mw(power)
+    needed_mw = power.offers[RESERVES]["needed_mw"].sum(axis=0)
     buses, missing_mw = len(spare_mw), np.zeros_like(spare_mw)
     for t, lines_out in enumerate(power.lines_out):
-        hour = np.column_stack([power.reserve_mw[:, t], spare_mw[:, t], ramp_mw[:, t]])
-        needed, spare, ramp = sum_by(terms.grid.reserve_areas(lines_out), hour, buses).T
+        hour = np.column_stack([needed_mw[:, t], spare_mw[:, t], ramp_mw[:, t]])
+        needed, spare, ramp = sum_by(terms.grid.reserve_heads(lines_out), hour, buses).T
         missing_mw[:, t] = np.maximum(needed - np.clip(spare, 0, ramp), 0)
     return missing_mw

@@ -34,7 +34,7 @@ class Dispatch:
     spill_mw: Floats
     line_mw: Floats
     price: Floats
-    missing_reserve_mw: Floats | None = None  # by reserve area
+    missing_reserve_mw: Floats | None = None  # at the first bus of each reserve area
     reserve_mw: Floats | None = None  # by unit. None: all that it can ramp
 
 
@@ -59,7 +59,6 @@ def explain(terms: Terms, power: PowerBids, dispatch: Dispatch) -> Iterator[Find
     }
     for t, lines_out in enumerate(power.lines_out):
         area = terms.grid.reserve_areas(lines_out)
-        first_buses = np.unique(area, return_index=True)[1]
         for kind, hourly in amounts.items():
             if (
                 hourly is None
@@ -67,8 +66,6 @@ def explain(terms: Terms, power: PowerBids, dispatch: Dispatch) -> Iterator[Find
             ):
                 continue
             mw = hourly[places, t]
-            if kind == "reserve_missing":
-                places = first_buses[places]
             at = (terms.kind(Farms).buses if kind == "wind_curtailed" else buses)[places]
             for here in (area[at] == each for each in np.unique(area[at])):
                 island = _Island(terms, power, dispatch, t, area == area[at[here][0]])

@@ -25,7 +25,7 @@ from ndcgem.clearing.formulation.gas_flows import (
     gas_stock_prices,
 )
 from ndcgem.clearing.formulation.power_network import add_flows
-from ndcgem.clearing.formulation.reserve import add_reserve_balance
+from ndcgem.clearing.formulation.reserve import reserve_inputs, reserve_prices
 from ndcgem.clearing.formulation.tightening import (
     cover_the_load,
     follow_trajectories,
@@ -44,7 +44,7 @@ _LINES_PER_UNIT = 2
 def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteModel:
     """Minimise the weighted cost of the scenarios, each with the first stage's cost [1]."""
     terms, power, hours = problem.terms, problem.power, problem.hours
-    model, day_ahead = ConcreteModel(), DayAhead(power, problem.opening, problem.reserve)
+    model, day_ahead = ConcreteModel(), DayAhead(power, problem.opening)
     first = Stage(model, model, hours, terms, day_ahead)
     for kind in terms.resources:
         kind.plan(first)
@@ -57,7 +57,7 @@ def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteMo
     model.scenario = Block(range(len(weights)))
     cost = sum(weights) * quicksum([*first.costs, model.gas_cost])
     for weight, block in zip(weights, model.scenario.values(), strict=True):
-        stage = Stage(model, block, hours, terms, day_ahead)
+        stage = Stage(model, block, hours, terms, day_ahead, terms.products)
         _add_scenario(stage, problem)
         cost += weight * quicksum([*stage.costs, *_offers(stage, problem)])
     model.objective = Objective(expr=cost)
@@ -69,6 +69,8 @@ def day_ahead_inputs(problem: DayProblem, model: ConcreteModel) -> dict[str, Flo
     inputs = dict.fromkeys(("waived", "extra_gas"), np.zeros(problem.hours))
     for kind in problem.terms.resources:
         inputs |= kind.inputs(problem.power, problem.opening)
+    if problem.terms.products:
+        inputs |= reserve_inputs(problem.terms, problem.power, problem.opening)
     if problem.has_gas_flows:
         inputs |= _gas_inputs(problem)
     is_forecast, stacked = np.arange(len(problem.weight)) == FORECAST, {}
@@ -101,18 +103,17 @@ def _add_scenario(stage: Stage, problem: DayProblem) -> None:
         allow_for_the_cold(stage, problem)
     if problem.has_scenario_flows:
         carry_scenario(stage, problem)
-    if problem.reserve:
-        add_reserve_balance(stage, terms.grid, power)
     if problem.is_plain_commitment:
         if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
             add_flows(block, terms, power.lines_out)
         cover_the_load(stage, problem)
         follow_trajectories(block, stage.first, problem)
-    limit_burn_to_booking(block, stage.first, block.peak_burn if problem.reserve else block.burn)
+    limit_burn_to_booking(block, stage.first, block.peak_burn if stage.products else block.burn)
 
 
 def _offers(stage: Stage, problem: DayProblem) -> Iterator[Any]:
     offers = [kind.prices(problem.power, problem.terms) for kind in problem.terms.resources]
+    offers.append(reserve_prices(problem.terms, problem.power))
     if problem.carries_gas_stocks:
         offers.append(gas_stock_prices(problem.gas, problem.terms))
     for name, prices in chain.from_iterable(map(dict.items, offers)):

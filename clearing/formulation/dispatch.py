@@ -6,6 +6,7 @@ from typing import Any
 from pyomo.environ import Block, Constraint, quicksum
 
 from ndcgem.clearing.formulation.power_network import add_power_balance
+from ndcgem.clearing.formulation.reserve import add_reserve_balance
 from ndcgem.clearing.resources.stage import Stage
 from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.variables import decision, given
@@ -20,6 +21,8 @@ def add_dispatch(
     for kind in sorted(terms.resources, key=lambda kind: kind.is_party):
         kind.build(stage)
     add_power_balance(stage, terms, lines_out)
+    if stage.products:
+        add_reserve_balance(stage, terms, lines_out)
     _add_gas_balance(stage, periods or [range(t, t + 1) for t in range(stage.hours)])
 
 

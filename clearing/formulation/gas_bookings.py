@@ -161,11 +161,11 @@ def cut_in_the_cold(block: Block, first_stage: Block, problem: DayProblem, cut: 
     )
 
 
-def burn_cut(block: Block, terms: Terms, cut: Cut, rest: Any) -> Any:
+def burn_cut(block: Block, terms: Terms, cut: Cut, rest: Any, burn: str = "burn") -> Any:
     """A cut on one scenario's burn and gas errors. `rest` holds its other terms."""
     if block.component("gas_error") is not None:
         rest += _weighted(cut, np.array(terms.erring_nodes, dtype=int), block.gas_error)
-    return _weighted(cut, terms.fleet.gfu_nodes, block.burn) + rest <= cut.limit
+    return _weighted(cut, terms.fleet.gfu_nodes, block.component(burn)) + rest <= cut.limit
 
 
 def _loads_less_waiver(first_stage: Block, problem: DayProblem, cut: Cut) -> Any:

@@ -16,8 +16,9 @@ from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.variables import at_most, decision, given
 from ndcgem.scenarios.arrays import Floats
 
-# The names of the blocks: for what flows, and a day ahead for what is booked.
-FLOWS, BOOKED = "gas", "booked_gas"
+# The names of the blocks: for what flows, for what is booked a day ahead, and for what would flow
+# in real time if GFUs' reserve were called.
+FLOWS, BOOKED, PEAK = "gas", "booked_gas", "peak_gas"
 
 
 def add_gas_flows(stage: Stage, name: str, network: Transport, taken: Sequence[Term]) -> Block:

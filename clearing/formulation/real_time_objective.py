@@ -14,7 +14,7 @@ from pyomo.environ import (
 
 from ndcgem.clearing.formulation.dispatch import add_dispatch
 from ndcgem.clearing.formulation.gas_bookings import add_gas_errors, burn_cut
-from ndcgem.clearing.formulation.gas_flows import FLOWS, add_gas_flows
+from ndcgem.clearing.formulation.gas_flows import FLOWS, PEAK, add_gas_flows
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.resources.stage import Stage, Term
 from ndcgem.clearing.terms import Terms
@@ -35,7 +35,7 @@ def real_time_model(terms: Terms, lines_out: Sequence[frozenset[str]]) -> Concre
     per_mwh = float(terms.fleet.heat_rate.min(initial=np.inf))
     first.penalise(model.gas_excess, _EXCESS_PER_VOLL / per_mwh)
     model.scenario = Block(range(1))
-    stage = Stage(model, model.scenario[0], hours, terms, day_ahead=None)
+    stage = Stage(model, model.scenario[0], hours, terms, None, terms.real_time_products)
     add_dispatch(stage, terms, lines_out)
     _limit_gas_for_starts(stage, terms)
     add_gas_errors(stage.block, terms, hours)
@@ -52,8 +52,15 @@ def _add_pipeline(stage: Stage, terms: Terms, missing_per_voll: float) -> None:
     block.most_lent = given(len(nodes), stage.hours, unit="gas")
     block.lent = decision(len(nodes), stage.hours, unit="gas")
     block.limit_lent = at_most(block.lent, block.most_lent)
-    flows = add_gas_flows(stage, FLOWS, terms.transport, [*stage.gas, Term(nodes, block.lent, -1)])
-    stage.penalise(flows.missing, missing_per_voll)
+    for name, burn in gas_networks(terms).items():
+        taken = [Term(nodes, block.component(burn)), Term(nodes, block.lent, -1)]
+        stage.penalise(add_gas_flows(stage, name, terms.transport, taken).missing, missing_per_voll)
+
+
+def gas_networks(terms: Terms) -> dict[str, str]:
+    """Each copy of a linear network, and the burn that it must carry."""
+    holds_reserve = terms.real_time_products and len(terms.fleet.gfus)
+    return {FLOWS: "burn"} | ({PEAK: "peak_burn"} if holds_reserve else {})
 
 
 def _limit_gas_for_starts(stage: Stage, terms: Terms) -> None:
@@ -93,5 +100,7 @@ def _measure_departures(model: ConcreteModel, terms: Terms) -> None:
 def real_time_cut(model: ConcreteModel, terms: Terms, cut: Cut) -> Any:
     """A cut on burn alone. The input `waived` lifts it, to find the burn that is wanted."""
     block, t = model.scenario[0], cut.hour
-    relief = block.premium[t] if cut.kind == "premium" else model.gas_excess[t] + model.waived[t]
-    return burn_cut(block, terms, cut, -relief)
+    if cut.kind == "premium":
+        return burn_cut(block, terms, cut, -block.premium[t])
+    burn = "peak_burn" if terms.real_time_products else "burn"
+    return burn_cut(block, terms, cut, -model.gas_excess[t] - model.waived[t], burn)

@@ -7,16 +7,14 @@ the day is branched on as a whole.
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from pyomo.environ import Block, Constraint, quicksum
 
 from ndcgem.clearing.day_problem import DayProblem
-from ndcgem.clearing.resources.stage import Stage, Term
+from ndcgem.clearing.resources.stage import Stage
 from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.resources.thermal.output import headroom
 from ndcgem.clearing.unit_offer import UnitOffer
 from ndcgem.clearing.variables import decision, lazy
-from ndcgem.scenarios.arrays import ELEMENTS
 
 
 def match_starts_to_stops(block: Block, fleet: Fleet, hours: int) -> None:
@@ -49,6 +47,7 @@ def match_starts_to_stops(block: Block, fleet: Fleet, hours: int) -> None:
 def follow_trajectories(block: Block, commitment: Block, problem: DayProblem) -> None:
     """A slow unit is short of full output for some hours after a start and before a stop."""
     fleet, hours, rows = problem.terms.fleet, problem.hours, []
+    holds_for_an_hour = any(product.shares_ramp for product in problem.terms.products)
     for g, offer in enumerate(fleet.offers):
         if offer.slower_ramp_mw >= offer.range_mw or problem.power.units["failed"][g].any():
             continue
@@ -57,9 +56,9 @@ def follow_trajectories(block: Block, commitment: Block, problem: DayProblem) ->
             for k in range(len(levels) - 1):
                 room = _room(commitment, offer, g, t, hours, levels[k], levels[k + 1])
                 rows.append(block.segment[first + k, t] <= room)
-            if problem.reserve == "given":  # which only the next hour's stop limits
+            if holds_for_an_hour:  # which only the next hour's stop limits
                 room = _room(commitment, offer, g, t, min(t + 2, hours), levels[0], levels[-1])
-                rows.append(block.above_minimum[g, t] + block.reserve[g, t] <= room)
+                rows.append(block.within_hour[g, t] <= room)
     block.trajectory = lazy(Constraint(range(len(rows)), rule=lambda _, k: rows[k]))
 
 
@@ -85,14 +84,9 @@ def _room(
 
 
 def cover_the_load(stage: Stage, problem: DayProblem) -> None:
-    """What runs must reach the load and a given reserve. HiGHS rounds this sum to whole units."""
+    """What runs must reach the load and any reserve. HiGHS rounds this sum to whole units."""
     block, fleet, hours = stage.block, problem.terms.fleet, problem.hours
-    others, reserve_mw = stage.power + stage.shed, np.zeros(hours)
-    if problem.reserve == "given":
-        areas = np.arange(len(block.reserve_shortage) // hours)
-        others += [term for term in stage.reserve if term.variable is not block.reserve]
-        others.append(Term(areas, block.reserve_shortage))
-        reserve_mw = problem.power.reserve_mw.sum(axis=ELEMENTS)
+    others = stage.power + stage.shed
     # Each at its best: what takes power takes none, unless an input says that it does.
     at_best = stage.by_place(
         [
@@ -108,6 +102,23 @@ def cover_the_load(stage: Stage, problem: DayProblem) -> None:
             + headroom(stage.first, offer, g, t, hours, offer.min_mw, offer.max_mw)[0]
             for g, offer in enumerate(fleet.offers)
         )
-        return units + quicksum(mw(t) for mw in at_best.values()) >= float(reserve_mw[t])
+        return units + quicksum(mw(t) for mw in at_best.values()) >= spinning(t)
+
+    def spinning(t: int) -> Any:
+        """What the running units must hold: all that is needed, less what is not theirs."""
+        return quicksum(
+            quicksum(
+                block.needed_reserve[p, b, t] - block.reserve_shortage[p, b, t]
+                for b in problem.terms.grid.buses.values()
+            )
+            - quicksum(
+                term.variable[p, k, t]
+                for term in stage.reserve
+                if term.variable is not block.reserve
+                for k in range(len(term.places))
+            )
+            for p, product in enumerate(stage.products)
+            if product.covers == "requirement" and not product.standby
+        )
 
     block.cover = Constraint(range(hours), rule=cover)

@@ -109,6 +109,9 @@ def prospect_of(terms: Terms, power: PowerBids, plan: Planned, lowest_price: Flo
     other, oil, has_oil = fuel.cost[gfus], fuel.tank_price[gfus], fuel.in_tank[gfus]
     penalty = -power.under_rules(UNITS).lost_mwh[gfus]
     margin, output_mw = plan.price[fleet.unit_buses[gfus]] - other, plan.output_mw[gfus]
+    margin += power.under_rules(UNITS).scarce_mwh[gfus] * (
+        plan.shed_mw.sum(axis=ELEMENTS) > fleet.negligible_mw
+    )
     below, above = (fleet.heat_at(output_mw + side * fleet.negligible_mw) for side in (-1, 1))
     higher, lower = _merit_order(terms, power, plan, fuel)
 
@@ -192,9 +195,8 @@ def _merit_order(
     start = [unit.startup_cost for unit in units] / (fleet.max_mw.clip(1) * fleet.up_h)
     dearer = np.minimum(cost + start[:, None] * ~plan.on, lost_load)
     shed_mw = plan.shed_mw.sum(axis=ELEMENTS)
+    scarce = lost_load + power.under_rules(UNITS).scarce_mwh[gfus].max(axis=ELEMENTS, initial=0)
     return (
-        Ladder.joined(Ladder(room_mw, dearer).ordered(), Ladder.flat(np.inf + shed_mw, lost_load)),
-        Ladder.joined(
-            Ladder.flat(shed_mw, lost_load), Ladder(running_mw, cost).ordered(falling=True)
-        ),
+        Ladder.joined(Ladder(room_mw, dearer).ordered(), Ladder.flat(np.inf + shed_mw, scarce)),
+        Ladder.joined(Ladder.flat(shed_mw, scarce), Ladder(running_mw, cost).ordered(falling=True)),
     )

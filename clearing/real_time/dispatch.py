@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.grid import Grid
 from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.clearing.real_time.hour import Situation
@@ -37,6 +37,7 @@ class Origin(NamedTuple):
     cost: Floats
     binaries: Floats
     shed_mw: Floats  # [bus, hour]
+    reserve_bids: Hourly
 
 
 class Dispatch(NamedTuple):

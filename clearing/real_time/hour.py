@@ -7,6 +7,7 @@ from ndcgem.clearing.bids import GasBids, PowerBids
 from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.real_time.plan import Plan
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Position
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.scenarios.arrays import NOW, Bools, Floats
@@ -77,6 +78,8 @@ class Hour:
     spill_mw: Floats
     line_mw: Floats
     price: Floats
+    marginal_price: Floats  # the same, unless the rule is another
+    reserve: Awards
     burn: Floats
     shortfall: Floats  # that would have lowered the cost of serving the load
     wanted_burn: Floats  # with that; where it `teaches`, had all GFUs offered plainly

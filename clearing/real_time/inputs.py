@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ndcgem.clearing.bids import GasBids, Hourly, PowerBids
+from ndcgem.clearing.bids import UNITS, GasBids, Hourly, PowerBids
 from ndcgem.clearing.formulation.gas_flows import FLOWS, flow_inputs
+from ndcgem.clearing.formulation.real_time_objective import gas_networks
+from ndcgem.clearing.formulation.reserve import reserve_inputs, reserve_prices
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.real_time.dispatch import Request
 from ndcgem.clearing.real_time.hour import Schedule
@@ -85,13 +87,19 @@ class Inputs:
         inputs = {"gas_granted": np.minimum(request.granted, 3 * terms.fleet.full_burn)[:, None]}
         for kind in terms.resources:
             inputs |= kind.inputs(request.power, opening)
+        if terms.real_time_products:
+            available = request.power.unit_available & request.available[:, : self._hours]
+            inputs |= reserve_inputs(
+                terms, request.power.changed(UNITS, available=available), opening
+            )
         if terms.erring_nodes:
             error = rights.gas_error
             inputs |= {"gas_error": error, "extra_gas": error.sum(axis=ELEMENTS)}
         if gas := rights.gas:
             loads = gas.by_node(gas.load_nodes, rights.served + rights.gas_error)
             lent = 3 * terms.fleet.full_burn[:, None] if request.waive_cuts else rights.assured
-            inputs |= flow_inputs(FLOWS, terms.transport, gas, loads)
+            for name in gas_networks(terms):
+                inputs |= flow_inputs(name, terms.transport, gas, loads)
             inputs["most_lent"] = lent + np.zeros_like(rights.reserved)
         if terms.fleet.cooling:
             inputs["is_warm"] = warmth(terms.fleet, request.states, self._hours + 1)
@@ -111,6 +119,7 @@ class Inputs:
         if not request.has_fees:
             cost = cost * self._is_no_fee
         prices = self._premiums(rights.gas, rights.operator_pays_premium) if rights.gas else {}
+        prices |= reserve_prices(self._terms, request.power)
         if request.waive_cuts:
             prices["burn"] = np.minimum(rights.dearest_supplier - power.units["plain_price"], 0)
             if rights.gas and rights.operator_pays_premium:

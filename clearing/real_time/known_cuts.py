@@ -39,24 +39,30 @@ class KnownCuts:
 
     def fault(self, dispatch: Dispatch, known: int, rights: GasRights) -> bool:
         """Try a dispatch that kept the first `known` cuts. Returns whether it breaks another."""
-        if self._learns and not self._breaks(dispatch, known, rights):
-            self._learn(rights.loads, dispatch.burn)
-        return self._breaks(dispatch, known, rights)
+        peak = dispatch.burn
+        if self._window.terms.real_time_products and len(peak):
+            peak = np.maximum(dispatch.solved["peak_burn"][:, NOW], peak)
 
-    def _breaks(self, dispatch: Dispatch, known: int, rights: GasRights) -> bool:
-        return any(
-            self._excess(cut, dispatch.burn, rights)
-            > (dispatch.premium if cut.kind == "premium" else 0)
-            for cut in self._net[known:]
-        )
+        def breaks() -> bool:
+            return any(
+                self._excess(cut, dispatch.burn, rights) > dispatch.premium
+                if cut.kind == "premium"
+                else self._excess(cut, peak, rights) > 0
+                for cut in self._net[known:]
+            )
+
+        if self._learns and not breaks():
+            self._learn(rights.loads, dispatch.burn, peak)
+        return breaks()
 
     def _excess(self, cut: Cut, burn: Floats, rights: GasRights) -> float:
         errors = cut.coefficient[self._gas.load_nodes] @ rights.gas_error[:, cut.hour]
         return float(cut.coefficient[self._gfu_nodes] @ burn + errors - cut.limit)
 
-    def _learn(self, loads: Floats, burn: Floats) -> None:
+    def _learn(self, loads: Floats, burn: Floats, peak: Floats) -> None:
+        """`peak` is the burn if the GFUs' reserve were called."""
         pipeline, confirmed = self._pipeline, self._rights.confirmed
-        if not pipeline.carries(loads, confirmed, burn):
+        if not pipeline.carries(loads, confirmed, peak):
             # What was booked counts as carried, so no cut may take a trace of it away.
             booked, cuts = pipeline.by_node(loads, confirmed), pipeline.cuts()
             for cut in cuts[self._heard :]:

@@ -16,6 +16,7 @@ from ndcgem.clearing.real_time.dispatch import Dispatch, Request, Steps
 from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.real_time.known_cuts import KnownCuts
 from ndcgem.clearing.real_time.plan import Plan, to_keep
+from ndcgem.clearing.real_time.prices import Prices, prices
 from ndcgem.clearing.real_time.window import Window
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
@@ -39,7 +40,7 @@ def run_rounds(
     ]
     with saying_why(window.terms, paths[0].schedule.power):
         final, outcomes = zip(*window.serve([one.run() for one in rounds]), strict=True)
-        return [at(price) for at, price in zip(outcomes, window.prices(final), strict=True)]
+        return [at(price) for at, price in zip(outcomes, prices(window, final), strict=True)]
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class _Round:
         # again.
         self._unhindered: Dispatch | None = None
 
-    def run(self) -> Steps[tuple[Dispatch, Callable[[Floats], Hour]]]:
+    def run(self) -> Steps[tuple[Dispatch, Callable[[Prices], Hour]]]:
         """The final dispatch, and the hour that its prices complete."""
         fleet, schedule, states = self.fleet, self.situation.schedule, self.situation.opening.states
         running, available = list(states), schedule.available & ~schedule.gasless
@@ -187,7 +188,7 @@ class _Round:
         uncapped: Dispatch,
         is_held: Bools,
         tripped: Bools,
-        price: Floats,
+        priced: Prices,
     ) -> Hour:
         dispatch, gfus = delivery.dispatch, self.fleet.gfus
         shortfall, lost_mw = np.zeros(len(gfus)), np.zeros(len(tripped))
@@ -203,7 +204,9 @@ class _Round:
         gas_cut *= gas_cut.sum() > 10 * self._tolerance
         worth = 0 * shortfall
         if shortfall.any():
-            worth = gas_worth(self.window.terms, self._power, dispatch, price, shortfall, lost_mw)
+            worth = gas_worth(
+                self.window.terms, self._power, dispatch, priced.marginal, shortfall, lost_mw
+            )
         positions = self.window.terms.positions(
             dispatch.solved, self._power, self.situation.opening
         )
@@ -215,7 +218,9 @@ class _Round:
             shed_mw=dispatch.shed_mw,
             spill_mw=dispatch.spill_mw,
             line_mw=dispatch.line_mw,
-            price=price,
+            price=priced.settling,
+            marginal_price=priced.marginal,
+            reserve=priced.reserve,
             burn=dispatch.burn,
             shortfall=shortfall,
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,

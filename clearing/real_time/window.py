@@ -1,18 +1,16 @@
 """The operator's dispatch of the present hour and the next few."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
-from itertools import compress
 from math import ceil
 
 import numpy as np
 
+from ndcgem.clearing.bids import RESERVES
 from ndcgem.clearing.formulation.real_time_objective import real_time_cut, real_time_model
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.matrices.batch_program import BatchProgram
 from ndcgem.clearing.matrices.compiled_model import CompiledModel
 from ndcgem.clearing.matrices.lazy_limits import LazyLimits
-from ndcgem.clearing.matrices.price_rule import MoreLoad, uneven_step
 from ndcgem.clearing.real_time.dispatch import Dispatch, Origin, Request, Steps, T, dispatches
 from ndcgem.clearing.real_time.hour import Schedule
 from ndcgem.clearing.real_time.inputs import Inputs
@@ -51,11 +49,11 @@ class Window:
         self.what = f"the real-time dispatch of {power.hours[NOW]}"
         self.starts = Starts(terms.fleet, notice_h, schedules, short_h)
         self._inputs = inputs = Inputs(program, terms, self.starts, self.hours)
-        self._limits = LazyLimits(program, terms, lines_out)
-        self._lp = BatchProgram(
-            self._limits, inputs.decided, range(self.hours), np.ones(1), self.what
+        self.limits = LazyLimits(program, terms, lines_out)
+        self.lp = BatchProgram(
+            self.limits, inputs.decided, range(self.hours), np.ones(1), self.what
         )
-        self._binaries = self._lp.positions(inputs.free_on).T.ravel()  # the earliest hour first
+        self.binaries = self.lp.positions(inputs.free_on).T.ravel()  # the earliest hour first
         # A stop in the next hour limits the output in this one.
         is_near = np.arange(self.hours + 1) <= NOW + 1
         self._whole = self.starts.binding(self.hours + 1) | is_near | (self.hours <= short_h)
@@ -63,7 +61,7 @@ class Window:
     def add_cut(self, cut: Cut) -> None:
         """Its limit is net of the gas loads."""
         relation = real_time_cut(self.program.model, self.terms, cut)
-        self._limits.add(len(self._limits.added), cut.hours, relation)
+        self.limits.add(len(self.limits.added), cut.hours, relation)
 
     def serve(self, paths: Sequence[Steps[T]]) -> list[T]:
         """Answer their requests, in step, until each has ended."""
@@ -78,43 +76,19 @@ class Window:
                     ended[k] = stop.value
         return [ended[k] for k in range(len(paths))]
 
-    def prices(self, final: Sequence[Dispatch]) -> Floats:
-        """[path, bus]: the LMP, which is the cost of one more MW now, with starts fixed."""
-        step, limit_mw = uneven_step(self.terms), self.terms.grid.limit_mw
-        prices = self._prices_after(step, final)
-        # Behind a line that is just full, more load at one bus may cheapen another.
-        flow_mw = np.abs([dispatch.line_mw[: len(limit_mw)] for dispatch in final])
-        full = np.flatnonzero((flow_mw > limit_mw - 2 * step.sum()).any(axis=1)).tolist()
-        if full:
-            below = self._prices_after(-step, [final[k] for k in full])
-            for k in compress(full, np.ravel(~np.isclose(prices[full], below).all(axis=1))):
-                alone = self._prices_after(step.sum() * np.eye(len(step)), [final[k]] * len(step))
-                prices[k] = alone.diagonal()
-        return prices
-
-    def _prices_after(self, step_mw: Floats, final: Sequence[Dispatch]) -> Floats:
-        origins = zip(*(dispatch.origin for dispatch in final), strict=True)
-        values, cost, binaries, shed_mw = map(np.array, origins)
-        solve = partial(
-            self._lp.solve_each, binaries=self._binaries, bounds=np.array([binaries] * 2)
-        )
-        step_mw = np.broadcast_to(step_mw, shed_mw.shape[:-1])
-        now = np.multiply.outer(step_mw, np.array(self._lp.hours) == NOW)
-        dispatch = MoreLoad(self._lp, solve, values, cost, self.terms, shed_mw)
-        return dispatch.price(now).load_cost[..., NOW]
-
     def answer(self, requests: Sequence[Request]) -> list[Dispatch]:
         posed = self._inputs.pose(requests)
-        solution = self._lp.solve_each(
+        solution = self.lp.solve_each(
             posed.values,
             posed.cost + self._inputs.tie_break,
-            self._binaries,
+            self.binaries,
             posed.free_on.swapaxes(ELEMENTS, HOURS).reshape(2, len(requests), -1),
             self._are_partial,
             self._whole.T.ravel(),
         )
-        binaries = solution.values[:, self._binaries]
-        origins = map(Origin, posed.values, posed.cost, binaries, solution["shed"])
+        binaries = solution.values[:, self.binaries]
+        reserve_bids = (request.power.offers[RESERVES] for request in requests)
+        origins = map(Origin, posed.values, posed.cost, binaries, solution["shed"], reserve_bids)
         return dispatches(solution, self.terms.grid, self._lines_out, origins)
 
     def _are_partial(self, binaries: Floats) -> Bools:

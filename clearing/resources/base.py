@@ -61,6 +61,8 @@ class Resource(ABC):
     result_tables: ClassVar[tuple[str, ...]] = ("dispatch",)
     # The model's variable or expression of each member's `mw`.
     output: str
+    # The same of the reserve that each holds, as [product, member, hour], if it can hold any.
+    reserve: str | None = None
     # Its members buy and sell at their buses. If not, what each spends is the cost of the party of
     # its name.
     is_party: ClassVar[bool] = True

@@ -16,7 +16,7 @@ from ndcgem.scenarios.system import System
 
 
 class Farms(Resource):
-    table, output = FARMS, "wind"
+    table, output, reserve = FARMS, "wind", "spare_wind"
     is_essential = keeps_to_schedule = True
 
     def __init__(self, system: System) -> None:
@@ -29,19 +29,20 @@ class Farms(Resource):
         block.wind = decision(len(self), stage.hours)
         block.limit_wind = at_most(block.wind, block.wind_available)
         stage.power.append(Term(self.buses, block.wind, limit=block.wind_available))
-        if stage.day_ahead and stage.holds_reserve == "shares":
-            self._hold_own_reserve(stage, stage.day_ahead.power.offers[FARMS]["reserve_mw"])
+        if stage.products:
+            self._hold_own_reserve(stage)
 
-    def _hold_own_reserve(self, stage: Stage, needed_mw: Floats) -> None:
-        """Wind that is curtailed counts against the reserve that its farm calls for."""
-        block = stage.block
-        block.spare_wind = decision(
-            len(self), stage.hours, bounds=lambda _, *at: (0, needed_mw[at])
-        )
+    def _hold_own_reserve(self, stage: Stage) -> None:
+        """Wind that is curtailed counts against the reserve that its farm's error calls for."""
+        block, products = stage.block, stage.products
+        most_mw = np.zeros((len(products), len(self), stage.hours))
+        if stage.day_ahead and products[-1].covers == "forecast error":
+            most_mw[-1] = stage.day_ahead.power.offers[FARMS]["reserve_mw"]
+        block.spare_wind = decision(*most_mw.shape, bounds=lambda _, *at: (0, most_mw[at]))
         block.limit_spare_wind = Constraint(
-            block.wind.index_set(),
-            rule=lambda _, *at: (
-                block.spare_wind[at] + block.wind[at] - block.wind_available[at] <= 0
+            [tuple(at) for at in np.argwhere(most_mw).tolist()],
+            rule=lambda _, p, *at: (
+                block.spare_wind[p, *at] + block.wind[at] - block.wind_available[at] <= 0
             ),
         )
         stage.reserve.append(Term(self.buses, block.spare_wind))

@@ -4,7 +4,7 @@ Its agent offers up to `most_release_mw` at a `markup`, and takes up to `most_in
 """
 
 import numpy as np
-from pyomo.environ import Block, Constraint, Expression
+from pyomo.environ import Block, Constraint, Expression, quicksum
 
 from ndcgem.clearing.bids import Hourly, PowerBids
 from ndcgem.clearing.resources.base import Columns, Position, Settled, Solved, Spent
@@ -26,6 +26,7 @@ class PowerStore(Store):
         super().__init__(system)
         self.size, self.full_rate = (self.column(n).ravel() for n in ("energy_mwh", "power_mw"))
         self.output, self.efficiency = self.name("output"), self.column("efficiency")
+        self.reserve = self.name("reserve")
         # What it releases even while it takes in.
         self.least_mw = np.zeros((len(self), 1))
 
@@ -40,7 +41,7 @@ class PowerStore(Store):
             own.intake.index_set(), rule=lambda _, *at: own.release[at] - own.intake[at]
         )
         stage.power += [Term(self.buses, own.release), Term(self.buses, own.intake, -1)]
-        if stage.holds_reserve:
+        if stage.products:
             self._hold_reserve(stage, own)
         return own
 
@@ -53,14 +54,17 @@ class PowerStore(Store):
 
     def _hold_reserve(self, stage: Stage, own: Block) -> None:
         """As far as its power allows, and its stock lasts an hour."""
-        own.reserve = decision(len(self), stage.hours)
-        own.reserve_within_power = Constraint(
-            own.reserve.index_set(),
-            rule=lambda _, *at: (
-                own.reserve[at] + own.release[at] - own.intake[at] - own.most_release_mw[at] <= 0
-            ),
+        products = range(len(stage.products))
+        own.reserve = decision(len(products), len(self), stage.hours)
+        own.held = Expression(
+            own.stock.index_set(),
+            rule=lambda _, *at: quicksum(own.reserve[p, *at] for p in products),
         )
-        own.reserve_within_stock = at_most(own.reserve, own.stock)
+        own.reserve_within_power = Constraint(
+            own.stock.index_set(),
+            rule=lambda _, *at: own.held[at] + own.output[at] - own.most_release_mw[at] <= 0,
+        )
+        own.reserve_within_stock = at_most(own.held, own.stock)
         stage.reserve.append(Term(self.buses, own.reserve))
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:

@@ -4,17 +4,15 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from pyomo.environ import Block, quicksum
 
 from ndcgem.clearing.bids import PowerBids
+from ndcgem.clearing.reserve import Product
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import Bools, Floats, Ints
-
-# `given`: by the case, in MW. `shares`: of the load and the wind, in place of scenarios.
-Reserve = Literal["given", "shares"]
 
 
 class Opening(NamedTuple):
@@ -42,7 +40,6 @@ class DayAhead:
 
     power: PowerBids
     opening: Opening
-    reserve: Reserve | None
 
 
 @dataclass
@@ -55,18 +52,19 @@ class Stage:
     rules: ClearingRules
     day_ahead: DayAhead | None
 
+    products: tuple[Product, ...] = ()  # of reserve, which it holds
     power: list[Term] = field(default_factory=list)  # given to buses
     shed: list[Term] = field(default_factory=list)  # not taken from buses after all
-    reserve: list[Term] = field(default_factory=list)  # held at buses
+    # Held at buses. These variables are [product, member, hour].
+    reserve: list[Term] = field(default_factory=list)
     gas: list[Term] = field(default_factory=list)  # taken at nodes, beyond the scheduled loads
     backup: list[Term] = field(default_factory=list)  # given to units from their tanks
     fuel: list[Term] = field(default_factory=list)  # taken from tanks
+    # Kept in stock for reserve: for units, and in tanks.
+    spare_backup: list[Term] = field(default_factory=list)
+    spare_fuel: list[Term] = field(default_factory=list)
     # The costs that no offer changes.
     costs: list[Any] = field(default_factory=list)
-
-    @property
-    def holds_reserve(self) -> Reserve | None:
-        return self.day_ahead.reserve if self.day_ahead else None
 
     @property
     def horizon(self) -> int:

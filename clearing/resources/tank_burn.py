@@ -45,6 +45,10 @@ class TankBurn(Resource):
         stage.block.tank_burn = burn = decision(len(self), stage.hours, unit="gas", is_flow=True)
         stage.backup.append(Term(self.units, burn))
         stage.fuel.append(Term(self.tanks, burn))
+        if stage.products:
+            stage.block.tank_spare = spare = decision(len(self), stage.hours, unit="gas")
+            stage.spare_backup.append(Term(self.units, spare))
+            stage.spare_fuel.append(Term(self.tanks, spare))
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
         return {}

@@ -64,6 +64,10 @@ class Tanks(Store):
             own.stock.index_set(), rule=lambda _, k, t: drawn[k](t) if k in drawn else 0
         )
         carry_over(own, lambda *at: own.delivered[at] - own.release[at])
+        spare = stage.by_place(stage.spare_fuel)
+        own.keep_spare = Constraint(
+            list(spare), range(stage.hours), rule=lambda _, k, t: spare[k](t) - own.stock[k, t] <= 0
+        )
         own.fit_delivery = Constraint(
             np.flatnonzero(self._fits_first).tolist(),
             range(stage.hours),

@@ -17,6 +17,7 @@ _SHARING_NAMES = (
     ("lines", "dc_lines"),
     ("gas_nodes",),
     ("fuel_tanks",),
+    ("reserves",),
     ("pipes", "valves", "regulators", "compressors"),
 )
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ufeff]")

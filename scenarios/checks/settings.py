@@ -70,16 +70,10 @@ def _bidder_faults(case: Case, origins: Origins) -> Iterator[tuple[Key, str]]:
 
 
 def _profile_faults(case: Case) -> Iterator[tuple[Key, str]]:
-    reserve = case.settings.market.reserve_profile
-    named = {
-        ("surprises", "temperature_profile"): case.settings.surprises.temperature_profile,
-        ("market", "reserve_profile"): reserve,
-    }
-    for key, name in named.items():
-        if name is not None and name not in case.profiles:
-            yield key, f"{quoted(name)} is not in profiles{suggestion(name, case.profiles)}"
-    if reserve is not None and reserve in case.profiles and case.profiles[reserve].min() < 0:
-        yield ("market", "reserve_profile"), f"{quoted(reserve)} must not be negative"
+    name = case.settings.surprises.temperature_profile
+    if name is not None and name not in case.profiles:
+        cause = f"{quoted(name)} is not in profiles{suggestion(name, case.profiles)}"
+        yield ("surprises", "temperature_profile"), cause
 
 
 def _chance_faults(case: Case) -> Iterator[tuple[Key, str]]:

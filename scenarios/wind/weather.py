@@ -86,14 +86,8 @@ class Weather:
             total_mw = total_mw - cold * spread_mw
             apart_mw = np.hstack([total_mw, cold * spread_mw])
         kept, probability = fast_forward(apart_mw, settings.scenarios)
-        chosen = np.repeat(kept[:, None], total_mw.shape[HOURS], axis=HOURS)
-        if tail := self._case.settings.operator.tail_probability:
-            # Hour by hour, the middle of the tightest samples that have this weight together.
-            tight = np.argsort(total_mw, axis=0, kind="stable")[int(tail / 2 * len(samples))]
-            chosen, probability = np.r_[chosen, [tight]], np.r_[(1 - tail) * probability, tail]
-        shares = self._by_farm(day, np.take_along_axis(samples, chosen[:, None], axis=0))
-        cold = None if cold is None else np.take_along_axis(cold, chosen, axis=0)
-        return WindScenarios(probability, self._mw(day, shares, self._system), cold)
+        mw = self._mw(day, self._by_farm(day, samples[kept]), self._system)
+        return WindScenarios(probability, mw, None if cold is None else cold[kept])
 
     def _with_each_cold(self, day: dt.date, winds: WindScenarios) -> WindScenarios:
         settings, count = self._case.settings.wind, len(winds.probability)

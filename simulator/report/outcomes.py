@@ -35,6 +35,8 @@ def outcomes(units: Mapping[str, str]) -> dict[str, Outcome]:
         Outcome("gfu_fees", "GFUs' deviation fees", money),
         Outcome("gfu_profit", "GFUs' profit", money),
         Outcome("load_shed_mwh", "Power load shed", "MWh"),
+        Outcome("loss_hours", "Loss of load", "hours"),
+        Outcome("loss_days", "Loss of load", "days"),
         Outcome("gas_curtailed", "Gas load curtailed", gas),
         Outcome("gas_shortfall", "Gas denied to GFUs", gas),
         Outcome("emissions_t", "CO₂ from power", "t"),

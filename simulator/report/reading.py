@@ -83,7 +83,7 @@ class Run:
         """Of those outcomes that the case has parties for."""
         named, case = outcomes(self.results.info["units"]), self.case
         parties: dict[str, object] = {
-            "load_shed_mwh": case.loads,
+            **dict.fromkeys(("load_shed_mwh", "loss_hours", "loss_days"), case.loads),
             "gas_curtailed": self.system.gas_loads,
             "gas_shortfall": self.gfus,
             "gfu_fees": self.gfus,

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from ndcgem.scenarios.schema import GasLoad
 from ndcgem.scenarios.system import System
+from ndcgem.simulator.results.tables import LEDGER_ITEMS
 
 _SETTLED = """start_cost fuel_cost gas_cost deviation_cost lost_load_cost curtailment_cost
     load_shed_mwh gas_curtailed gas_shortfall trips emissions_t consumer_payments
@@ -72,13 +73,13 @@ class Stored:
         return pa.schema((self.renamed.get(c, c), today.field(c).type) for c in self.columns)
 
     def migrated(self, rows: pa.Table, today: pa.Schema) -> pa.Table:
-        """A column that is newer than the rows is empty. In `accounts` it is 0, as nobody was
-        paid under an item that did not exist.
+        """A column that is newer than the rows is empty. An item of the `accounts` is 0, as nobody
+        was paid under it.
         """
         stored = dict(zip(self.columns, rows.columns, strict=True))
 
         def filled(column: pa.Field) -> pa.Array:
-            number = 0.0 if self.file == "accounts" else None
+            number = 0.0 if self.file == "accounts" and column.name in LEDGER_ITEMS else None
             cell = self.implied.get(column.name, "") if column.type == pa.string() else number
             return pa.repeat(pa.scalar(cell, column.type), len(rows))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.results.draws import unproven
 from ndcgem.simulator.results.explanations import sentences
 from ndcgem.simulator.results.reading import StoredResults
@@ -24,9 +25,11 @@ def unproven_clearings(results: StoredResults, days: Sequence[str]) -> pd.DataFr
 
 
 def losses(results: StoredResults, days: Sequence[str]) -> dict[str, list[str]]:
-    """By market: of real time in a run, and otherwise of the schedule, which alone has reserve."""
+    """By market: of real time in a run, and otherwise of the schedule. Reserve that was missing
+    only a day ahead counts too."""
     causes, stage = results.table("causes"), "rt" if results.info["command"] == "run" else "da"
-    shown = (causes["stage"] == stage) | (causes["kind"] == "reserve_missing")
+    is_reserve, shown = causes["kind"] == "reserve_missing", causes["stage"] == stage
+    shown |= is_reserve & ~causes["market"].isin(causes.loc[shown & is_reserve, "market"])
     causes = causes[shown & causes["time"].str.startswith(tuple(days))]
     return {str(market): sentences(rows) for market, rows in causes.groupby("market", sort=False)}
 
@@ -59,7 +62,23 @@ def notes(results: StoredResults) -> list[str]:
             f"Segregated GFUs nominate without history on {first}. To give them time to learn, "
             "set agents.warm_up_days."
         )
-    return texts
+    return texts + _unequal_risks(results)
+
+
+def _unequal_risks(results: StoredResults) -> list[str]:
+    """The rules by which a GFU bears less risk in a joint market than in segregated ones."""
+    settings, designs = results.case.settings, {MARKETS[m].coupling for m in results.markets}
+    if len(designs) < 2 or not results.case.gfus or settings.preset == "paper":
+        return []
+    rules = settings.rules
+    spared = {
+        "the price of pipeline capacity (rules.capacity_payer)": rules.capacity_payer == "loads",
+        "imbalance fees (rules.deviation_payer)": rules.deviation_payer == "loads",
+        "losses for lack of gas (rules.gas_settlement)": rules.gas_settlement == "paper",
+        "the penalty for non-delivery (rules.non_delivery_penalty)": rules.non_delivery_penalty,
+    }
+    risks = "; ".join(risk for risk, is_spared in spared.items() if is_spared)
+    return [f"By rule, GFUs bear these only in segregated markets: {risks}."] * bool(risks)
 
 
 def _nominates_without_history(results: StoredResults) -> bool:

@@ -19,7 +19,9 @@ from ndcgem.simulator.results.store.files import read_versioned
 from ndcgem.simulator.results.store.folder import read_info
 
 RECORD = "study.json"
-FILES = {name: f"{name}.csv" for name in ("differences", "effects", "variants", "gains")}
+FILES = {
+    name: f"{name}.csv" for name in ("differences", "effects", "variants", "gains", "adequacy")
+}
 FILES |= {"totals": "study.csv"}
 
 VARIANT = "variant"  # a dimension of the study, as a swept setting is
@@ -73,6 +75,13 @@ class StudyResults:
         if not (self.folder / FILES["gains"]).exists():
             return pd.DataFrame(columns=["setting", "group", *self.differences.columns])
         return self._read(FILES["gains"])
+
+    @property
+    def adequacy(self) -> pd.DataFrame:
+        """`adequacy.csv`: each market's loss of load. It is empty if the study has no such file."""
+        if not (self.folder / FILES["adequacy"]).exists():
+            return pd.DataFrame(columns=[*dimensions(self.info), "market", "outcome", "mean"])
+        return self._read(FILES["adequacy"])
 
     @property
     def violations(self) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ Tables = dict[str, pd.DataFrame]
 LEDGER_ITEMS = (
     "da_energy",
     "rt_energy",
+    "reserve",
+    "performance",
     "gas",
     "gas_deviation",
     "gas_capacity",
@@ -79,6 +81,10 @@ _SETTLED = {
     "lost_load_cost": "Load shed and power spilled.",
     "curtailment_cost": "Gas load curtailed or shifted.",
     "load_shed_mwh": "Electricity load not served.",
+    "loss_hours": "Hours with load shed: more than 0.02 MW.",
+    "loss_days": "1 if there was such an hour.",
+    "scarce_hours": "Hours with load shed or reserve short.",
+    "make_whole": "Make-whole payments.",
     "gas_curtailed": "Gas load not served.",
     "gas_shortfall": "Gas that GFUs were denied, and that would have lowered the cost of serving "
     "load.",
@@ -117,6 +123,7 @@ TABLES = {
             "lower_bound": "With `solver.bound`: no physically feasible schedule costs less.",
             "bound_gap": "Relative distance from `lower_bound` to `objective`.",
             **_SETTLED,
+            "lost_opportunity": "Of all units, as in `accounts`.",
         },
     ),
     "dispatch": Table(
@@ -235,7 +242,32 @@ TABLES = {
             "rt_spill_mw": "Surplus power that could not be turned down.",
             "da_shed_mw": "Load shed in the day-ahead schedule.",
             "da_spill_mw": "Surplus in the day-ahead schedule.",
-            "forecast_price": "Of one more MW in the forecast scenario alone.",
+            "forecast_price": "Of one more MW in the forecast scenario alone, with the commitment "
+            "fixed.",
+            "rt_marginal_price": "Under convex-hull pricing: with the commitment fixed.",
+        },
+    ),
+    "reserve_prices": Table(
+        "[Reserve products](prices.md#reserve). Islands' prices are weighted by their loads' "
+        "sizes.",
+        ("time", "reserve"),
+        {
+            "da_price": "A day ahead, per MW and hour.",
+            "rt_price": "In real time.",
+            "da_mw": "Held in the day-ahead schedule.",
+            "rt_mw": "In fact.",
+            "da_missing_mw": "Needed besides, in the day-ahead schedule.",
+            "rt_missing_mw": "In fact.",
+        },
+    ),
+    "reserve_awards": Table(
+        "Those who hold reserve.",
+        ("time", "reserve", "name"),
+        {
+            "da_mw": "In the day-ahead schedule.",
+            "rt_mw": "In fact.",
+            "da_price": "On its island, a day ahead.",
+            "rt_price": "In real time.",
         },
     ),
     "line_flows": Table(
@@ -323,6 +355,9 @@ TABLES = {
             "own_cost": "Its part of `realised_cost`, which is paid to no other party.",
             "profit": "All items, less `own_cost`.",
             "buy_back": "GFUs: the part of `rt_energy` paid for output lost to a shortfall.",
+            "scarce_mwh": "Units: energy and reserve in the `scarce_hours`.",
+            "lost_opportunity": "Units: what its [own best day](prices.md#lost-opportunity) would "
+            "have gained at the day-ahead prices. It is not paid.",
         },
     ),
     "scenarios": Table(
@@ -413,6 +448,7 @@ TABLES = {
             "fuel": "Per unit that it burns, in the measure of its curve.",
             "stock": "Per unit that it keeps in store.",
             "lost_mwh": "Per MWh that it loses for lack of gas.",
+            "scarce_mwh": "Per MWh with which it keeps load from being shed.",
         },
     ),
     "virtual_trades": Table(
@@ -461,6 +497,7 @@ TABLES = {
             "profit": "All that it received, less what it paid and `own_cost`.",
             "fees": "GFUs: deviation fees paid.",
             "shortfall": "GFUs: burn denied.",
+            "scarce_mwh": "As in `accounts`.",
         },
     ),
     "replay_prices": Table(

@@ -13,11 +13,13 @@ from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.prospects import Prospect
 from ndcgem.clearing.real_time.hour import Hour
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Position
 from ndcgem.clearing.schedules import ByScenario, Dispatched, GasSchedule, PowerSchedule, Proof
 from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.surprises import Surprises
+from ndcgem.scenarios.system import LEAST_LOSS_MW
 
 # The units' states and the stores' stocks, as they are expected.
 Projection = tuple[tuple[UnitState, ...], dict[str, Floats]]
@@ -48,6 +50,7 @@ class ClearedDay:
     # What gas is worth to the GFUs, and the `conditions` on which each hour's was last traded.
     prospect: Prospect
     traded_on: Floats
+    opening: tuple[UnitState, ...]  # from which it was cleared
     quotes: Ladder | None = None  # what the pipeline quoted before the power gate
     # [GFU, hour]: its schedule, had all GFUs offered plainly. None where that starts no other unit.
     uncapped_burn: Floats | None = None
@@ -87,6 +90,8 @@ class ActualDay(Dispatched):
     spill_mw: Floats
     line_mw: Floats
     price: Floats
+    marginal_price: Floats
+    reserve: Awards
     burn: Floats
     shortfall: Floats
     wanted_burn: Floats
@@ -107,16 +112,27 @@ class ActualDay(Dispatched):
         arrays: dict[str, Any] = {
             each.name: np.array([getattr(hour, each.name) for hour in hours]).T
             for each in fields(Hour)
-            if each.name not in ("state", "positions", "on", "plan")
+            if each.name not in ("state", "positions", "on", "plan", "reserve")
         }
         tables = hours[0].positions
         positions = {t: Position.joined([hour.positions[t] for hour in hours]) for t in tables}
+        arrays["reserve"] = Awards.joined([hour.reserve for hour in hours])
         return cls(positions, **arrays, fees=np.array(fees).T, **others)
 
     @property
     def lost_mw(self) -> Floats:
         """[unit, hour]: to a gas shortfall."""
         return self.positions[UNITS]["lost_mw"]
+
+    @property
+    def sheds(self) -> Bools:
+        """[hour]."""
+        return self.shed_mw.sum(axis=0) > LEAST_LOSS_MW
+
+    @property
+    def is_scarce(self) -> Bools:
+        """[hour]: load is shed, or reserve is short."""
+        return self.sheds | (self.reserve.missing_mw.sum(axis=(0, 1)) > LEAST_LOSS_MW)
 
     @property
     def injection(self) -> Floats:

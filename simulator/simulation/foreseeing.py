@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ndcgem.agents.messages import BurnBid
-from ndcgem.clearing.bids import FARMS
+from ndcgem.clearing.bids import FARMS, RESERVES
 from ndcgem.clearing.diagnosis.best_dispatch import best_dispatch
 from ndcgem.scenarios.arrays import ELEMENTS
 from ndcgem.scenarios.case import Case
@@ -37,11 +37,9 @@ def foreseen_losses(case: Case, strategies: Strategies = None) -> list[str]:
                 hours, [BurnBid.plain(free, b) for b in terms.fleet.full_burn]
             )
             power = bids.changed(FARMS, available_mw=system.wind_forecast_mw[:, hours])
-            is_given = case.settings.market.reserve_profile is not None
-            # Spare wind could hold all the wind's own reserve.
-            if not is_given:
-                load_share = case.settings.market.reserve_load_share
-                power = replace(power, reserve_mw=load_share * power.sheddable_mw)
+            if not case.reserves:  # spare wind could hold all the wind's own reserve
+                needed_mw = case.settings.market.reserve_load_share * power.sheddable_mw
+                power = power.changed(RESERVES, needed_mw=needed_mw[None])
             dispatch = best_dispatch(terms, power)
             # Wind costs nothing here, so its use says nothing.
             found = cause_rows(system.case, terms, power, "check", dispatch)
@@ -49,7 +47,7 @@ def foreseen_losses(case: Case, strategies: Strategies = None) -> list[str]:
     tried = "" if len(days) == len(case.calendar.days) else f" in the {len(days)} hardest days"
     causes = pd.DataFrame(rows, columns=TABLES["causes"].columns[1:])
     is_reserve = causes["kind"] == "reserve_missing"
-    holders = "" if case.settings.market.reserve_profile else " in deterministic markets"
+    holders = "" if case.reserves else " in deterministic markets"
     return [
         f"Expect{where}{tried} at least {text}"
         for where, rows in (("", ~is_reserve), (holders, is_reserve))

@@ -55,6 +55,7 @@ class Participants:
         strategies: Mapping[str, type] | None,
     ) -> Self:
         joint = MARKETS[market].coupling == "joint"
+        on_forecast = MARKETS[market].wind == "forecast"
         case, groups = system.case, dict[str, tuple[Any, ...]]()
 
         def new_agent(kind: Any, row: int) -> Carrier:
@@ -79,7 +80,9 @@ class Participants:
             "gas_loads": tuple(GasLoad(model, system, k) for k in range(len(system.gas_loads))),
             GAS_STORES: tuple(GasStore(model, system, k) for k in range(len(case.gas_stores))),
             PIPELINE: (open_pipeline(model, system, transport),),
-            OPERATOR: (Operator(model, system, kinds, transport, joint=joint),),
+            OPERATOR: (
+                Operator(model, system, kinds, transport, joint=joint, on_forecast=on_forecast),
+            ),
             GOVERNMENT: (Government(model, GOVERNMENT),),
         }
         hubs = PIPELINE, OPERATOR, GOVERNMENT

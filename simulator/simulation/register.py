@@ -60,6 +60,10 @@ class Register:
         return self.of_kind[UNITS][self.sites.gfus]
 
     @property
+    def reserve_holders(self) -> Ints:
+        return np.concatenate([self.of_kind[kind.table] for kind in self.terms.holders])
+
+    @property
     def gas_sellers(self) -> Ints:
         return np.r_[self.of_kind["gas_suppliers"], self.of_kind[GAS_STORES]]
 

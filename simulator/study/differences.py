@@ -12,6 +12,8 @@ from ndcgem.simulator.study.rows import Row, Seeds, compare
 OUTCOMES = (
     "realised_cost",
     "load_shed_mwh",
+    "loss_hours",
+    "loss_days",
     "gas_curtailed",
     "gas_shortfall",
     "emissions_t",

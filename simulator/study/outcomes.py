@@ -26,6 +26,7 @@ class Outcome:
     failures: list[str] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
     has_bidders: bool = False
+    worst_72h_mwh: Mapping[str, float] = field(default_factory=dict)  # by market
     winds: tuple[bytes, ...] = ()
     forecasts: tuple[bytes, ...] = ()
 
@@ -40,7 +41,9 @@ class Outcome:
             for replayed in (False, True)
         )
         has_bidders = bool(actual) and results.case.has_bidders
-        outcome = cls(run, actual, replayed, info["failures"], info["violations"], has_bidders)
+        worst = {market: _most_shed(results, market, draws) for market, draws in actual.items()}
+        found = info["failures"], info["violations"]
+        outcome = cls(run, actual, replayed, *found, has_bidders, worst)
         if not (actual and several_seeds):
             return outcome
         farms = [farm for farm in results.case.wind_farms if farm.kind == "wind"]
@@ -61,6 +64,14 @@ def _with_profits(totals: Comparison) -> dict[str, Draws]:
         market: replace(draws, outcomes={**draws.outcomes, **profits[market].outcomes})
         for market, draws in totals.draws.items()
     }
+
+
+def _most_shed(results: StoredResults, market: str, draws: Draws) -> float:
+    """In any 72 hours of the counted days."""
+    buses = results.table("power_prices", market)
+    buses = buses[buses["time"].str[:10].isin(draws.days.index)]
+    hourly = buses.groupby("time", sort=False)["rt_shed_mw"].sum()
+    return float(hourly.rolling(72, min_periods=1).sum().to_numpy().max(initial=0))
 
 
 def _digests(series: Iterable[Floats]) -> tuple[bytes, ...]:

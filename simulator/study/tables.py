@@ -10,6 +10,7 @@ from ndcgem.scenarios.spreadsheet import escape
 from ndcgem.simulator.results.draws import REPLAYED_TOTALS, TOTALS, gravest
 from ndcgem.simulator.results.store.files import atomic
 from ndcgem.simulator.results.study import FILES, REPLAY_MEAN, are_numbers, as_text
+from ndcgem.simulator.study.adequacy import ADEQUACY_COLUMNS, adequacy
 from ndcgem.simulator.study.definition import Definition
 from ndcgem.simulator.study.differences import (
     between_markets,
@@ -40,7 +41,18 @@ def write_tables(study: Path, definition: Definition, outcomes: Sequence[Outcome
 
     write(
         "totals",
-        ("seed", "market", "status", "days", "gap", *TOTALS, "folder", "cause", *expected),
+        (
+            "seed",
+            "market",
+            "status",
+            "days",
+            "gap",
+            *TOTALS,
+            "worst_72h_mwh",
+            "folder",
+            "cause",
+            *expected,
+        ),
         (_totals(seeds, markets) for seeds in grid),
     )
     write(
@@ -53,6 +65,7 @@ def write_tables(study: Path, definition: Definition, outcomes: Sequence[Outcome
         ("market", "setting", *paired),
         (between_settings(seeds, grid, sweep, markets) for seeds in grid),
     )
+    write("adequacy", ADEQUACY_COLUMNS, (adequacy(seeds, markets) for seeds in grid))
     of_profits = (column for column in paired if column not in ("outcome", "solver_gap"))
     write(
         "gains",
@@ -84,6 +97,7 @@ def _market_totals(outcome: Outcome, market: str) -> Row:
     row: Row = {"status": gravest(days["status"]), "gap": days["widest_gap"].max()}
     row |= {"days": len(actual.days), "replays": outcome.replay_count(market)}
     row |= {total: actual.total(total) for total in TOTALS}
+    row["worst_72h_mwh"] = outcome.worst_72h_mwh[market]
     if replayed:
         row |= {REPLAY_MEAN + total: replayed.total(total) for total in REPLAYED_TOTALS}
     return row

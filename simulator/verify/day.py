@@ -11,6 +11,7 @@ import pandas as pd
 from ndcgem.scenarios.arrays import Bools, Floats, Ints, indices, stacked, sum_by
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.schema import GasLoad, GasSupplier, Named, Owned, WindFarm
+from ndcgem.scenarios.surprises import failure_rates
 from ndcgem.scenarios.system import System
 from ndcgem.simulator.designs import Design
 from ndcgem.simulator.verify.cycles import Cycles
@@ -104,10 +105,16 @@ class Day:
         """By GFU: what is booked a day ahead, or else confirmed."""
         return self.cycles.of(self.cycles.gfus, "booked" if self.joint else "confirmed")[0]
 
-    @property
-    def holds_reserve(self) -> bool:
-        given = self.case.settings.market.reserve_profile
-        return given is not None or self.design.wind == "forecast"
+    @cached_property
+    def may_hold_reserve(self) -> bool:
+        return self.design.wind == "forecast" or self.keeps_reserve
+
+    @cached_property
+    def keeps_reserve(self) -> bool:
+        """In real time too."""
+        settings = self.case.settings
+        may_fail = any(table == "units" for table, *_ in failure_rates(self.case))
+        return bool(self.case.reserves) or (may_fail and settings.preset != "paper")
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -116,7 +123,9 @@ class Day:
 
     def marginal_price(self, stage: str) -> str:
         """The column of the prices that go with this stage's dispatch."""
-        return "forecast_price" if stage == "da" else "rt_price"
+        if stage == "da":
+            return "forecast_price"
+        return "rt_price" if self.case.settings.rules.pricing == "marginal" else "rt_marginal_price"
 
     def at(self, stage: str) -> System:
         """As this stage met it."""

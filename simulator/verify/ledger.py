@@ -21,20 +21,25 @@ from ndcgem.simulator.verify.payments import (
     shed_by_load_mw,
     shed_by_unit_mw,
 )
-from ndcgem.simulator.verify.reading import keys_of, read_grid
+from ndcgem.simulator.verify.reading import Columns, keys_of, read_grid
+from ndcgem.simulator.verify.reserve import NEGLIGIBLE_MW, Held
 from ndcgem.simulator.verify.tolerances import rounding
 
 
-def check_settlement(day: Day, tables: Tables, costs: Costs, fees: Floats) -> None:
+def check_settlement(
+    day: Day, tables: Tables, costs: Costs, fees: Floats, held: Held, performance: Floats
+) -> None:
     paid = _read_ledger(day, tables["ledger"])
-    due = payments_due(day, costs, fees, paid)
+    due = payments_due(day, costs, fees, paid, held, performance)
     within = rounding(*due.received.values(), day.least_money)
     found = day.found.of(list(due.position))
     for item, hub in sorted(paid.received.keys() | due.received.keys()):
         what, key = f"the ledger's {item} from {hub}", (item, hub)
         found.equal(what, paid.received[key], "the amount due", due.received[key], within)
     own_cost = _own_costs(day, paid, costs)
-    _check_accounts(day, tables["accounts"], paid, own_cost, within)
+    accounts = _check_accounts(day, tables["accounts"], paid, own_cost, within)
+    _check_scarcity(day, accounts, paid, held)
+    _check_lost_opportunity(day, accounts, paid)
     _check_totals(day, paid, own_cost, within)
 
 
@@ -42,7 +47,8 @@ def check_balance(day: Day, tables: Tables) -> None:
     """Whatever the rules were: the accounts are the ledger's, and all lose what the day cost."""
     paid = _read_ledger(day, tables["ledger"])
     found, within = day.totals.of(list(paid.position)), rounding(paid.net(), day.least_money)
-    accounts = read_grid(found, "accounts", tables["accounts"], list(roles(day).items()))
+    since = dict.fromkeys(("scarce_mwh", "lost_opportunity"))
+    accounts = read_grid(found, "accounts", tables["accounts"], list(roles(day).items()), since)
     expected = {item: paid.net(item)[:, None] for item in LEDGER_ITEMS}
     expected["profit"] = paid.net()[:, None] - accounts["own_cost"]
     for name, amount in expected.items():
@@ -91,7 +97,7 @@ def _own_costs(day: Day, book: Book, costs: Costs) -> Floats:
 
 def _check_accounts(
     day: Day, frame: pd.DataFrame, paid: Book, own_cost: Floats, within: Floats
-) -> None:
+) -> Columns:
     found = day.totals.of(list(paid.position))
     accounts = read_grid(found, "accounts", frame, list(roles(day).items()))
     units, buy_back = day.case.units, np.zeros_like(own_cost)
@@ -101,6 +107,26 @@ def _check_accounts(
     expected |= {"own_cost": own_cost, "profit": paid.net() - own_cost, "buy_back": buy_back}
     for name, amount in expected.items():
         found.equal(f"accounts.{name}", accounts[name], "the tables' sum", amount[:, None], within)
+    return accounts
+
+
+def _check_scarcity(day: Day, accounts: Columns, book: Book, held: Held) -> None:
+    sheds = day.buses["rt_shed_mw"].sum(axis=0) > NEGLIGIBLE_MW
+    check_total(day, "loss_hours", sheds.sum(), 0)
+    check_total(day, "loss_days", sheds.any(), 0)
+    check_total(day, "scarce_hours", held.is_scarce(day).sum(), 0)
+    mwh = np.zeros_like(accounts["scarce_mwh"])
+    mwh[book.rows(day.case.units), 0] = held.in_scarcity_mw(day).sum(axis=1)
+    day.totals.of(list(book.position)).equal(
+        "accounts.scarce_mwh", accounts["scarce_mwh"], "the tables' sum", mwh, rounding(mwh)
+    )
+
+
+def _check_lost_opportunity(day: Day, accounts: Columns, book: Book) -> None:
+    """The amounts themselves are not worked out again."""
+    lost = accounts["lost_opportunity"]
+    day.totals.of(list(book.position)).not_negative("accounts.lost_opportunity", lost, 0)
+    check_total(day, "lost_opportunity", lost.sum(), rounding(lost))
 
 
 def _check_totals(day: Day, paid: Book, own_cost: Floats, within: Floats) -> None:
@@ -111,6 +137,7 @@ def _check_totals(day: Day, paid: Book, own_cost: Floats, within: Floats) -> Non
         "gfu_fees": -paid.net("gas_deviation")[gfus].sum(),
         "gfu_profit": (paid.net() - own_cost)[gfus].sum(),
         "windfall": -paid.net("gas_deviation", "gas_capacity")[paid.rows(consumers(day)[0])].sum(),
+        "make_whole": paid.net("make_whole").clip(0).sum(),
         "operator_rent": operator_rent(day, paid),
         "pipeline_rent": pipeline_rent(day),
     }

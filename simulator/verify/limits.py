@@ -48,7 +48,9 @@ def is_free(day: Day, stage: str) -> Bools:
     """[unit, 1]: whether nothing but its offer decides its output in an hour."""
     is_quick = np.minimum(*ramps_mw(day)) >= greatest_mw(day) - least_mw(day)
     floors = (column(day.case.units, f"{side}_min_mw", 0) for side in ("startup", "shutdown"))
-    return is_quick & ((stage == "rt") | (not day.holds_reserve) & (sum(floors) == 0))
+    if stage == "rt":
+        return is_quick & (not day.keeps_reserve)
+    return is_quick & (not day.may_hold_reserve) & (sum(floors) == 0)
 
 
 def switching_mw(day: Day, field: str) -> Floats:

@@ -17,14 +17,21 @@ from ndcgem.simulator.verify.gas_payments import (
 )
 from ndcgem.simulator.verify.limits import least_mw
 from ndcgem.simulator.verify.power import draw_mw, sheddable_mw
+from ndcgem.simulator.verify.reserve import Held
 
 
-def payments_due(day: Day, costs: Costs, imbalance_fees: Floats, paid: Book) -> Book:
+def payments_due(
+    day: Day, costs: Costs, imbalance_fees: Floats, paid: Book, held: Held, performance: Floats
+) -> Book:
     """What a user's own rules have `paid` is taken as due. Their payers must pass it on."""
     book = Book(day)
     if day.case.settings.rules.own:
         book.received |= {key: due for key, due in paid.received.items() if key[0] == "rules"}
     _energy(day, book)
+    book.pay("reserve", OPERATOR, day.case.sellers, held.due)
+    payers, consumed_mw = consumers(day)
+    book.pay("reserve", OPERATOR, payers, -held.due.sum(axis=0) * pro_rata(consumed_mw))
+    book.pay("performance", OPERATOR, day.case.units, performance)
     pay_for_gas(day, book)
     book.pay("gas_deviation", PIPELINE, day.case.gas_sellers, deviation_by_supplier(day, costs))
     if day.joint:
@@ -144,7 +151,7 @@ def _charges_on_gfus(day: Day, book: Book) -> None:
 
 def _make_whole(day: Day, book: Book, costs: Costs) -> None:
     units = day.case.units
-    income = book.net("da_energy", "rt_energy", "gas")[book.rows(units)]
+    income = book.net("da_energy", "rt_energy", "reserve", "gas")[book.rows(units)]
     income += book.net("gas_capacity")[book.rows(units)] * day.is_gfu * day.is_nodal
     income += costs.counted_on.sum(axis=1)
     loss = (costs.switching + costs.fuel + day.bids_of(units)[0] * day.units["rt_mw"]).sum(

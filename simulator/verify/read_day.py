@@ -19,6 +19,7 @@ from ndcgem.simulator.verify.surprises import Met
 from ndcgem.simulator.verify.tolerances import Tolerances
 
 _REASONS = ("survey", "call")
+_SINCE_FORMAT_3 = ("loss_hours", "loss_days", "scarce_hours", "make_whole", "lost_opportunity")
 _DAY_AHEAD_SUMMARY = (
     *("objective", "expected_cost", "gap", "gas_iterations", "gas_cuts", "seconds"),
     *("warm_up", "gas_curtailed"),
@@ -78,6 +79,7 @@ def read_day(
     bids = read_grid(found, "bids", tables["bids"], [(name,) for name in bidding])
     has_traded = bool(case.settings.agents.virtual_trader_mw and len(tables["virtual_trades"]))
     virtual = read_grid(found, "virtual_trades", tables["virtual_trades"], [()] * has_traded)
+    has_hull = real_time and case.settings.rules.pricing == "convex-hull"
     of_design = {"nominated": not joint, "booked": joint, "da_gas_price": joint}
     return Day(
         system=system,
@@ -89,7 +91,7 @@ def read_day(
         by_current_rules=by_current_rules,
         found=found,
         within=Tolerances.of(system, strict_pressures=by_current_rules),
-        summary=_read_summary(found.at(date.isoformat()), tables, real_time),
+        summary=_read_summary(found.at(date.isoformat()), tables, real_time, by_current_rules),
         sellers=dispatch,
         units=dispatched(case.units),
         farms=dispatched(case.wind_farms),
@@ -98,7 +100,9 @@ def read_day(
         backup={name: sum_by(users, cells, len(case.units)) for name, cells in backup.items()},
         tanks=tanks,
         gas_stores=read("gas_store_levels", case.gas_stores, days_left=None),
-        buses=read("power_prices", case.buses, forecast_price=by_current_rules),
+        buses=read(
+            "power_prices", case.buses, forecast_price=by_current_rules, rt_marginal_price=has_hull
+        ),
         lines=read("line_flows", case.lines + case.dc_lines),
         gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
         nodes=read(
@@ -124,11 +128,14 @@ def read_day(
     )
 
 
-def _read_summary(found: Findings, tables: Tables, real_time: bool) -> dict[str, float]:
+def _read_summary(
+    found: Findings, tables: Tables, real_time: bool, is_current: bool
+) -> dict[str, float]:
     filled: dict[str, bool | None] = {
         name: real_time or name in _DAY_AHEAD_SUMMARY for name in TABLES["summary"].values
     }
     filled |= {"lower_bound": None, "bound_gap": None}
+    filled |= dict.fromkeys(() if is_current else _SINCE_FORMAT_3, None)
     columns = read_grid(found, "summary", tables["summary"], [()], filled)
     return {name: cells.item() for name, cells in columns.items()}
 

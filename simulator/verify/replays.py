@@ -11,6 +11,7 @@ from ndcgem.simulator.results.tables import Tables
 from ndcgem.simulator.verify.book import roles
 from ndcgem.simulator.verify.day import Day
 from ndcgem.simulator.verify.reading import read_grid
+from ndcgem.simulator.verify.reserve import NEGLIGIBLE_MW
 from ndcgem.simulator.verify.tolerances import rounding
 
 _COSTS = ("start", "fuel", "gas", "deviation", "lost_load", "curtailment")
@@ -43,6 +44,10 @@ def check_replays(day: Day, tables: Tables, count: int) -> None:
     shortfall, shed_mwh = totals["gas_shortfall"], totals["load_shed_mwh"]
     found.equal("gas_shortfall", shortfall, "its GFUs' sum", summed("shortfall"), day.within.gas)
     found.not_negative("load_shed_mwh", shed_mwh, day.within.mw)
+    hours, days = totals["loss_hours"], totals["loss_days"]
+    found.equal("loss_days", days, "that of its loss_hours", hours > 0, 0)
+    found.at_most("loss_hours", hours, "scarce_hours", totals["scarce_hours"], 0)
+    found.at_most("loss_hours", hours, "what its load shed allows", shed_mwh / NEGLIGIBLE_MW, 0)
     lost_load = day.case.settings.market.value_of_lost_load
     lost_mwh = totals["lost_load_cost"] / lost_load
     found.at_most("load_shed_mwh", shed_mwh, "what was lost", lost_mwh, day.within.mw)

@@ -1,8 +1,9 @@
 """Which checks apply to a day, to a market's days in order, and to a results folder."""
 
 import datetime as dt
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -35,6 +36,7 @@ from ndcgem.simulator.verify.prices import check_prices
 from ndcgem.simulator.verify.proof import check_proof
 from ndcgem.simulator.verify.read_day import read_day
 from ndcgem.simulator.verify.replays import check_replays, savings_faults
+from ndcgem.simulator.verify.reserve import Held, check_reserve, performance_due
 from ndcgem.simulator.verify.rules import check_worth
 from ndcgem.simulator.verify.samples import check_samples
 from ndcgem.simulator.verify.scenario_table import check_scenarios
@@ -108,6 +110,7 @@ class _Midnight:
     stocks: Stocks
     pipes: Pipes
     imbalances: Imbalances
+    performance: dict[str, float] = field(default_factory=dict)  # earned so far, by unit
 
     @classmethod
     def initial(cls, case: Case) -> Self:
@@ -116,7 +119,10 @@ class _Midnight:
     @classmethod
     def unknown(cls, case: Case) -> Self:
         still_open = Imbalances.unknown(len(case.gfus))
-        return cls(History.unknown(case), Stocks.unknown(case), Pipes.unknown(case), still_open)
+        earned = {unit.name: math.nan for unit in case.units}
+        return cls(
+            History.unknown(case), Stocks.unknown(case), Pipes.unknown(case), still_open, earned
+        )
 
 
 _SAVED = TypeAdapter(_Midnight)
@@ -176,19 +182,23 @@ class DailyChecks:
         stocks = cleared_from.stocks.cycled(day) if is_last else cleared_from.stocks
         _check_schedule(day, cleared_from.units, stocks)
         pipes = check_linepack(day, midnight.pipes)
-        if day.by_current_rules:
-            self._check_clearing(day, tables)
+        if held := day.by_current_rules and Held.read(day, tables):
+            self._check_clearing(day, tables, held)
         if not day.has_real_time:
             return
         fees, deviation, still_open = imbalances(day, midnight.imbalances)
         costs, units, stocks = _check_real_time(day, midnight.units, midnight.stocks, deviation)
         self._midnight = _Midnight(units, stocks, pipes, still_open)
-        if day.by_current_rules:
-            check_settlement(day, tables, costs, fees)
-        else:
+        if not held:
             check_balance(day, tables)
+            return
+        performance = performance_due(day, held, midnight.performance)
+        check_settlement(day, tables, costs, fees, held, performance)
+        if day.case.settings.rules.performance_stop_loss is not None:
+            for unit, due in zip(day.case.units, performance.sum(axis=1).tolist(), strict=True):
+                self._midnight.performance[unit.name] = midnight.performance.get(unit.name, 0) + due
 
-    def _check_clearing(self, day: Day, tables: Tables) -> None:
+    def _check_clearing(self, day: Day, tables: Tables, held: Held) -> None:
         check_scenarios(day, tables["scenarios"])
         check_proof(day, tables)
         check_prices(day)
@@ -196,7 +206,8 @@ class DailyChecks:
         check_worth(day)
         check_postings(day, tables["gas_postings"])
         check_offers(day, tables["gfu_offers"], tables["gas_postings"])
-        check_causes(day, tables["causes"])
+        check_reserve(day, held)
+        check_causes(day, tables["causes"], held)
         check_digests(day, tables)
         check_cycles(day)
         check_quotes(day, tables["gas_quotes"], tables["gfu_offers"])

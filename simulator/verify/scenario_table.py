@@ -55,6 +55,8 @@ def _check_price(day: Day, probability: Floats, price: Floats) -> None:
     found.equal(
         "forecast_price", buses["forecast_price"].mean(axis=0), "scenario 0's", price[0], within
     )
+    if settings.rules.pricing != "marginal":
+        return
     if settings.rules.day_ahead_price == "forecast" or len(price) == 1:
         told = buses["forecast_price"]
         day.about(day.case.buses).equal(
@@ -91,8 +93,9 @@ def _check_burn(day: Day, scenarios: list[str], burn: Floats) -> None:
     found = day.about(gfus)
     found.equal("da_burn", day.gfus["da_burn"], "its burn in scenario 0", burn[:, 0], within)
     booked = day.gfus["booked"]
-    if day.holds_reserve:  # it books gas for its reserve too
-        full = day.units["da_on"][day.is_gfu] * (burn_at(day, -1) + day.start_gas)
+    if day.may_hold_reserve:  # it books gas for its reserve too
+        may_run = np.maximum(day.units["da_on"][day.is_gfu], day.keeps_reserve)
+        full = may_run * (burn_at(day, -1) + day.start_gas)
         found.at_most("booked", booked, "its burn at full output", full, within)
     else:
         found.equal("booked", booked, "its greatest burn", burn.max(axis=1), within)

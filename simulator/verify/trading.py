@@ -46,7 +46,7 @@ def check_postings(day: Day, frame: pd.DataFrame) -> None:
     by_cycle = {name: np.split(values, len(cycles)) for name, values in cells.items()}
     last_won = day.cycles.of(day.cycles.gfus, "bid")[0]
     day.about(day.case.gfus).at_most(
-        "its last unit's bid", last_won, "its highest", by_cycle["bid"][1], rounding(last_won)
+        "its last unit's bid", last_won, "its highest", by_cycle["bid"][1], day.within.price
     )
     for name, final in (("nominated", "nominated"), ("confirmed", "contracted")):
         last, found = by_cycle[name][-1], day.about(day.case.gfus)

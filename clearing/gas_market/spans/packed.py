@@ -99,7 +99,9 @@ class PackedSpan(Span):
         self._forget_limits()
         alike = [bids.worth, self.nodes[bids.claims, None], np.array(self.hours)]
         won = bids.by_claim(self, evenly(won, bids.volume, alike))
-        return Award(self.share(confirmed, [*first, won]), price, dearest)
+        shared = self.share(confirmed, [*first, won])
+        trimmed = np.minimum(classes[:-1].sum(axis=0) + won - shared.granted, won).clip(0)
+        return Award(shared, price, dearest, trimmed)
 
     def _most_worth(self, before: Floats, bids: Bidding) -> tuple[Floats, Floats, bool]:
         highest = max(bids.worth[bids.volume > 0].max(initial=0), self.price)

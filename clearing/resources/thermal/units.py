@@ -24,7 +24,7 @@ from ndcgem.scenarios.system import System
 
 
 class Units(Resource):
-    table, output, shed_rank = UNITS, "output", 1
+    table, output, reserve, shed_rank = UNITS, "output", "reserve", 1
     is_essential = keeps_to_schedule = True
 
     def __init__(self, system: System) -> None:
@@ -48,7 +48,7 @@ class Units(Resource):
         stage.gas.append(Term(fleet.gfu_nodes, block.burn))
         if stage.day_ahead:
             add_switching_floors(stage, fleet)
-        if stage.holds_reserve:
+        if stage.products:
             add_reserve(stage, fleet)
 
     def inputs(self, power: PowerBids, opening: Opening) -> Hourly:
@@ -139,7 +139,8 @@ class Units(Resource):
         return power.units["most_mw"].clip(0) * power.unit_available
 
     def most_reserve_mw(self, power: PowerBids) -> Floats:
-        return np.reshape([o.ramp_up_mw for o in self.fleet.offers], (-1, 1)) * power.unit_available
+        most_mw = [max(o.ramp_up_mw, o.startup_mw * o.unit.fast_start) for o in self.fleet.offers]
+        return np.reshape(most_mw, (-1, 1)) * power.unit_available
 
     def position(self, solved: Solved, power: PowerBids, opening: Opening) -> Position:
         output_mw = solved["output"]

@@ -20,7 +20,7 @@ from ndcgem.scenarios.importers.parts import EMPTY, PowerPart, certain_settings
 from ndcgem.scenarios.importers.power.profiled import Profiled
 from ndcgem.scenarios.importers.rows import Row, build, unread_columns
 from ndcgem.scenarios.reading.limits import MAX_HOURS
-from ndcgem.scenarios.schema import Bus, CurvePoint, Unit
+from ndcgem.scenarios.schema import Bus, CurvePoint, Reserve, Unit
 
 _BUS = "system"
 _KEYS = ("time_periods", "demand", "reserves", "thermal_generators", "renewable_generators")
@@ -50,9 +50,15 @@ def read_pglib_uc(path: Path, encoding: str | None, notes: Notes) -> PowerPart:
     notes.assume("Units have no fuel, so they emit nothing")
     notes.leave_out_any("Further fields of the generators", unread_columns(rows))
     notes.leave_out_any("Further fields", [key for key in data if key not in _KEYS])
+    settings = certain_settings(path.stem, notes, market={})
+    price = settings.market.value_of_lost_load / 2
+    reserve = Reserve(
+        name="reserve", mw=1, minutes=60, shortage_price=price, profile="reserve", spinning=True
+    )
     case = replace(
         EMPTY,
-        settings=certain_settings(path.stem, notes, market={"reserve_profile": "reserve"}),
+        settings=settings,
+        reserves=(reserve,) * bool(profiled.profiles["reserve"].any()),
         calendar=calendar,
         profiles=profiled.profiles,
         buses=(Bus(name=_BUS),),

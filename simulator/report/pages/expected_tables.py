@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ndcgem.scenarios.system import LEAST_LOSS_MW
 from ndcgem.simulator.report.outcomes import COSTS, GAP, LUCK, VERDICTS
 from ndcgem.simulator.report.pages.answer import these_days
 from ndcgem.simulator.report.pages.tables import Kind, Row, Table, largest, row
@@ -22,8 +23,6 @@ _AMONG = {
 }
 # The bad tail is this share of a day's replays.
 _TAIL = 0.05
-# A booking that is just tight sheds a few kWh (docs/model.md), which must not count as a blackout.
-_NEGLIGIBLE_MWH = 0.02
 # Less than this share of a day's cost is a solver's rounding.
 _SAME_COST = 1e-7
 
@@ -86,7 +85,9 @@ def _groups(run: Run) -> Table:
 
 def _totals(run: Run) -> Table:
     noise = {COST: run.money_noise, "gfu_fees": run.money_noise, "gas_curtailed": run.gas_noise}
-    shown = run.labels(COST, "load_shed_mwh", "gas_curtailed", "gfu_fees")
+    shown = run.labels(
+        COST, "load_shed_mwh", "loss_hours", "loss_days", "gas_curtailed", "gfu_fees"
+    )
     lines = [(label, run.replayed.levels(c), noise.get(c, 0)) for c, label in shown.items()]
     return _levels(run, "Expected totals", lines)
 
@@ -98,13 +99,14 @@ def _tail(run: Run) -> Table:
         for column in (COST, "load_shed_mwh")
     )
     replays, each = cost.shape[-1], (1, 2)
-    bad = np.argsort(-cost, kind="stable")[..., : max(1, round(_TAIL * replays))]
+    bad = max(1, round(_TAIL * replays))
     rows = [
         row(f"Mean day, {run.money}", cost.mean(each)),
-        row(f"Bad day, {run.money}", np.take_along_axis(cost, bad, -1).mean(each)),
-        row("load shed on it, MWh", np.take_along_axis(shed, bad, -1).mean(each), kind="aside"),
+        row(f"Bad day, {run.money}", np.sort(cost)[..., -bad:].mean(each)),
         row(f"Dearest replay, {run.money}", cost.max(each)),
-        Row("Replays that shed load", list(map(_share, (shed > _NEGLIGIBLE_MWH).mean(each)))),
+        row("Load shed on a mean day, MWh", shed.mean(each)),
+        row("Load shed on a bad day, MWh", np.sort(shed)[..., -bad:].mean(each)),
+        Row("Replays that shed load", list(map(_share, (shed > LEAST_LOSS_MW).mean(each)))),
     ]
     if run.replayed.others:
         baseline = run.markets.index(run.baseline)
@@ -112,7 +114,7 @@ def _tail(run: Run) -> Table:
         shares = [_share(share) * (k != baseline) for k, share in enumerate(dearer)]
         rows.append(Row(f"Replays dearer than {run.baseline}", shares))
     note = (
-        f"A bad day is the dearest {bad.shape[-1]:,} of a day's {count(replays, 'replay')}, "
+        f"A bad day is the worst {bad:,} of a day's {count(replays, 'replay')} by that measure, "
         "averaged over the days. The tail has no interval."
     )
     return Table("The bad tail", run.markets, rows, note)

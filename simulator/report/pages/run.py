@@ -6,6 +6,7 @@ from ndcgem.simulator.report.charts import costs
 from ndcgem.simulator.report.charts.diagram import MOST_LABELS
 from ndcgem.simulator.report.markets import LOOKS
 from ndcgem.simulator.report.pages import days
+from ndcgem.simulator.report.pages.adequacy import availability, uplift
 from ndcgem.simulator.report.pages.answer import actual_answers, expected_answers
 from ndcgem.simulator.report.pages.cautions import run_cautions
 from ndcgem.simulator.report.pages.expected_tables import (
@@ -45,7 +46,9 @@ def write_report(folder: Path) -> Path:
         **_lead(run),
         presets=remarks.presets([run.results.info]),
         cautions=run_cautions(run),
-        totals=[real_costs(run), reliability(run)] if counted else [],
+        totals=[real_costs(run), reliability(run), *availability(run), *uplift(run)]
+        if counted
+        else [],
         gains=gains(run) + owners(run) if counted and run.command == "run" else [],
         statements=statements(run),
         notes=remarks.notes(run.results),

@@ -17,6 +17,8 @@ def statements(run: Run) -> list[Table]:
 
 def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
     total = days.groupby("market").sum(numeric_only=True).loc[list(run.markets)]
+    total = total.drop(columns=["scarce_mwh", "lost_opportunity"])
+    own_profit = total["profit"] - total["make_whole"]
     profit, buy_back, take = total.pop("profit"), total.pop("buy_back"), total.pop
     always = {
         "Revenue from energy": take("da_energy") + take("rt_energy") + buy_back,
@@ -27,6 +29,9 @@ def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
         "Make-whole payments": take("make_whole"),
     }
     if_any = {
+        "Reserve": take("reserve"),
+        "Pay for performance": take("performance"),
+        "Pipeline rights": take("gas_rights"),
         "Pipeline capacity": take("gas_capacity") + take("firm_transport"),
         "Carbon": take("carbon"),
         "Your own rules": take("rules"),
@@ -45,10 +50,16 @@ def _statement(run: Run, unit: str, days: pd.DataFrame) -> Table:
     rows = [
         *(row(label, amounts, scale) for label, amounts in lines.items()),
         row("Profit", profit, scale, "total"),
+        row("without make-whole", own_profit, scale, "aside"),
+        Row("which covers its costs", [_covers(each, scale) for each in own_profit], "aside"),
         row("on its worst day", worst["profit"], scale, "aside"),
         Row("which was", worst["date"].tolist(), "aside"),
     ]
     return Table(f"{unit}, {run.money}", run.markets, rows)
+
+
+def _covers(profit: float, scale: float) -> str:
+    return "yes" if profit > 0 or number(-profit, scale) == "0" else "no"
 
 
 def _across_samples(run: Run, unit: str, samples: pd.DataFrame) -> Table:

@@ -9,7 +9,12 @@ from ndcgem.simulator.report.pages.cautions import STATUS, violated
 from ndcgem.simulator.report.pages.findings import findings, study_answers
 from ndcgem.simulator.report.pages.packing import pack
 from ndcgem.simulator.report.pages.rendering import write_page
-from ndcgem.simulator.report.pages.study_tables import cost_table, gains_table, ladder_tables
+from ndcgem.simulator.report.pages.study_tables import (
+    adequacy_table,
+    cost_table,
+    gains_table,
+    ladder_tables,
+)
 from ndcgem.simulator.report.wording import count, percent, period
 from ndcgem.simulator.results.ladders import ladders
 from ndcgem.simulator.results.remarks import presets
@@ -17,11 +22,13 @@ from ndcgem.simulator.results.study import StudyResults, notes_on, records_of
 from ndcgem.simulator.results.sweeps import Sweep, sweeps
 
 _CHARTS = (level, difference, effect, step)
+_TABLED = ("loss_hours", "loss_days")
 
 
 def write_study_report(folder: Path) -> Path:
     study = StudyResults(folder)
-    shown, cuts = list(outcomes(study.info["units"]).values()), list(sweeps(study))
+    shown = [each for each in outcomes(study.info["units"]).values() if each.column not in _TABLED]
+    cuts = list(sweeps(study))
     failures = [f"{run['label']}: {why}" for run in study.info["runs"] for why in run["failures"]]
     climbs, money = list(ladders(study)), study.info["units"]["currency"]
     return write_page(
@@ -39,6 +46,7 @@ def write_study_report(folder: Path) -> Path:
         failures=failures,
         costs=cost_table(study),
         gains=gains_table(study),
+        adequacy=adequacy_table(study),
         ladders=[(each.title, ladder_tables(each, money)) for each in climbs],
         ladder=ladder,
         replayed="replays" in study.totals,

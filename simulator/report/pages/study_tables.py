@@ -9,6 +9,7 @@ from ndcgem.simulator.report.wording import number
 from ndcgem.simulator.results.comparison import baseline_of
 from ndcgem.simulator.results.ladders import Ladder
 from ndcgem.simulator.results.study import StudyResults, coverage_of, dimensions, is_mixed
+from ndcgem.simulator.results.sweeps import holding
 from ndcgem.simulator.results.tables import GROUPS
 
 
@@ -44,6 +45,25 @@ def gains_table(study: StudyResults) -> Table:
     title = f"Who gains, {study.info['units']['currency']} a day"
     note = f"A row sums to the fall in real cost. {LUCK} May be luck; gains.csv has the intervals."
     return Table(title, [*swept, *groups], rows * bool(groups), f"{note} {_note(gains)}")
+
+
+def adequacy_table(study: StudyResults) -> Table:
+    """It has no rows if no run lost any load."""
+    titles = {"load_shed_mwh": "Unserved energy, MWh", "loss_hours": "Hours", "loss_days": "Days"}
+    swept, rows, adequacy = list(dimensions(study.info)), [], study.adequacy
+    for (*values, market), own in adequacy.groupby([*swept, "market"], sort=False):
+        runs = holding(study.totals, dict(zip([*swept, "market"], [*values, market], strict=True)))
+        levels = own.set_index("outcome").loc[list(titles), ["mean", "low", "high"]].to_numpy()
+        cells = [
+            number(mean) + ("" if pd.isna(low) else f" ({number(low)} to {number(high)})")
+            for mean, low, high in levels
+        ]
+        label = market + " *" * bool(own["unproven_days"].any())
+        worst = number(runs["worst_72h_mwh"].max())
+        rows.append(Row(label, [*map(as_written, values), *cells, worst]))
+    columns = [*swept, *titles.values(), "Worst 72 hours, MWh"]
+    note = "Means of the seeds, with 95% intervals. study.csv has each seed's worst 72 hours."
+    return Table("Loss of load in a whole run", columns, rows * bool(adequacy["mean"].any()), note)
 
 
 def _gains(groups: pd.DataFrame, scale: float) -> list[str]:

@@ -28,7 +28,9 @@ def real_costs(run: Run) -> Table:
 
 def reliability(run: Run) -> Table:
     totals = _totals(run)
-    labels = run.labels("load_shed_mwh", "gas_curtailed", "gas_shortfall")
+    labels = run.labels(
+        "load_shed_mwh", "loss_hours", "loss_days", "gas_curtailed", "gas_shortfall"
+    )
     labels |= {"trips": "GFU trips"} if run.gfus else {}
     labels |= run.labels("emissions_t")
     gas = ["gas_curtailed", "gas_shortfall"]
@@ -45,5 +47,5 @@ def _totals(run: Run) -> pd.DataFrame:
     """`evaluate` has its real-time totals in the samples."""
     if run.command != "evaluate":
         return run.actual.totals.copy()
-    sampled = ["realised_cost", "load_shed_mwh", "gas_shortfall"]
+    sampled = ["realised_cost", "load_shed_mwh", "loss_hours", "loss_days", "gas_shortfall"]
     return run.actual.totals.fillna(run.replayed.totals[sampled])

@@ -29,7 +29,7 @@ from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay, Projection
 from ndcgem.simulator.simulation.imbalance import departure, deviation_cost
-from ndcgem.simulator.simulation.markets.cycles import conditions, is_news
+from ndcgem.simulator.simulation.markets.cycles import conditions, is_news, real_time_price
 from ndcgem.simulator.simulation.markets.feedback import how_bids_fared
 from ndcgem.simulator.simulation.markets.outlook import Outlook
 from ndcgem.simulator.simulation.markets.surprised import (
@@ -277,7 +277,8 @@ class Market(ABC):
         )
         for store, injected, withdrawn in zip(self.agents.groups[GAS_STORES], *flows, strict=True):
             store.deliver(now, injected, withdrawn)
-        return hour
+        price = real_time_price(self.terms, self.today, t, hour, self.pipeline.network.tolerance)
+        return replace(hour, gas_price=price)
 
     def deliver(self, t: int, hour: Hour) -> Floats:
         """Returns each GFU's imbalance fee."""

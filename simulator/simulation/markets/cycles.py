@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ndcgem.clearing.bids import FARMS, GasBids, PowerBids
+from ndcgem.clearing.real_time.hour import Hour
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats
+from ndcgem.simulator.simulation.day_record import ClearedDay
 
 # A change of less than this share of an hour's load is no news.
 _SLIGHT = 0.005
@@ -29,6 +31,15 @@ def conditions(terms: Terms, power: PowerBids, gas: GasBids) -> Floats:
     return np.array(
         [sheddable_mw, load_mw - wind_mw, np.sum(others_mw, axis=0), *gas_mw, 1e6 * np.array(out)]
     )
+
+
+def real_time_price(terms: Terms, day: ClearedDay, t: int, hour: Hour, tolerance: float) -> Floats:
+    """[node]. Gas that was scarce in the last cycle keeps its price, unless some of it was left."""
+    gas, last = day.gas, day.gas.cycles[-1].price[:, t]
+    nodes = np.r_[day.gas_bids.load_nodes, terms.fleet.gfu_nodes]
+    left = np.r_[gas.served[:, t] - hour.served, gas.reserved[:, t] - hour.burn]
+    is_spare = left[(last > hour.gas_price)[nodes]].sum() > 10 * tolerance
+    return hour.gas_price if is_spare or not gas.congested[t] else np.maximum(hour.gas_price, last)
 
 
 def is_news(traded_on: Sequence[Floats], latest: Floats) -> Bools:

@@ -11,7 +11,6 @@ from ndcgem.clearing.day_problem import DayProblem
 from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.prospects import Planned, Prospect, prospect_of
 from ndcgem.clearing.gas_market.stores import as_traded
-from ndcgem.clearing.resources.stage import Reserve
 from ndcgem.clearing.resources.tank_burn import TankBurn
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.schedules import Clearing, GasSchedule
@@ -48,7 +47,6 @@ def clear_power(
         opening=market.terms.opening(*midnight, bids),
         scenarios=scenarios,
         day_ahead_weight=market.settings.market.day_ahead_weight,
-        reserve=_reserve(market),
         sees_pipeline=market.clears_within_pipeline,
         joint=market.is_joint,
         gas_days=tuple(market.system.balancing_period[horizon].tolist()),
@@ -59,12 +57,6 @@ def clear_power(
     clearing = market.operator.clear(problem, market.pipeline.network)
     today = market.operator.for_real_time(bids.during(slice(hours)))
     return PowerResult(problem, today, clearing, time.perf_counter() - started)
-
-
-def _reserve(market: Market) -> Reserve | None:
-    if market.settings.market.reserve_profile is not None:
-        return "given"
-    return "shares" if market.design.wind == "forecast" else None
 
 
 def _with_load_errors(market: Market, problem: DayProblem, date: dt.date) -> DayProblem:
@@ -99,7 +91,7 @@ def scheduled_prospect(
         can_run=(schedule.on | market.operator.can_call[:, None]) & power.bids.unit_available,
         output_mw=schedule.output_mw,
         shed_mw=schedule.shed_mw,
-        price=schedule.price,
+        price=schedule.marginal_price,
         burn=power.clearing.by_scenario.scheduled_burn.clip(0),
         is_held=np.ones_like(is_held),
         tank_burn=positions[TankBurn.table]["burn"] if has_tanks else no_tanks,
@@ -143,4 +135,5 @@ def cleared_day(
         prospect=prospect,
         traded_on=conditions(market.terms, power.bids, bids),
         foreseen=foreseen,
+        opening=tuple(power.problem.opening.states),
     )

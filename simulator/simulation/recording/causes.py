@@ -6,6 +6,7 @@ import numpy as np
 
 from ndcgem.clearing.bids import FARMS, PowerBids
 from ndcgem.clearing.diagnosis.causes import Dispatch, explain
+from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.terms import Terms
@@ -38,9 +39,8 @@ def scheduled(terms: Terms, day: ClearedDay) -> Dispatch:
         shed_mw=power.shed_mw,
         spill_mw=power.spill_mw,
         line_mw=power.line_mw,
-        price=power.price,
-        missing_reserve_mw=power.missing_reserve_mw,
-        reserve_mw=power.reserve_mw,
+        price=power.marginal_price,
+        **_of_reserve(terms, power.reserve),
     )
 
 
@@ -64,8 +64,14 @@ def happened(terms: Terms, day: ClearedDay, actual: ActualDay) -> Dispatch:
         shed_mw=actual.shed_mw,
         spill_mw=actual.spill_mw,
         line_mw=actual.line_mw,
-        price=actual.price,
+        price=actual.marginal_price,
+        **_of_reserve(terms, actual.reserve),
     )
+
+
+def _of_reserve(terms: Terms, awards: Awards) -> dict[str, Floats]:
+    held_mw = awards.mw[:, : len(terms.fleet.offers)].sum(axis=0)
+    return {"missing_reserve_mw": awards.missing_mw.sum(axis=0), "reserve_mw": held_mw}
 
 
 def _unfuelled_in_schedule_mw(terms: Terms, day: ClearedDay) -> Floats:

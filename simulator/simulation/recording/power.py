@@ -23,7 +23,12 @@ def power_prices(day: Day) -> Columns:
             "da_shed_mw": power.shed_mw,
             "da_spill_mw": power.spill_mw,
         },
-        lambda rt: {"rt_price": rt.price, "rt_shed_mw": rt.shed_mw, "rt_spill_mw": rt.spill_mw},
+        lambda rt: {
+            "rt_price": rt.price,
+            "rt_shed_mw": rt.shed_mw,
+            "rt_spill_mw": rt.spill_mw,
+            "rt_marginal_price": rt.marginal_price if day.market.terms.prices_hull else None,
+        },
     )
 
 

@@ -11,7 +11,7 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.results.tables import TABLES, Tables
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Market
-from ndcgem.simulator.simulation.recording import clearing, gas, power, trading
+from ndcgem.simulator.simulation.recording import clearing, gas, power, reserve, trading
 from ndcgem.simulator.simulation.recording.columns import Columns, of_rows
 from ndcgem.simulator.simulation.recording.day import Day
 from ndcgem.simulator.simulation.recording.surprises import surprise_rows
@@ -33,9 +33,11 @@ def _of_rows(**rows: Callable[[Day], Iterable[trading.Row]]) -> dict[str, Maker]
 
 _PUBLIC = {
     **_by_name(power.power_prices, power.line_flows, power.fuel_mix, power.causes),
+    **_by_name(reserve.reserve_prices),
     **_by_name(gas.gfu_gas, gas.gas_prices, gas.gas_supply, gas.gas_demand),
     **_by_name(gas.gas_state, gas.linepack, gas.gas_cycles, gas.gas_store_levels, gas.pipe_flows),
     **_of_rows(
+        reserve_awards=reserve.award_rows,
         gas_postings=trading.posting_rows,
         commitments=trading.commitment_rows,
         gas_displaced=trading.displaced_rows,
@@ -77,9 +79,10 @@ class Record(Mapping[str, pd.DataFrame]):
         summary = clearing.summary(self._day) | {"warm_up": int(warm_up)}
         contents = {name: make(self._day) for name, make in (self._public | _PRIVATE).items()}
         if settlement:
-            summary |= settlement.totals
+            lost = reserve.lost_opportunities(self._day)
+            summary |= settlement.totals | {"lost_opportunity": lost.sum()}
             contents["ledger"] = dict(settlement.ledger.table().items())
-            contents["accounts"] = dict(settlement.accounts().items())
+            contents["accounts"] = dict(settlement.accounts(lost).items())
         contents["summary"] = {name: [value] for name, value in summary.items()}
         return {name: self._table(name, contents[name]) for name in TABLES if name in contents}
 

@@ -103,7 +103,8 @@ def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening)
     return Replayed(
         status=proof.status,
         totals={"gap": relative_gap(proof.objective, proof.bound), **settlement.totals},
-        by_party=by_party | {"fees": fees, "shortfall": shortfall},
+        by_party=by_party
+        | {"fees": fees, "shortfall": shortfall, "scarce_mwh": settlement.scarce_mwh},
         price=(shares(actual.power_bids.sheddable_mw) * actual.price).sum(axis=ELEMENTS),
         is_congested=bool(actual.congested.any()),
         burn=float(actual.burn.sum()),

@@ -24,6 +24,7 @@ from ndcgem.simulator.simulation.settlement.power import (
     bought_back_mw,
     make_whole,
     settle_energy,
+    settle_reserve,
     sold_mw,
 )
 
@@ -39,6 +40,7 @@ class Settlement:
     buy_back: Floats
     energy_mwh: Floats
     gas: Floats
+    scarce_mwh: Floats  # of units: energy and reserve in scarce hours
     totals: dict[str, float]  # the real-time columns of `summary`
     hourly: Floats  # [those four figures, party, hour]
 
@@ -60,9 +62,11 @@ class Settlement:
             for k, name in enumerate(self.ledger.parties.names)
         }
 
-    def accounts(self) -> pd.DataFrame:
+    def accounts(self, lost_opportunity: Floats) -> pd.DataFrame:
         who = self.ledger.parties
         own = {"own_cost": self.own_cost, "profit": self.profit, "buy_back": self.buy_back}
+        own["scarce_mwh"] = self.scarce_mwh
+        own["lost_opportunity"] = lost_opportunity
         frame = pd.DataFrame({"party": who.names, "role": who.roles, **self.ledger.received, **own})
         return frame.iloc[who.order.of(who.names, "party")].reset_index(drop=True)
 
@@ -77,6 +81,7 @@ def settle(
 ) -> Settlement:
     ledger = Ledger(who, day, actual)
     operator_rent = settle_energy(ledger, day, actual)
+    settle_reserve(ledger, day, actual)
     pipeline_rent = settle_gas(ledger, day, actual, costs)
     for payer, item, amounts in under_rules:
         for name, due in amounts.items():
@@ -93,6 +98,10 @@ def settle(
     net = ledger.net()
     totals = costs.totals | {
         "load_shed_mwh": actual.shed_mw.sum(),
+        "loss_hours": int(actual.sheds.sum()),
+        "loss_days": int(actual.sheds.any()),
+        "scarce_hours": int(actual.is_scarce.sum()),
+        "make_whole": ledger.received["make_whole"].clip(0).sum(),
         "gas_curtailed": unserved(actual.gas_bids, day.gas, actual.served).sum(),
         "gas_shortfall": actual.shortfall.sum(),
         "trips": int(actual.positions[UNITS]["tripped"].sum()),
@@ -104,7 +113,10 @@ def settle(
         "operator_rent": operator_rent,
         "pipeline_rent": pipeline_rent,
     }
-    return Settlement(ledger, own_cost, buy_back, energy_mwh, gas, totals, hourly)
+    scarce_mwh, units = np.zeros_like(net), who.of_kind[UNITS]
+    held_mw = actual.reserve.mw[:, : len(units)].sum(axis=0)
+    scarce_mwh[units] = (actual.output_mw.clip(0) + held_mw) @ actual.is_scarce
+    return Settlement(ledger, own_cost, buy_back, energy_mwh, gas, scarce_mwh, totals, hourly)
 
 
 def _own_figures(ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs) -> Floats:

@@ -29,12 +29,25 @@ def settle_energy(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> float:
     return float(ledger.net("da_energy", "rt_energy")[operator] + spilled.sum())
 
 
+def settle_reserve(ledger: Ledger, day: ClearedDay, actual: ActualDay) -> None:
+    """In two settlements, as energy is. Those who consume power pay."""
+    who, ahead, now = ledger.parties, day.power.reserve, actual.reserve
+    if not who.terms.products:
+        return
+    da_price, rt_price = (awards.price[:, who.terms.holder_buses] for awards in (ahead, now))
+    due = (da_price * ahead.mw + rt_price * (now.mw - ahead.mw)).sum(axis=0)
+    ledger.pay(who.operator, who.reserve_holders, "reserve", due)
+    ledger.charge_consumers(who.operator, "reserve", due.sum(axis=0))
+
+
 def make_whole(
     ledger: Ledger, day: ClearedDay, actual: ActualDay, costs: Costs, own_risk: Floats
 ) -> None:
     """Those who consume power cover what each that is made whole lost against its offer."""
     who = ledger.parties
-    earned = ledger.net("da_energy", "rt_energy", "gas") + costs.counted_on.sum(axis=HOURS)
+    earned = ledger.net("da_energy", "rt_energy", "reserve", "gas") + costs.counted_on.sum(
+        axis=HOURS
+    )
     loss = (costs.start_cost + costs.fuel_cost).sum(axis=HOURS) - earned - own_risk
     owed = np.zeros_like(loss)
     for kind in who.terms.parties:

@@ -158,6 +158,6 @@ def test_a_unit_left_off_with_a_dry_tank_lacks_fuel_not_capacity(market):
 
 def test_an_idle_unit_that_holds_all_it_has_is_not_blamed_for_a_ramp():
     units = [COAL, unit("spare", (0, 0), (100, 5000), initial_h=5)]
-    settings, reserve = {"market.reserve_profile": "reserve"}, {"reserve": 150}
-    case = calm_town(settings, units=units, load=100, profiles=reserve, **NO_GAS)
+    reserves = [{"name": "spare", "mw": 150, "minutes": 60, "shortage_price": 500}]
+    case = calm_town(units=units, load=100, reserves=reserves, **NO_GAS)
     assert causes(case, stage="da") == {("reserve_missing", "town", "capacity", ""): 24 * 50}

@@ -114,6 +114,7 @@ def test_a_gfu_on_its_own_pipe_has_its_own_price():
         pipes=[pipe("well", "city", 1000), pipe("well", "coast", 2000)],
         units=[COAL, GAS, GAS | {"name": "other", "gas_node": "coast"}, OIL],
         mill=800,
+        load=300,
         forecast=20,
     )
     day = clear(case, "segregated")

@@ -73,6 +73,6 @@ def test_a_day_on_which_the_clock_changes(month, day, hours):
         "rules.gas_day_start_hour": 2,
         "rules.renomination_hours": [2],
     }
-    for market, cost in (("joint", 3140), ("segregated", 3044)):
-        summary = run(town(settings, times=times), market).tables["summary"]
+    for market, cost in (("joint", 2900), ("segregated", 3044)):
+        summary = run(town(settings, times=times, scenarios=[(1, 20)]), market).tables["summary"]
         assert_close(summary["realised_cost"], [hours * cost, 24 * cost])

@@ -84,6 +84,8 @@ def test_later_wind_changes_nothing_earlier(market, settings):
         # A cycle posts the whole day again, and so adds rows to past hours.
         if "time" in table and len(table) and name != "gas_postings":
             earlier = [run.tables[name].query("time < '2026-01-05 15'") for run in (calm, windy)]
+            if name == "ledger":  # a gas day's imbalance is booked to all its hours
+                earlier = [r[r["item"] != "gas_deviation"].reset_index(drop=True) for r in earlier]
             pd.testing.assert_frame_equal(*earlier, check_exact=True)
     # Tomorrow's markets had closed too.
     assert (calm.output("coal", "da_mw") == windy.output("coal", "da_mw")).all()

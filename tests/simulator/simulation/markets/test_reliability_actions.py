@@ -10,7 +10,6 @@ from tests.small_cases import (
     FIRST_DAY,
     GAS,
     NO_GAS,
-    OIL,
     assert_close,
     calm_town,
     run,
@@ -70,11 +69,3 @@ def test_a_quick_unit_gives_all_that_is_needed_in_its_first_hour(quick, first_mw
     peaker = unit("peaker", (10, 700), (100, 6100), fast_start=True, initial_h=-5)
     day = run(town({"operator.replans": quick}, units=[BASE, peaker], **SURPRISE))
     assert_close(day.output("peaker")[:2], [first_mw, 30])
-
-
-def test_the_tail_scenario_is_a_low_quantile_of_each_hour():
-    settings = {"wind.scenarios": 3, "wind.samples": 4000, "operator.tail_probability": 0.1}
-    weather = Weather(apply_conditions(town(settings, scenarios=(), units=[COAL, OIL])), 0)
-    winds, draws = weather.scenarios(FIRST_DAY), weather.replays(FIRST_DAY, 2000)
-    assert_close(winds.probability[-1], 0.1)
-    assert_close(np.mean([draw.wind_mw < winds.mw[-1] for draw in draws]), 0.05, atol=0.01)

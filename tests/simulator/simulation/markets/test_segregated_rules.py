@@ -19,7 +19,7 @@ def test_an_intraday_cycle_follows_the_latest_departure_from_schedule(lead_h):
     cycle = {"rules.renomination_hours": [5], "rules.renomination_lead_h": lead_h}
     day = run(town(PERSISTENT | cycle, units=[COAL, LEARNER, OIL]), "segregated")
     ahead = np.arange(24) - 5
-    contracted = np.where(ahead >= lead_h, 440 + 360 * 0.88 ** (ahead + 1), 500)
+    contracted = np.where(ahead >= lead_h, 440 + 360 * 0.88**ahead, 500)
     assert_close(day.gas("contracted"), contracted)
     assert_close(day.total("deviation_cost"), 0.4 * (800 - contracted).sum())
 
