@@ -5,7 +5,18 @@ import numpy as np
 import pytest
 
 from ndcgem.scenarios.loading import load_case
-from tests.small_cases import COAL, LEARNER, NO_GAS, OIL, assert_close, calm_town, rows, run, unit
+from tests.small_cases import (
+    COAL,
+    LEARNER,
+    NO_GAS,
+    OIL,
+    assert_close,
+    calm_town,
+    outage,
+    rows,
+    run,
+    unit,
+)
 
 TODAY = {"preset": "today", "wind.replays": 0, "agents.experience_days": 0}
 RATE = TODAY | {"rules.performance_rate": 3200}
