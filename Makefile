@@ -11,15 +11,19 @@ LINKS := .venv/links
 # The tests start many processes, and without bytecode each would compile the package again.
 QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=
 # Each worker takes a run of neighbouring tests, so few shared fixtures are computed twice.
-TESTS ?= -n 2 --dist worksteal --nbmake notebooks tests
+ALL_TESTS := -n 2 --dist worksteal --nbmake notebooks tests
+TESTS ?= -n 2 --dist worksteal -m "not slow" --nbmake notebooks/1-tour.ipynb tests
 
-.PHONY: run test test-lowest test-newest lint benchmark notebooks
+.PHONY: run test test-all test-lowest test-newest lint benchmark notebooks
 
 run: .venv/.run
 	$(BIN)/ndcgem run
 
 test: .venv/.dev
 	$(QUICK) $(BIN)/pytest $(TESTS)
+
+test-all: .venv/.dev
+	$(QUICK) $(BIN)/pytest $(ALL_TESTS)
 
 test-lowest: $(LOWEST)/.test
 	$(QUICK) $(LOWEST)/bin/pytest $(TESTS)

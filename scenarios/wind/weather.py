@@ -154,11 +154,15 @@ class Weather:
         winds_mw = self._mw(day, np.r_[shares, self._forecast(day)[None]], self._system)
         return [Draw(k, k, mw) for k, mw in enumerate(winds_mw, start=1)]
 
-    def updated(self, day: dt.date, hours: range, expected_mw: Floats, now_mw: Floats) -> Floats:
-        """[farm, hour]: `expected_mw` with the first hour's error, which fades as errors do."""
+    def persistence(self, day: dt.date) -> float:
+        """Of the wind's error, from hour to hour."""
         if day not in self._persistence:
             self._persistence[day] = self._model(day).persistence if self._sites else 0
-        fading = self._persistence[day] ** np.arange(len(hours))
+        return self._persistence[day]
+
+    def updated(self, day: dt.date, hours: range, expected_mw: Floats, now_mw: Floats) -> Floats:
+        """[farm, hour]: `expected_mw` with the first hour's error, which fades as errors do."""
+        fading = self.persistence(day) ** np.arange(len(hours))
         mw = expected_mw + (now_mw - expected_mw[:, 0])[:, None] * fading
         return mw.clip(0, self._system.wind_capacity_mw[:, hours.start : hours.stop])
 

@@ -75,12 +75,6 @@ class StoredResults:
             rows = rows.filter(pc.starts_with(rows[1], day))
         return rows.to_pandas(use_threads=False)
 
-    def other_days(self, name: str, expected: Collection[DayKey]) -> set[DayKey]:
-        """The markets and dates, besides these, of which a table has rows."""
-        rows = self._read(name, lambda key: key not in expected)
-        keys = zip(rows[0].to_pylist(), rows[1].to_pylist(), strict=True)
-        return {(market, time[:DATE_LENGTH]) for market, time in keys}.difference(expected)
-
     def by_day(
         self, names: Iterable[str] | None = None, market: str | None = None
     ) -> Iterator[tuple[str, dt.date, Tables]]:
@@ -125,3 +119,10 @@ class StoredResults:
         index = self._indexes[version]
         spans = {span for key in filter(wanted, index) for span in index[key]}
         return sorted(spans, key=lambda span: span.start)
+
+
+def other_days(results: StoredResults, name: str, expected: Collection[DayKey]) -> set[DayKey]:
+    """The markets and dates, besides these, of which a table has rows."""
+    rows = results._read(name, lambda key: key not in expected)
+    keys = zip(rows[0].to_pylist(), rows[1].to_pylist(), strict=True)
+    return {(market, time[:DATE_LENGTH]) for market, time in keys}.difference(expected)

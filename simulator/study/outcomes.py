@@ -26,9 +26,9 @@ class Outcome:
     failures: list[str] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
     has_bidders: bool = False
-    worst_72h_mwh: Mapping[str, float] = field(default_factory=dict)  # by market
     winds: tuple[bytes, ...] = ()
     forecasts: tuple[bytes, ...] = ()
+    worst_72h_mwh: Mapping[str, float] = field(default_factory=dict)  # by market
 
     @classmethod
     def read(cls, run: Run, study: Path, several_seeds: bool) -> Self:
@@ -43,7 +43,7 @@ class Outcome:
         has_bidders = bool(actual) and results.case.has_bidders
         worst = {market: _most_shed(results, market, draws) for market, draws in actual.items()}
         found = info["failures"], info["violations"]
-        outcome = cls(run, actual, replayed, *found, has_bidders, worst)
+        outcome = cls(run, actual, replayed, *found, has_bidders, worst_72h_mwh=worst)
         if not (actual and several_seeds):
             return outcome
         farms = [farm for farm in results.case.wind_farms if farm.kind == "wind"]

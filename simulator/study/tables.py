@@ -97,7 +97,7 @@ def _market_totals(outcome: Outcome, market: str) -> Row:
     row: Row = {"status": gravest(days["status"]), "gap": days["widest_gap"].max()}
     row |= {"days": len(actual.days), "replays": outcome.replay_count(market)}
     row |= {total: actual.total(total) for total in TOTALS}
-    row["worst_72h_mwh"] = outcome.worst_72h_mwh[market]
+    row["worst_72h_mwh"] = outcome.worst_72h_mwh.get(market)
     if replayed:
         row |= {REPLAY_MEAN + total: replayed.total(total) for total in REPLAYED_TOTALS}
     return row

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.simulator.designs import MARKETS
-from ndcgem.simulator.results.reading import StoredResults
+from ndcgem.simulator.results.reading import StoredResults, other_days
 from ndcgem.simulator.results.store.folder import RECORD
 from ndcgem.simulator.results.tables import TABLES
 
@@ -62,5 +62,5 @@ def _stray_rows(results: StoredResults) -> Iterator[str]:
     for name in TABLES:
         if name in info["tables"]:
             is_written = _ONLY_OF.get(name, info["command"]) == info["command"]
-            for market, day in sorted(results.other_days(name, finished if is_written else ())):
+            for market, day in sorted(other_days(results, name, finished if is_written else ())):
                 yield f"{market}, {day}, {name}: the run has no such rows"

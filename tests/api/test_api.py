@@ -65,6 +65,7 @@ def test_the_public_interface_is_unchanged():
         "differences",
         "effects",
         "gains",
+        "adequacy",
         "variants",
         "violations",
     }
@@ -74,6 +75,7 @@ def test_the_public_interface_is_unchanged():
     assert {field.name for field in dataclasses.fields(ndcgem.GfuView)} == set(view.split())
 
 
+@pytest.mark.slow
 def test_a_local_strategy_reaches_the_workers(cases):
     class Exact(ndcgem.Strategy):
         def nominate(self, view):
@@ -120,7 +122,7 @@ if __name__ == "__main__":
         swept = pool.apply(ndcgem.study, [study], {"workers": 2})
         pool.apply(gc.collect)
     print(*(round(cost) for each in (run.summary, swept.totals) for cost in each.realised_cost))
-    print(len(evaluation.samples))
+    print(len(evaluation.replays))
     folder = run.folder
     del run
     gc.collect()
@@ -128,6 +130,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_the_workers_of_a_pool_simulate_and_hand_their_results_back(cases, tmp_path):
     (tmp_path / "pool.py").write_text(IN_A_POOL)
     (tmp_path / "study.toml").write_text(f"case = '{cases / 'one-pipe'}'")

@@ -76,6 +76,7 @@ def test_incentives_tell_what_was_moved_wasted_and_left(calm, tmp_path):
     assert command("incentives", results.folder).exit_code == 2
 
 
+@pytest.mark.slow
 def test_without_replays_a_gain_has_an_interval_over_days(tmp_path):
     """Coal adds 10 or 50 to its cost of 10 and, below oil's 100, serves all 60 MW on every day."""
     case = calm_town(

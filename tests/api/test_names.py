@@ -8,6 +8,7 @@ from tests.tiny_runs import STRATEGIES
 SCRIPT = """
 import sys
 import agents, clearing, scenarios, simulator
+import pytest
 import ndcgem
 
 settings = {"agents.gfu_strategies": {"gas": "agents:Fixed"}}
@@ -16,6 +17,7 @@ print(results.summary["realised_cost"].round().tolist(), scenarios.MINE)
 """
 
 
+@pytest.mark.slow
 def test_a_script_runs_beside_its_own_agents_and_scenarios(cases, tmp_path):
     (tmp_path / "agents.py").write_text(STRATEGIES)
     for name in ("clearing", "scenarios", "simulator"):

@@ -92,6 +92,7 @@ def test_check_takes_a_module_that_was_typed(allowing):
     assert "is valid" in command("check", "case", *allowing.split()).stdout
 
 
+@pytest.mark.slow
 def test_results_do_not_remember_what_their_maker_allowed():
     made = command(*f"run case {ONE} --set agents.gfu_strategy=theirs:Fixed".split())
     assert made.exit_code == 0
@@ -105,6 +106,7 @@ def test_results_do_not_remember_what_their_maker_allowed():
         assert command(*line.split(), "--workers", 1, "--plugin", "theirs").exit_code == 0
 
 
+@pytest.mark.slow
 def test_a_study_takes_a_strategy_and_a_bidder_along():
     class Dearer(ndcgem.Bidder):
         def bid(self, view):
@@ -136,6 +138,7 @@ def test_a_module_that_cannot_be_pickled_still_reaches_this_machines_workers():
 
 
 @pytest.mark.parametrize("line", ["run plain --workers 2", "study plain.toml --workers 1"])
+@pytest.mark.slow
 def test_files_named_as_libraries_are_not_run(line):
     write_tiny_case(Path("plain"), days=1)
     Path("plain.toml").write_text('case = "plain"\nmarkets = ["segregated"]')
@@ -164,4 +167,4 @@ def test_a_solver_is_one_of_pyomos_names(line, name, tmp_path, monkeypatch):
 )
 def test_scip_without_its_program_points_to_the_library():
     result = command("clear", "example", "--method", "extensive", "--solver", "scip")
-    assert "use “scip_direct”" in result.stderr
+    assert "use 'scip_direct'" in result.stderr

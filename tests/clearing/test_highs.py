@@ -19,6 +19,7 @@ def own_solve(threads):
 
 own_solve(4)
 
+import pytest
 import ndcgem
 
 
@@ -43,5 +44,6 @@ own_solve(2)
 """
 
 
+@pytest.mark.slow
 def test_the_users_highs_solves_and_ours_share_a_process(cases):
     subprocess.run([sys.executable, "-c", SCRIPT, cases / "one-pipe"], check=True)

@@ -100,7 +100,7 @@ def test_a_case_folder_is_preferred_to_a_built_in_name(cases, tmp_path, monkeypa
 
 def test_what_is_no_case_is_named(cases, tmp_path):
     assert (
-        "built-in case (winter-today, winter, storm, example)"
+        "built-in case (winter-today, winter, storm, example, new-england)"
         in problems_of(tmp_path / "absent")[0]
     )
     assert "has no case.toml" in problems_of(tmp_path)[0]

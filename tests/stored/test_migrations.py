@@ -62,7 +62,7 @@ def test_a_newer_column_is_empty_but_a_newer_item_is_zero(monkeypatch, folder):
     results = ndcgem.Results(STORED / folder)
     day = results.table("dispatch", "segregated", "2026-01-05")
     assert (len(day), day["newer"].count(), day["da_mw"].count()) == (96, 0, 96)
-    assert set(results.accounts["newer"]) == {0}
+    assert (results.accounts["newer"].count(), set(results.accounts["reserve"])) == (0, {0})
 
 
 def test_a_damaged_table_does_not_pass_for_an_old_one(copy_of):

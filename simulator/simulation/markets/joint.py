@@ -13,7 +13,7 @@ from ndcgem.clearing.gas_market.prospects import KEENER
 from ndcgem.clearing.gas_market.stores import cleared_within_stock, offered, without_stock_limits
 from ndcgem.clearing.real_time.hour import GasRights
 from ndcgem.clearing.schedules import GasSchedule
-from ndcgem.scenarios.arrays import ELEMENTS, Bools
+from ndcgem.scenarios.arrays import ELEMENTS, Bools, Floats
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import AtGate, ClearedDay
 from ndcgem.simulator.simulation.markets.base import Gates, Market
@@ -76,7 +76,9 @@ class JointMarket(Market):
         finding the capacity again, it keeps the booking at its day-ahead price."""
         prospect, is_withheld = day.prospect, self.settings.rules.spare_capacity == "withheld"
         is_kept = day.gas.capacity_price.any(axis=ELEMENTS) | day.gas.congested | is_withheld
-        volume = np.maximum(prospect.burn, day.gas.reserved * is_kept)
+        volume = np.maximum.reduce(
+            [prospect.burn, self._hedged(day, now), day.gas.reserved * is_kept]
+        )
         insurance = KEENER * day.gas.delivered_price[self.fleet.gfu_nodes]
         bids = prospect.bids(volume, self.fleet.full_burn[:, None], insurance, known.dearest_price)
         return Orders(bids.total, bids)
@@ -85,7 +87,7 @@ class JointMarket(Market):
         """What the operator won is booked. It contracts only for what it means to burn."""
         gas, prospect, (*earlier, before, cycle) = day.gas, day.prospect, day.gas.cycles
         is_worth_it = prospect.further.price >= cycle.price[self.fleet.gfu_nodes]
-        meant = prospect.burn + (prospect.further.size * is_worth_it).sum(axis=STEPS)
+        meant = self._hedged(day, now) + (prospect.further.size * is_worth_it).sum(axis=STEPS)
         contracted = np.where(is_open, np.minimum(cycle.reserved, meant), cycle.contracted)
         supplied = Ladder(cycle.contract, day.gas_bids.supply_price)
         order = np.argsort(supplied.price, axis=STEPS, kind="stable")
@@ -95,6 +97,20 @@ class JointMarket(Market):
         )
         cycle = replace(cycle, contracted=contracted, contract=contract)
         return replace(day, gas=replace(gas, cycles=(*earlier, before)).followed_by(cycle))
+
+    def _hedged(self, day: ClearedDay, now: int) -> Floats:
+        """[GFU, hour]: the plan's burn, and what the scenarios made it contract besides. That fades
+        as the hour draws near, and its error becomes known."""
+        scheduled, burn = day.by_scenario.scheduled_burn, day.prospect.burn
+        unknown = 1 - self.weather.persistence(self.today.date) ** (np.array(day.hours) - now).clip(
+            0
+        )
+        hedge = (
+            (day.gas.cycles[0].contracted - scheduled) * unknown * ((burn > 0) | (scheduled <= 0))
+        )
+        return (burn + hedge).clip(
+            day.prospect.least, np.maximum(self.fleet.full_burn[:, None], burn)
+        )
 
     def _heat_rates(self, gas: GasBids) -> list[BurnBid]:
         """The operator buys the gas, so a GFU bids nothing else."""

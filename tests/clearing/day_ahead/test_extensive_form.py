@@ -41,6 +41,7 @@ def assert_same_optimum(case, market, own_bounds):
 
 
 @pytest.mark.parametrize("seed", range(1, 9))
+@pytest.mark.slow
 def test_both_methods_find_the_same_optimum(seed, own_bounds):
     market = ["joint", "segregated", "joint", "joint-deterministic"][seed % 4]
     assert_same_optimum(random_case(seed), market, own_bounds)

@@ -11,6 +11,7 @@ GAP = 1e-5
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_larger_pipe_never_raises_the_optimum_of_a_radial_network(seed):
     case = random_case(seed, radial=True, compressors=False, congested=True, prices_differ=False)
     nodes = (node.model_copy(update={"max_pressure": SOURCE_PRESSURE}) for node in case.gas_nodes)
@@ -22,6 +23,7 @@ def test_a_larger_pipe_never_raises_the_optimum_of_a_radial_network(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_without_congestion_capacity_is_free(seed):
     clearing = cleared(random_case(seed, congested=False))
     assert not clearing.gas.capacity_price.any()

@@ -117,6 +117,7 @@ def reversed_rows(case):
 @pytest.mark.parametrize(
     ("seed", "market"), [(None, "joint"), (2, "joint"), (5, "segregated"), (9, "foresight")]
 )
+@pytest.mark.slow
 def test_the_order_of_rows_changes_no_price(cases, seed, market):
     case = load_case(cases / "three-bus-loop") if seed is None else random_case(seed)
     given, backwards = run(case, market), run(reversed_rows(case), market)
@@ -138,6 +139,7 @@ def test_the_wind_of_the_calmest_scenario_leaves_no_dust_in_the_price():
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])
 @pytest.mark.parametrize("name", ["one-pipe", "three-bus-loop"])
+@pytest.mark.slow
 def test_a_hundredth_of_the_gas_tolerance_changes_no_price_or_flag(
     cases, monkeypatch, name, market
 ):

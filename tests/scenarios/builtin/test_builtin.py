@@ -19,8 +19,9 @@ from ndcgem.scenarios.wind.marginal import Marginal
 def test_builtin_cases_are_valid(name):
     case = builtin_case(name)
     assert check_case(case) == []
-    assert (case.settings.name, case.calendar.labels[0]) == (name, "2027-01-04 00:00")
-    assert len(case.calendar.days) == 28
+    first, days = ("2026-12-01", 97) if name == "new-england" else ("2027-01-04", 28)
+    assert (case.settings.name, case.calendar.labels[0]) == (name, f"{first} 00:00")
+    assert len(case.calendar.days) == days
 
 
 def test_winter_has_the_tables_of_rts24_gas14(shared):

@@ -206,6 +206,7 @@ def test_drawn_actuals_follow_the_model_over_midnight():
     assert np.corrcoef(mw[:, 0, -1], mw[:, 1, 0])[0, 1] == pytest.approx(0.88, abs=0.06)
 
 
+@pytest.mark.slow
 def test_the_90_percent_band_covers_rts_gmlc(shared):
     folder = shared / "data" / "rts_gmlc"
     forecast = pd.read_csv(folder / "timeseries_data_files/WIND/DAY_AHEAD_wind.csv").iloc[:, 4:]

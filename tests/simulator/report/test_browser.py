@@ -69,7 +69,7 @@ def pointed_at(figure, trace, point):
 
 def test_a_runs_page(browser, run):
     with opened(browser, run) as page:
-        assert page.locator("figure:visible .main-svg:first-child").count() == 17
+        assert page.locator("figure:visible .main-svg:first-child").count() == 21
         assert page.input_value("#day") == DAYS[1]
         assert page.get_attribute("#hour", "max") == "24"
 
@@ -105,7 +105,7 @@ def test_a_runs_page(browser, run):
 def test_a_page_hides_what_the_case_lacks(browser, power_only):
     with opened(browser, power_only) as page:
         shown = page.locator("figure:visible").evaluate_all("all => all.map(f => f.dataset.chart)")
-        assert shown == ["cost", "dispatch", "commitment", "prices", "power_network"]
+        assert shown == ["cost", "dispatch", "fuel_mix", "commitment", "prices", "power_network"]
         assert page.is_hidden("#gfu")
 
 

@@ -206,7 +206,15 @@ def test_the_tail_is_of_each_counted_day(tmp_path):
         return costs[day] if market == "joint" else costs[day][0]
 
     *_, tail = expected_tables(Run(saved_replays(tmp_path, of, DAYS, days={"segregated": 3})))
-    assert [line.cells[0] for line in tail.rows] == ["520", "545", "2", "1,030", "33.3%", "50%"]
+    assert [line.cells[0] for line in tail.rows] == [
+        "520",
+        "545",
+        "1,030",
+        "0.667",
+        "2",
+        "33.3%",
+        "50%",
+    ]
 
 
 def test_days_that_differ_in_their_replays_are_refused(sampled, tmp_path):

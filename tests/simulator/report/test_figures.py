@@ -54,7 +54,7 @@ def test_axes_have_titles_and_markets_keep_their_colour_and_shape(request, comma
         looks |= {
             (one.name.split(",")[0], one.marker.color, one.marker.symbol.removesuffix("-open"))
             for one in figure.data
-            if one.marker.symbol
+            if getattr(one.marker, "symbol", None)
         }
     assert looks == {("joint", "#0072b2", "circle"), ("segregated", "#d55e00", "square")}
 

@@ -72,9 +72,12 @@ def test_a_gfus_statement(page):
     assert statement["Deviation fees"] == ["0", "−6,096"]
     *lines, profit = (
         [float(cell.replace(",", "").replace("−", "-")) for cell in cells]
-        for cells in list(statement.values())[1:-2]
+        for cells in list(statement.values())[1:-4]
     )
     assert [sum(column) for column in zip(*lines, strict=True)] == pytest.approx(profit, abs=3)
+    assert statement["which covers its costs"] == [
+        "no" if cell.startswith("−") else "yes" for cell in statement["without make-whole"]
+    ]
     # The segregated GFU earns nothing in the extra hour, and pays a fee in it.
     assert statement["which was"][1] == DAYS[1]
 

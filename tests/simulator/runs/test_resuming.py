@@ -65,6 +65,7 @@ def test_a_run_killed_at_random_moments_resumes_to_the_same_tables(case, unbroke
 
 
 @pytest.mark.parametrize("stop", ["Ctrl-C", "kill"])
+@pytest.mark.slow
 def test_workers_end_with_their_parent_and_change_no_result(case, unbroken, tmp_path, stop):
     arguments = ("run", case, "--seed", 3, "--workers", 2, "--out", tmp_path)
     run = start(*arguments, stderr=subprocess.PIPE, text=True, start_new_session=True)
@@ -84,6 +85,7 @@ def test_workers_end_with_their_parent_and_change_no_result(case, unbroken, tmp_
     assert_same_tables(tmp_path, unbroken)
 
 
+@pytest.mark.slow
 def test_a_disk_that_keeps_filling_up_loses_nothing(case, unbroken, tmp_path, monkeypatch):
     # The disk is full once for each: in the set-up, and for a day, a checkpoint and a table.
     failing = [".units.csv.*", ".2026-01-06.zip.*", ".checkpoint.json.*", ".ledger.csv.*"]

@@ -41,6 +41,7 @@ def test_it_holds_the_participants(cases):
     assert gas_loads.get("name") == ["homes", "mill"]
 
 
+@pytest.mark.slow
 def test_it_runs_to_the_end_of_the_data_as_the_command_does(tmp_path):
     case = write_tiny_case(tmp_path / "case", days=3)
     model = ndcgem.Model(case, market="segregated", seed=np.int64(3), settings={"wind.samples": 9})
@@ -54,6 +55,7 @@ def test_it_runs_to_the_end_of_the_data_as_the_command_does(tmp_path):
 
 
 @pytest.mark.parametrize("processes", [1, 2])
+@pytest.mark.slow
 def test_batch_run_gives_each_day_its_own_agents(tmp_path, processes):
     case = str(write_tiny_case(tmp_path / "case", days=2))
     parameters = {"case": case, "market": ["joint", "segregated"]}

@@ -69,6 +69,7 @@ def test_no_load_that_gfus_displace_is_worse_off(seed):
 
 
 @pytest.mark.parametrize("seed", [3, 7])
+@pytest.mark.slow
 def test_foresight_costs_no_more_than_any_day_without_trips(seed):
     others = [outcome(seed, market) for market in MARKETS if market != "foresight"]
     costs = [day.total("realised_cost") for day in others if not day.total("trips")]

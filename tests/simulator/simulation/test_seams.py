@@ -138,6 +138,7 @@ def pulse_outcome(seed, first_hour, *, binding):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_without_start_costs_and_minimum_times_a_pulse_costs_the_same_at_any_hour(seed):
     noon, *others = (pulse_outcome(seed, hour, binding=False) for hour in (12, 23, 24, 26))
     for other in others:

@@ -118,6 +118,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_tables_of_one_process(swept, mo
         assert list(rows["realised_cost"]) == pytest.approx(list(costs))
 
 
+@pytest.mark.slow
 def test_a_study_survives_a_kill_ctrl_c_and_a_full_disk(cluster, swept, tmp_path, monkeypatch):
     write_tiny_case(tmp_path / "case")
     (tmp_path / "s.toml").write_text(SWEEP.replace("[0, 1]", "[0]"))

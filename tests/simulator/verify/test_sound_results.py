@@ -146,7 +146,7 @@ def test_a_gas_day_that_starts_as_the_clock_changes(month, day, hours):
     assert len(days[0]["power_prices"]) == hours
 
 
-@pytest.mark.parametrize("seed", [45, 69, 73])
+@pytest.mark.parametrize("seed", [pytest.param(45, marks=pytest.mark.slow), 69, 73])
 def test_random_systems(seed):
     outcome = try_system(seed)
     assert outcome.failures == {}

@@ -44,6 +44,7 @@ NAMED = {
     "scenarios": "scenario 1",
     "benders": "iteration 1",
     "gas_cuts": "cut",
+    "accounts.lost_opportunity": "lost_opportunity",
     "gfu_gas.contracted": "contracted",
     "gas_demand.served": "homes",
 }
@@ -118,7 +119,8 @@ def test_segregated_results_say_what_is_wrong(table, column, keys, value, proble
 
 @pytest.mark.parametrize("table", ROWS)
 def test_an_emptied_cell_is_named(table):
-    column = "realised_cost" if table == "summary" else list(TABLES[table].values)[-1]
+    filled = {"summary": "realised_cost", "power_prices": "rt_price"}
+    column = filled.get(table, list(TABLES[table].values)[-1])
     assert_caught(altered(table, column, lambda _: np.nan), table)
 
 

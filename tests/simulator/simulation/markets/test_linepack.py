@@ -221,6 +221,7 @@ def test_pressures_carry_over_midnight_and_through_a_checkpoint(market):
 
 
 @pytest.mark.parametrize("market", BOTH)
+@pytest.mark.slow
 def test_the_pipeline_knows_no_later_wind(market):
     one, other = (
         run(two_windy_days(np.r_[[40] * 20, [later] * 28]), market).tables["linepack"]

@@ -86,6 +86,7 @@ def test_tomorrows_schedule_is_not_held_against_a_replay():
     assert_close(calm, 24 * (1000 + 70 * 20))
 
 
+@pytest.mark.slow
 def test_their_mean_is_that_of_independent_runs():
     wind = {"wind.actuals": "drawn", "wind.scenarios": 1, "wind.samples": 1}
     settings = wind | {"market.real_time_lookahead_h": 0}
@@ -118,6 +119,7 @@ def test_savings_are_written_and_verified(cases, tmp_path):
     assert "expected_saving is 1900" in last
 
 
+@pytest.mark.slow
 def test_workers_change_no_replay(tmp_path):
     case = write_tiny_case(tmp_path / "case", days=2)
     options = ["--markets", "segregated", "--replays", 201, "--set", "agents.warm_up_days=1"]

@@ -48,6 +48,7 @@ def test_fast_starts_are_the_same_if_highs_must_take_over(monkeypatch, nodes):
 
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])
+@pytest.mark.slow
 def test_a_pipeline_gets_no_hindsight_of_frozen_wells(market):
     frozen = unannounced(first=6, last=11, supply_scale=0.05)
     quick, exact = quick_and_exact(town(frozen, **PACKED), market)
