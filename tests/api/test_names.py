@@ -3,12 +3,13 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.tiny_runs import STRATEGIES
 
 SCRIPT = """
 import sys
 import agents, clearing, scenarios, simulator
-import pytest
 import ndcgem
 
 settings = {"agents.gfu_strategies": {"gas": "agents:Fixed"}}

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import sys
 
@@ -19,7 +21,6 @@ def own_solve(threads):
 
 own_solve(4)
 
-import pytest
 import ndcgem
 
 

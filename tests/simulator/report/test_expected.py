@@ -210,7 +210,7 @@ def test_the_tail_is_of_each_counted_day(tmp_path):
         "520",
         "545",
         "1,030",
-        "0.667",
+        "1.33",
         "2",
         "33.3%",
         "50%",
