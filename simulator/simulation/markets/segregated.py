@@ -222,20 +222,24 @@ class SegregatedMarkets(Market):
         return fees
 
     def _worth_nominating(self, t: int, hour: Hour) -> Floats:
-        """[GFU]: with hindsight. An hour that went as forecast gives no reason to depart from a
-        schedule, and gas that it lacked counts only if that was worth more than it would have
-        cost."""
+        """[GFU]: with hindsight. Gas that it lacked counts only if that was worth more than it
+        would have cost. Failures aside, only the forecast's error is a reason to depart from the
+        schedule: it must not learn to need what it burnt to avoid a fee."""
         day, nodes = self.today, self.fleet.gfu_nodes
         done, planned = hour.positions, day.power_bids
         error_mw = done[FARMS]["available_mw"].sum() + done[LOADS].mw.sum()
         error_mw += planned.load_mw[:, t].sum() - planned.wind_mw[:, t].sum()
-        if abs(error_mw) <= self.fleet.negligible_mw and not self._news(t):
-            return day.by_scenario.scheduled_burn[:, t]
         assert day.quotes
         quote, more = day.quotes.each(lambda a: a[..., t]), hour.burn + 1e-3 * self.fleet.full_burn
         price = np.maximum(day.gas.cycles[-1].price[nodes, t], quote.at(more))
         is_dearer = (hour.gas_price[nodes] > KEENER * price) & (quote.total > more)
-        return np.where(is_dearer, hour.wanted_burn, hour.burn)
+        wanted = np.where(is_dearer, hour.wanted_burn, hour.burn)
+        if self._news(t):
+            return wanted
+        scheduled = day.by_scenario.scheduled_burn[:, t]
+        return wanted.clip(
+            *np.sort([scheduled, scheduled - error_mw * self.fleet.extra_heat], axis=0)
+        )
 
     def learn(self, day: ClearedDay) -> None:
         notice = self._notice(day.date, day.hours.stop, day.gas_bids)
