@@ -70,7 +70,7 @@ def test_the_public_interface_is_unchanged():
         "violations",
     }
     assert spelled(ndcgem.Strategy.nominate) == "self view"
-    assert public(ndcgem.Strategy) == {"nominate", "renominate", "learn"}
+    assert public(ndcgem.Strategy) == {"nominate", "renominate", "learn", "bids_for_more"}
     view = "name date min_burn full_burn overtake_fee undertake_fee hours history rng"
     assert {field.name for field in dataclasses.fields(ndcgem.GfuView)} == set(view.split())
 

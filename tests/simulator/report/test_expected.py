@@ -211,7 +211,7 @@ def test_the_tail_is_of_each_counted_day(tmp_path):
         "545",
         "1,030",
         "1.33",
-        "2",
+        "4",
         "33.3%",
         "50%",
     ]

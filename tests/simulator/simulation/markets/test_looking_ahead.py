@@ -96,7 +96,7 @@ def failing(seed):
     return case, lacking_mw.clip(0).sum() - min(lacking_mw.clip(0, 20).sum(), 50)
 
 
-@pytest.mark.parametrize(("seed", "market"), enumerate(["joint", "segregated"] * 3))
+@pytest.mark.parametrize(("seed", "market"), [*enumerate(["joint", "segregated"] * 3)])
 def test_after_a_failure_no_more_is_shed_than_must_be(seed, market):
     case, least_mwh = failing(seed)
     assert_close(run(case, market).total("load_shed_mwh"), least_mwh, atol=0.01)
