@@ -74,7 +74,7 @@ class GasFiredUnit(Generator):
             amounts = self._fixed[hours]
         else:
             decide = self._strategy.renominate if again else self._strategy.nominate
-            view = self._view(notice, posted, prospect, scheduled_burn)
+            view = self._view(notice, posted, prospect, scheduled_burn, overtake_cost)
             with self._blaming(type(self._strategy), f"for {notice.date}"):
                 amounts = np.broadcast_to(np.asarray(decide(view), dtype=float), len(hours))
                 if not np.isfinite(amounts).all():
@@ -118,7 +118,8 @@ class GasFiredUnit(Generator):
         self, notice: Notice, posted: Posted, prospect: Prospect, scheduled_burn: Floats
     ) -> None:
         if self._fixed is None:
-            view = self._view(notice, posted, prospect, scheduled_burn)
+            overtake_cost = self._overtake_cost(notice, posted, prospect)
+            view = self._view(notice, posted, prospect, scheduled_burn, overtake_cost)
             with self._blaming(type(self._strategy), f"for {notice.date}"):
                 self._strategy.learn(view)
 
@@ -171,7 +172,12 @@ class GasFiredUnit(Generator):
         return blaming(f"strategy {strategy.__name__} of unit {self.name}", when)
 
     def _view(
-        self, notice: Notice, posted: Posted, prospect: Prospect, scheduled_burn: Floats | None
+        self,
+        notice: Notice,
+        posted: Posted,
+        prospect: Prospect,
+        scheduled_burn: Floats | None,
+        overtake_cost: Floats,
     ) -> GfuView:
         congested_share = self.history["congested"].mean() if len(self.history) else 0
         overtake, undertake = self._tariff.marginal_fees(notice.gas_price.mean(), congested_share)
@@ -188,7 +194,7 @@ class GasFiredUnit(Generator):
             "spare_capacity": posted.spare,
             "constrained": posted.constrained.astype(float),
             "flow_order": posted.flow_order.astype(float),
-            "overtake_cost": self._overtake_cost(notice, posted, prospect),
+            "overtake_cost": overtake_cost,
         }
         # A stream of its own for each unit and day leaves no random state to save.
         stream = [self._seed, notice.date.toordinal(), zlib.crc32(self.name.encode())]
@@ -199,7 +205,9 @@ class GasFiredUnit(Generator):
             full_burn=self._full_burn,
             overtake_fee=overtake,
             undertake_fee=undertake,
-            hours=pd.DataFrame(hours),
+            hours=pd.DataFrame(
+                {n: np.full(len(notice.hours), a) for n, a in hours.items()}, copy=False
+            ),
             history=self.history.frame(),
             rng=np.random.default_rng(stream),
         )

@@ -30,8 +30,8 @@ class History:
         return type(self)(np.concatenate([self.rows[1 - _LONGEST_H :], [row]]))
 
     def frame(self) -> pd.DataFrame:
-        columns = dict(zip(COLUMNS, self.rows.T, strict=True))
-        return pd.DataFrame(columns | {"clock_hour": self["clock_hour"].astype(int)})
+        columns = dict(zip(COLUMNS, self.rows.T.copy(), strict=True))
+        return pd.DataFrame(columns | {"clock_hour": self["clock_hour"].astype(int)}, copy=False)
 
     def overtake_risk(self, constrained: Bools) -> Floats:
         """[hour]: how often it fell short in such hours, when it wanted more than was confirmed."""

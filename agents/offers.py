@@ -14,6 +14,7 @@ from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.case import Case, Curve
 
 _ATTACHMENT = 1e-3
+_SAME_PRICE = 1e-9
 
 # The cost of one more unit of gas at each of some burns, which are [piece, hour].
 Marginal = Callable[[Floats], Floats]
@@ -37,7 +38,7 @@ class GfuPricing:
         premium, (fees, kinks) = self.tariff.settings.agents.risk_premium, self._fees(gas)
 
         def marginal(burn: Floats) -> Floats:
-            price = np.array([quote.at(piece) for piece in burn])
+            price = quote.at_each(burn)
             return price + premium * np.abs(price) + fees(burn)
 
         most = np.maximum(quote.total, gas.posted.confirmed if gas else 0)
@@ -59,7 +60,7 @@ class GfuPricing:
         def marginal(burn: Floats) -> Floats:
             more = gas.price
             if quote and rises:
-                quoted = np.where(burn > quote.total, np.inf, [quote.at(piece) for piece in burn])
+                quoted = np.where(burn > quote.total, np.inf, quote.at_each(burn))
                 more = quoted.clip(gas.price, gas.dearest)
             return (
                 plain.gas_price - gas.price + np.where(burn < confirmed, refund, more) + fees(burn)
@@ -99,4 +100,16 @@ class GfuPricing:
             steps = above[:, t]
             price[steps, t] = isotonic_regression(price[steps, t], weights=mw[steps, t]).x
         no_load = (rest * ~above).sum(axis=0)
-        return BurnBid(gas_price, plain.max_burn, no_load, mw, price, plain.gas_price)
+        tranches = _merged(mw * above, price)
+        return BurnBid(gas_price, plain.max_burn, no_load, *tranches, plain.gas_price)
+
+
+def _merged(mw: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """Rising tranches as one for each price, with the empty ones last, which solvers leave out."""
+    highest = np.maximum.accumulate(np.where(mw > 0, price, -np.inf))
+    rises = highest[1:] > highest[:-1] + _SAME_PRICE * price.max(initial=0)
+    place = np.vstack([0 * mw[:1], (rises & np.isfinite(highest[:-1])).cumsum(axis=0)]).astype(int)
+    size, asked = np.zeros((2, *mw.shape))
+    for sums, each in ((size, mw), (asked, mw * price)):
+        np.add.at(sums, (place, np.arange(mw.shape[1])), each)
+    return size, np.divide(asked, size, np.zeros_like(size), where=size > 0)

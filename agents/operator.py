@@ -34,7 +34,7 @@ from ndcgem.clearing.rules import Scales
 from ndcgem.clearing.schedules import Clearing
 from ndcgem.clearing.terms import Terms
 from ndcgem.clearing.unit_state import UnitState, follow
-from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, stacked
+from ndcgem.scenarios.arrays import HOURS, NOW, Bools, Floats, Ints, stacked
 from ndcgem.scenarios.schema import OPERATOR, Unit
 from ndcgem.scenarios.settings import Solver
 from ndcgem.scenarios.sites import Sites
@@ -134,15 +134,19 @@ class Operator(Participant):
         is_held = np.reshape([p.is_held_in_real_time for p in self.terms.products], (-1, 1, 1))
         return power.changed(RESERVES, needed_mw=power.offers[RESERVES]["needed_mw"] * is_held)
 
-    def take_offers(self, burns: Sequence[BurnBid], hours: int) -> dict[str, Floats]:
-        """The GFUs' part of the units' offers. A plain offer is one tranche, at no price."""
+    def take_offers(
+        self, burns: Sequence[BurnBid], hours: int, among: Ints | None = None
+    ) -> dict[str, Floats]:
+        """The part of the units' offers that GFUs make, all or `among` these.
+
+        A plain offer is one tranche, at no price."""
         offers = {
             name: stacked([getattr(burn, name) for burn in burns], hours)
             for name in ("gas_price", "max_burn", "no_load", "plain_price")
         }
         mw, price = np.zeros((2, len(burns), self.terms.tranches, hours))
-        for i, (burn, offer) in enumerate(zip(burns, self.terms.fleet.gfu_offers, strict=True)):
-            mw[i, :1] = offer.range_mw
+        for i, burn in enumerate(burns):
+            mw[i, :1] = self.terms.fleet.gfu_offers[i if among is None else among[i]].range_mw
             mw[i, : len(burn.tranche_mw)] = burn.tranche_mw
             price[i, : len(burn.tranche_mw)] = burn.tranche_price
         return offers | {"tranche_mw": mw, "tranche_price": price}

@@ -15,7 +15,7 @@ def measure(seed: int) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         units = timed(_write, seed, path := Path(folder, "network.nc")).value
         measured = f"A PyPSA network of {units} committable units to {GAP:.1%}, seed {seed}"
-        return [beside(measured, "`optimize`", clear_imported, _by_pypsa, path, GAP)]
+        return [beside(measured, "`optimize`", clear_imported, by_pypsa, path, GAP)]
 
 
 def _write(seed: int, path: Path) -> int:
@@ -27,7 +27,7 @@ def _write(seed: int, path: Path) -> int:
     return int(network.generators.committable.sum())
 
 
-def _by_pypsa(path: Path, gap: float) -> Cleared:
+def by_pypsa(path: Path, gap: float) -> Cleared:
     import pypsa
 
     logging.disable()

@@ -12,8 +12,11 @@ from ndcgem.clearing.resources.farms import Farms
 from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.resources.virtual import VirtualTrades
 from ndcgem.clearing.terms import Terms
-from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, Bools, Floats, Ints
+from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, HOURS, SCENARIOS, Bools, Floats, Ints
 from ndcgem.scenarios.case import WindScenarios
+
+MANY_UNITS = 30
+_SLIGHT = 0.08  # of the load
 
 
 @dataclass(frozen=True)
@@ -83,12 +86,24 @@ class DayProblem:
         has_costs = self.joint and self.gas.has_premium
         return self.has_gas_flows and (has_costs or self.carries_gas_stocks or self.has_gas_errors)
 
+    @property
+    def is_linear(self) -> bool:
+        return self.terms.has_linear_gas or not self.gas.node_count
+
+    @cached_property
+    def is_nearly_certain(self) -> bool:
+        """Its scenarios differ so little, beside so many units, that their mean may tell the
+        commitment."""
+        spread_mw = np.ptp(self.uncertain_mw.sum(axis=ELEMENTS), axis=SCENARIOS).mean()
+        is_slight = spread_mw < _SLIGHT * self.power.load_mw.sum(axis=ELEMENTS).mean()
+        is_large = len(self.terms.fleet.offers) >= MANY_UNITS
+        return bool(is_slight and is_large and self.is_linear and not self.has_virtual_trades)
+
     @cached_property
     def is_plain_commitment(self) -> bool:
         """With one wind, one load and no pressures, there is nothing to decompose."""
         is_certain = not self.load_errors and (self.wind_mw == self.wind_mw[FORECAST]).all()
-        is_linear = self.terms.has_linear_gas or not self.gas.node_count
-        return bool(is_certain and is_linear and not self.has_virtual_trades)
+        return bool(is_certain and self.is_linear and not self.has_virtual_trades)
 
     @property
     def may_spill(self) -> Bools:

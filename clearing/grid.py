@@ -1,10 +1,11 @@
 """The DC power network: islands, flows and shift factors."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 from scipy.sparse.linalg import splu
 
 from ndcgem.scenarios.arrays import Floats, Ints
@@ -16,13 +17,18 @@ from ndcgem.scenarios.schema import Line
 _RIGID = 1e-7
 
 
+def _reactances(lines: Sequence[Line]) -> Floats:
+    reactance = np.array([line.reactance for line in lines], dtype=float)
+    reactance[reactance == 0] = _RIGID * np.abs(reactance[reactance != 0]).min(initial=1)
+    return reactance
+
+
 class Topology:
     """The AC network with some lines out of service."""
 
     def __init__(self, buses: dict[str, int], lines: Sequence[Line], out: frozenset[str]) -> None:
         live = np.array([line.name not in out for line in lines], dtype=bool)
-        reactance = np.array([line.reactance for line in lines], dtype=float)
-        reactance[reactance == 0] = _RIGID * np.abs(reactance[reactance != 0]).min(initial=1)
+        reactance = _reactances(lines)
         ends = [buses[bus] for line in lines for bus in (line.from_bus, line.to_bus)]
         incidence = sparse.csr_array(
             (np.outer(live, [1.0, -1.0]).ravel(), (np.repeat(np.arange(len(lines)), 2), ends)),
@@ -30,8 +36,8 @@ class Topology:
         )
         incidence.eliminate_zeros()
         self.island = connected_components(abs(incidence.T) @ abs(incidence), directed=False)[1]
-        self.slack = np.unique(self.island, return_index=True)[1]  # a bus of each island
-        self._free = np.setdiff1d(np.arange(len(buses)), self.slack)
+        self._slack = np.unique(self.island, return_index=True)[1]  # a bus of each island
+        self._free, self._incidence = np.setdiff1d(np.arange(len(buses)), self._slack), incidence
         self._flow_per_angle = sparse.csr_array(incidence[:, self._free] / reactance[:, None])
         try:
             self._angles = splu(sparse.csc_array(incidence[:, self._free].T @ self._flow_per_angle))
@@ -50,6 +56,24 @@ class Topology:
         factors[self._free] = self._angles.solve(self._flow_per_angle[[line]].toarray()[0])
         return factors
 
+    @cached_property
+    def loops(self) -> sparse.csr_array:
+        """[loop, line]: 1 along a loop, and -1 against it. Each closes a line outside a tree."""
+        live = np.flatnonzero(np.diff(self._incidence.indptr))
+        ends = self._incidence[live].indices.reshape(-1, 2)
+        line_of = dict(zip(map(frozenset, ends.tolist()), live.tolist(), strict=True))
+        links, tree = abs(self._incidence.T) @ abs(self._incidence), list[int]()
+        for root in self._slack.tolist():
+            order, parent = breadth_first_order(links, root, directed=False)
+            tree += [line_of[frozenset((bus, parent[bus]))] for bus in order[1:]]
+        others, meets = np.setdiff1d(live, tree), self._incidence[:, self._free].T
+        loops = np.zeros((len(others), meets.shape[1]))
+        loops[range(len(others)), others] = 1
+        if len(others):
+            back = splu(sparse.csc_array(meets[:, tree])).solve(meets[:, others].toarray())
+            loops[:, tree] = -back.T.round()
+        return sparse.csr_array(loops)
+
     def _driven(self, injection_mw: Floats) -> Floats:
         return self._flow_per_angle @ self._angles.solve(injection_mw[self._free])
 
@@ -57,7 +81,7 @@ class Topology:
 class Grid:
     def __init__(self, case: Case) -> None:
         self.buses = {bus.name: b for b, bus in enumerate(case.buses)}
-        self.lines = case.lines
+        self.lines, self.reactance = case.lines, _reactances(case.lines)
         self.dc_lines = case.dc_lines
         self.limit_mw = np.array(
             [np.inf if line.limit_mw is None else line.limit_mw for line in case.lines]

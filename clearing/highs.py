@@ -84,6 +84,23 @@ class Solver:
         finally:
             self.set_options(mip_heuristic_effort=0.0, mip_heuristic_run_rens=False)
 
+    @contextmanager
+    def interior_point(self) -> Iterator[None]:
+        """Meanwhile it solves by that method, and then crosses over to a basis."""
+        self.set_options(solver="ipm")
+        try:
+            yield
+        finally:
+            self.set_options(solver="choose")
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For solves that are unlike those before and after. The basis is put back."""
+        basis, rows = self.highs.getBasis(), self._rows.shape[1]
+        yield
+        if basis.valid and rows == self._rows.shape[1]:
+            _accept(self.highs.setBasis(basis))
+
     def add_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         starts, columns = matrix.indptr[:-1], matrix.indices
         _accept(

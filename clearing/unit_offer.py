@@ -85,6 +85,16 @@ class UnitOffer:
         return max(self._within_limits(0) - self.slower_ramp_mw, self.min_mw)
 
     @property
+    def idles_for_nothing(self) -> bool:
+        """Whether it can do anything while on that it could by starting and stopping, as
+        cheaply."""
+        unit, rates = self.unit, (self.cost.per_hour[0], self.fuel.per_hour[0], self.min_mw)
+        switching = unit.startup_cost, unit.startup_fuel, unit.shutdown_cost, *unit.cooling
+        floors = self.startup_floor_mw, self.shutdown_floor_mw
+        is_nimble = self.slower_ramp_mw >= self.range_mw and max(unit.min_up_h, unit.min_down_h) < 2
+        return is_nimble and not any((*rates, *switching, *floors))
+
+    @property
     def heat_rate(self) -> float:
         """Fuel per MWh at full output."""
         return float(self.fuel.per_hour[-1]) / max(self.max_mw, 1e-3)

@@ -294,6 +294,7 @@ class Battery(Owned):
     efficiency: float = Field(default=1, gt=0, le=1, description="Of the round trip.")
     initial_mwh: float = Field(default=0, ge=0, description="Before the first simulated day.")
     cyclic: bool = Field(default=False, description=_CYCLIC)
+    cost_per_mwh: float = Field(default=0, ge=0, description="Of what it gives, such as its wear.")
 
 
 class Reservoir(Owned):
@@ -315,6 +316,7 @@ class Reservoir(Owned):
     pump_mw: float = Field(default=0, ge=0, description="The most that it takes.")
     efficiency: float = Field(default=1, gt=0, le=1, description="Of the round trip by pumping.")
     cyclic: bool = Field(default=False, description=_CYCLIC)
+    cost_per_mwh: float = Field(default=0, ge=0, description="Of what it gives, such as its wear.")
 
 
 class GasNode(Named):

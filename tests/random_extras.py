@@ -23,6 +23,7 @@ def with_stores(rng, case):
             energy_mwh=energy_mwh,
             efficiency=pick(rng, [0.7, 0.85, 1]),
             initial_mwh=energy_mwh * pick(rng, [0, 0.5, 1]),
+            cost_per_mwh=power_mw % 2 * 3,
         )
 
     def dual(unit):

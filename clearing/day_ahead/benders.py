@@ -7,6 +7,7 @@ import numpy as np
 
 from ndcgem.clearing.day_ahead.booking_check import BookingCheck
 from ndcgem.clearing.day_ahead.direct import Direct
+from ndcgem.clearing.day_ahead.dispatched import Dispatched, only_plan
 from ndcgem.clearing.day_ahead.extensive_form import Extensive
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
 from ndcgem.clearing.day_ahead.linear_check import LinearCheck
@@ -30,6 +31,10 @@ DEFAULT_GAP = 1e-3
 # The linear programs are no more precise than this.
 _LEAST_GAP = 1e-7
 _CONFIRMATIONS = 20
+# Under limited work, so many times the gap are not worth starting again by decomposition.
+_NEAR_ENOUGH = 3
+
+Method = Dispatched | Direct | Decomposed | Extensive
 
 
 @dataclass(frozen=True)
@@ -83,10 +88,16 @@ def solve(
     return Solved(problem, incumbent.best.dispatch, priced, gas_duals, check, proof, recourse)
 
 
-def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Direct | Decomposed | Extensive:
+def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Method:
     limited, is_extensive = settings.gap is None, settings.method == "extensive"
-    if incumbent.recourse.problem.is_plain_commitment and not is_extensive:
-        return Direct(incumbent, gap, limited=limited)
+    problem = incumbent.recourse.problem
+    if problem.is_linear and not is_extensive and (plan := only_plan(incumbent)) is not None:
+        return Dispatched(incumbent, plan)
+    if (problem.is_plain_commitment or problem.is_nearly_certain) and not is_extensive:
+        (direct := Direct(incumbent, gap, limited=limited)).run()
+        enough = gap * (_NEAR_ENOUGH if limited else 1)
+        if problem.is_plain_commitment or relative_gap(incumbent.cost, direct.bound) <= enough:
+            return direct
     relaxed = relax(incumbent.recourse, incumbent.master, incumbent.check)
     if is_extensive:
         return Extensive(incumbent, settings.name, gap)

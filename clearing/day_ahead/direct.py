@@ -1,4 +1,5 @@
-"""A plain commitment as one integer program: relax it, search near that, and then branch."""
+"""The commitment for the scenarios' mean as one integer program: relax it, search near that, and
+then branch. Cost is convex in wind and load, so its bound holds for the scenarios too."""
 
 from collections.abc import Iterator
 
@@ -6,6 +7,7 @@ import numpy as np
 
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
 from ndcgem.clearing.day_ahead.search import LOCAL_SHARE, PROOF_NODES, near_switches
+from ndcgem.clearing.day_problem import MANY_UNITS
 from ndcgem.clearing.highs import InfeasibleError, NothingFoundError
 from ndcgem.clearing.matrices.branching import is_partial
 from ndcgem.clearing.matrices.solution import Solution
@@ -15,14 +17,14 @@ from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats
 # Work is limited by counts, never by time, so that a seed gives one result on any machine.
 _LOCAL_NODES = 100
 _ROUNDING_GAP = 1e-2
-# With fewer units, whole units are searched, and not some hours of all.
-_MANY_UNITS = 30
 # With more lines at their limits in an hour, only a few hours can be searched at once.
 _MANY_LIMITS = 3
 # So many hours around a window may ramp towards it.
 _MARGIN_H = 2
 # On a congested grid, HiGHS's cuts close a gap of so many times the one that is asked for.
 _LEFT_TO_CUTS = 2.5
+# The search on the mean works to this share of the gap, which leaves the rest to the scenarios.
+_ON_THE_MEAN = 0.8
 
 # The commitments that may change, and the hours in which they may.
 Neighbourhood = tuple[Bools, range]
@@ -30,11 +32,14 @@ Neighbourhood = tuple[Bools, range]
 
 class Direct:
     def __init__(self, incumbent: Incumbent, gap: float, *, limited: bool) -> None:
-        self.incumbent, self.gap, self.bound = incumbent, gap, -np.inf
+        self._is_certain = incumbent.recourse.problem.is_plain_commitment
+        self.incumbent, self.bound, self._wanted = incumbent, -np.inf, gap
+        self.gap = gap * (1 if self._is_certain else _ON_THE_MEAN)
         self._nodes = PROOF_NODES if limited else None
         recourse = self._recourse = incumbent.recourse
-        self._day = day = recourse.with_commitment()
-        self._inputs = recourse.inputs(incumbent.master.lower)[[FORECAST]]
+        self._day = day = recourse.with_commitment(on_the_mean=True)
+        inputs, weight = recourse.inputs(incumbent.master.lower), recourse.problem.weight
+        self._inputs = inputs[[FORECAST]] + weight @ (inputs - inputs[FORECAST]) / weight.sum()
         self._on = day.positions(recourse.program.columns["on"])
         self._limits = day.lower[self._on], day.upper[self._on]
         self._hours = range(self._on.shape[HOURS])
@@ -59,9 +64,9 @@ class Direct:
             if self._is_proven:
                 break
             self._improve(is_open, hours)
-        if not self._is_proven:
+        if self._is_certain and not self._is_proven:
             self._day.solver.tune(mip_allow_cut_separation_at_nodes=True)
-            self._day.solver.use_heuristics(len(self._on) >= _MANY_UNITS)
+            self._day.solver.use_heuristics(len(self._on) >= MANY_UNITS)
             everywhere = np.ones(self._on.shape, dtype=bool)
             bound = self._search(self._commitment, everywhere, 0.999 * self.gap, self._nodes)
             self.bound = max(self.bound, bound)
@@ -70,6 +75,21 @@ class Direct:
         plan = self._best.values[FORECAST, self._best.position[self._recourse.master_columns]]
         plan[master.on] = self._commitment
         self.incumbent.offer(plan.clip(master.lower, master.upper))
+        if not self._is_certain and relative_gap(self.incumbent.cost, self.bound) > self._wanted:
+            self._bound_by_scenarios(plan)
+
+    def _bound_by_scenarios(self, plan: Floats) -> None:
+        """Each is relaxed alone, with a gas contract of its own. Prices on those that cancel out
+        keep the bound valid, and bring it the fees that one contract for all must pay."""
+        recourse, weight = self._recourse, self._recourse.problem.weight
+        first = [period.start for period in recourse.problem.balancing_periods]
+        fee = self.incumbent.best.dispatch.marginal("extra_gas")[:, first] / weight[:, None]
+        cost = np.tile(recourse.program.cost, (len(weight), 1))
+        contracts = recourse.program.columns["gfu_contract"][first]
+        cost[:, contracts] += 0.999 * (fee - weight @ fee / weight.sum())
+        day, inputs = recourse.with_commitment(on_the_mean=True), recourse.inputs(plan)
+        alone = [day.solve(inputs[[s]], cost[s]).objective for s in range(len(weight))]
+        self.bound = max(self.bound, float(weight @ alone / weight.sum()))
 
     def _round(self, fractional: Floats) -> None:
         """Ramps from the first hour can leave no commitment that keeps all the whole values."""
@@ -101,7 +121,7 @@ class Direct:
 
     def _neighbourhoods(self, fractional: Floats) -> Iterator[Neighbourhood]:
         yield near_switches(self._commitment, fractional), self._hours
-        if len(self._on) >= _MANY_UNITS:
+        if len(self._on) >= MANY_UNITS:
             for hours in self._windows(12, step=8):
                 yield np.ones(self._on.shape, dtype=bool), hours
         else:

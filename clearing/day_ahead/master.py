@@ -61,10 +61,15 @@ class Master:
             self._add_whole(cut, plan)
 
     def _add_counts(self) -> None:
-        rows = sparse.lil_array((len(self._counts), self._size + len(self._free)))
-        for row, (group, t) in enumerate(product(self._groups, range(self.hours))):
-            rows[row, self.on[group, t]], rows[row, self._counts[row]] = 1, -1
-        self._solver.add_rows(rows.tocsr(), *np.zeros((2, len(self._counts))))
+        members = [self.on[group, t] for group, t in product(self._groups, range(self.hours))]
+        if not members:
+            return
+        rows = np.repeat(range(len(members)), [len(each) for each in members])
+        rows, columns = np.r_[rows, range(len(members))], np.concatenate([*members, self._counts])
+        signs = np.where(columns < self._size, 1.0, -1.0)
+        self._solver.add_rows(
+            sparse.csr_array((signs, (rows, columns))), *np.zeros((2, len(members)))
+        )
 
     def own_cost(self, plan: Floats) -> float:
         return float(self._cost @ plan + self._constant)
@@ -98,6 +103,13 @@ class Master:
     def complete(self, on: Floats) -> Proposal:
         """The cheapest plan with this commitment."""
         return self._solve_linear(*self._holding(on, np.ones(on.shape, dtype=bool)))[0]
+
+    def without_dispatch(self, on: Floats) -> Floats:
+        """The same before there is any cut."""
+        lower, upper = self._holding(on, np.ones(on.shape, dtype=bool))
+        free = np.where(np.arange(len(self._free)) < self.hours, 0, self._free)
+        self._solver.set_column_bounds(np.r_[lower, -free], np.r_[upper, free])
+        return np.clip(self._solver.solve(self._what).col_value[: self._size], lower, upper)
 
     def round(self, on: Floats, gap: float) -> Proposal:
         """A commitment that keeps the whole values of a relaxed one.

@@ -46,6 +46,8 @@ class Recourse:
         inputs = day_ahead_inputs(problem, program.model)
         self.master_columns = np.flatnonzero(program.decided(*_MASTER))
         self._decided = program.decided("dispatch")
+        tranches = program.columns["tranche"]
+        self._decided[tranches] = program.upper[tranches] > 0
         self._decided[program.columns["spill"][~problem.may_spill]] = False
         self._values = np.zeros((len(problem.weight), len(program.hour)))
         for name, value in inputs.items():
@@ -165,11 +167,12 @@ class Recourse:
         tying = tying_rows(program.rows.matrix, program, np.arange(len(program.hour)))
         return self._all_hours(self._decided, without=tying)
 
-    def with_commitment(self) -> LinearProgram:
+    def with_commitment(self, *, on_the_mean: bool = False) -> LinearProgram:
         """The same with the plan left to decide, ready to be branched on. Scenarios that are all
         alike count as one."""
         program, weight = self.program, self.problem.weight
-        weight = weight.sum(keepdims=True) if self.problem.is_plain_commitment else weight
+        is_one = on_the_mean or self.problem.is_plain_commitment
+        weight = weight.sum(keepdims=True) if is_one else weight
         day = self._all_hours(self._decided | program.decided(*_MASTER), weight=weight)
         day.take_up_lazy_rows()
         day.solver.highs.changeObjectiveOffset(

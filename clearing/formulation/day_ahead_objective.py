@@ -38,7 +38,7 @@ from ndcgem.clearing.variables import find
 from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, Floats
 
 # On a larger grid, most flows would cost more time than they save.
-_LINES_PER_UNIT = 2
+_LINES_PER_UNIT = 3
 
 
 def day_ahead_model(problem: DayProblem, weights: Sequence[float]) -> ConcreteModel:
@@ -106,8 +106,9 @@ def _add_scenario(stage: Stage, problem: DayProblem) -> None:
     if problem.is_plain_commitment:
         if 0 < len(terms.grid.lines) <= _LINES_PER_UNIT * len(terms.fleet.offers):
             add_flows(block, terms, power.lines_out)
-        cover_the_load(stage, problem)
-        follow_trajectories(block, stage.first, problem)
+        if not all(offer.unit.must_run for offer in terms.fleet.offers):
+            cover_the_load(stage, problem)
+            follow_trajectories(block, stage.first, problem)
     limit_burn_to_booking(block, stage.first, block.peak_burn if stage.products else block.burn)
 
 

@@ -62,7 +62,6 @@ def add_flows(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -
     times faster on these short rows than on shift factors."""
     grid, hours = terms.grid, range(len(lines_out))
     ends = [(grid.buses[line.from_bus], grid.buses[line.to_bus]) for line in grid.lines]
-    typical = float(np.median([abs(line.reactance) for line in grid.lines])) or 1
     leaving = defaultdict(list)
     for k, (start, end) in enumerate(ends):
         leaving[start].append((k, 1))
@@ -72,23 +71,24 @@ def add_flows(block: Block, terms: Terms, lines_out: Sequence[frozenset[str]]) -
         limit = 0 if grid.lines[k].name in lines_out[t] else float(grid.limit_mw[k])
         return -limit, limit
 
-    def follow_angles(_: Block, k: int, t: int) -> Any:
-        if (line := grid.lines[k]).name in lines_out[t]:
-            return Constraint.Skip
-        driven = line.reactance / typical * (block.ac_flow[k, t] - line.shift_mw)
-        return driven - block.angle[ends[k][0], t] + block.angle[ends[k][1], t] == 0
+    def close_loop(_: Block, k: int, t: int) -> Any:
+        loops = grid.without(lines_out[t]).loops
+        lines, signs = (
+            a[loops.indptr[k] : loops.indptr[k + 1]] for a in (loops.indices, loops.data)
+        )
+        drops = signs * grid.reactance[lines] / np.abs(grid.reactance[lines]).max()
+        terms = zip(drops.tolist(), lines.tolist(), strict=True)
+        driven = quicksum(x * block.ac_flow[line, t] for x, line in terms)
+        return driven == sum(drops * [grid.lines[line].shift_mw for line in lines])
 
     def balance_bus(_: Block, b: int, t: int) -> Any:
         flows = quicksum(sign * block.ac_flow[k, t] for k, sign in leaving[b])
         return block.injection[b, t] - flows == 0
 
     buses = range(len(grid.buses))
-    block.angle = decision(len(buses), len(hours), domain=Reals)
-    for t, out in enumerate(lines_out):
-        for slack in grid.without(out).slack.tolist():
-            block.angle[slack, t].bounds = 0, 0
+    loops = [(k, t) for t in hours for k in range(grid.without(lines_out[t]).loops.shape[0])]
     block.ac_flow = decision(len(ends), len(hours), domain=Reals, bounds=within_limit)
-    block.follow_angles = Constraint(block.ac_flow.index_set(), rule=follow_angles)
+    block.close_loop = Constraint(loops, rule=close_loop)
     block.balance_bus = Constraint(buses, hours, rule=balance_bus)
     block.del_component("balance")
 

@@ -74,6 +74,10 @@ class Ladder:
         )
         return np.take_along_axis(self.price, step[None], STEPS)[0]
 
+    def at_each(self, quantities: Floats) -> Floats:
+        """The same for many, which lie along a further first axis."""
+        return self.each(lambda a: a[:, None]).at(quantities)
+
     def merged(self, count: int) -> "Ladder":
         """Into so many steps, at their mean prices. It keeps the greatest jumps in price that do
         not merely part a sliver from the rest."""

@@ -13,6 +13,8 @@ from ndcgem.clearing.matrices.solution import Solution
 from ndcgem.scenarios.arrays import Bools, Floats, Ints
 
 _VIOLATION = 1e-6
+# Columns. HiGHS presolves only where it has no basis.
+_WORTH_PRESOLVING = 5000
 
 
 class LinearProgram:
@@ -60,7 +62,7 @@ class LinearProgram:
             self._spread(self.lower),
             self._spread(self.upper),
             # Measured: these programs are well scaled, and solved again and again from a basis.
-            presolve="off",
+            presolve="on" if len(self._objective) > _WORTH_PRESOLVING else "off",
             simplex_scale_strategy=0,
             simplex_dual_edge_weight_strategy=1,
         )

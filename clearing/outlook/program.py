@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Block, ConcreteModel, Objective, Reals, quicksum
 from scipy import sparse
 
@@ -66,7 +67,8 @@ class Planner:
             if known[: len(shape)] == shape:
                 return model
         shape += shape[-1:] * (-len(shape) % _ROUND_LENGTH)
-        program = CompiledModel(_model(self.terms, shape, gas), self.terms.scales)
+        with PauseGC():
+            program = CompiledModel(_model(self.terms, shape, gas), self.terms.scales)
         self._models = {shape: (program, _unplanned_rows(program))}
         return self._models[shape]
 

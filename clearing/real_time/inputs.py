@@ -34,12 +34,17 @@ class Posed:
 
 
 class Inputs:
-    """For a window of the program's first `hours`."""
+    """For a window of the program's first hours, which the `schedules` cover."""
 
-    def __init__(self, program: CompiledModel, terms: Terms, starts: Starts, hours: int) -> None:
+    def __init__(
+        self, program: CompiledModel, terms: Terms, starts: Starts, schedules: Sequence[Schedule]
+    ) -> None:
+        hours = len(schedules[0].power.hours)
         self._program, self._terms, self._starts, self._hours = program, terms, starts, hours
         self.free_on = program.columns["on"][starts.units, : hours + 1]
         self.decided = program.decided("consequence", "dispatch")
+        is_offered = np.any([s.power.units["tranche_mw"] for s in schedules], axis=0)
+        self.decided[program.columns["tranche"][..., :hours]] = is_offered
         for name in _SWITCHES:
             self.decided[program.columns[name][starts.units]] = True
         self._weight = (program.hour < hours) * (1 - _DISCOUNT * program.hour * program.is_loss)

@@ -1,9 +1,11 @@
 """The operator's dispatch of the present hour and the next few."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from math import ceil
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from ndcgem.clearing.bids import RESERVES
 from ndcgem.clearing.formulation.real_time_objective import real_time_cut, real_time_model
@@ -26,7 +28,8 @@ Programs = Callable[[tuple[frozenset[str], ...]], CompiledModel]
 
 def window_program(terms: Terms, lines_out: Sequence[frozenset[str]]) -> CompiledModel:
     """It serves every window that is no longer, and whose outages reshape the grid alike."""
-    return CompiledModel(real_time_model(terms, lines_out), terms.scales)
+    with PauseGC():
+        return CompiledModel(real_time_model(terms, lines_out), terms.scales)
 
 
 class Window:
@@ -48,7 +51,7 @@ class Window:
         self.program = program = programs(tuple(map(terms.grid.reshaping, lines_out)))
         self.what = f"the real-time dispatch of {power.hours[NOW]}"
         self.starts = Starts(terms.fleet, notice_h, schedules, short_h)
-        self._inputs = inputs = Inputs(program, terms, self.starts, self.hours)
+        self._inputs = inputs = Inputs(program, terms, self.starts, schedules)
         self.limits = LazyLimits(program, terms, lines_out)
         self.lp = BatchProgram(
             self.limits, inputs.decided, range(self.hours), np.ones(1), self.what
@@ -69,7 +72,9 @@ class Window:
         while requests:
             # Those at the plain price come last, as they are a kind of their own.
             due = [k for k in requests if not requests[k].at_plain_price] or list(requests)
-            for k, dispatch in zip(due, self.answer([requests.pop(k) for k in due]), strict=True):
+            with self.lp.solver.aside() if requests[due[0]].at_plain_price else nullcontext():
+                answers = self.answer([requests.pop(k) for k in due])
+            for k, dispatch in zip(due, answers, strict=True):
                 try:
                     requests[k] = paths[k].send(dispatch)
                 except StopIteration as stop:

@@ -26,7 +26,7 @@ class PowerStore(Store):
         super().__init__(system)
         self.size, self.full_rate = (self.column(n).ravel() for n in ("energy_mwh", "power_mw"))
         self.output, self.efficiency = self.name("output"), self.column("efficiency")
-        self.reserve = self.name("reserve")
+        self.reserve, self._cost = self.name("reserve"), self.column("cost_per_mwh")
         # What it releases even while it takes in.
         self.least_mw = np.zeros((len(self), 1))
 
@@ -73,14 +73,14 @@ class PowerStore(Store):
 
     def prices(self, power: PowerBids, rules: ClearingRules) -> Hourly:
         told = power.under_rules(self.table)
-        asked = power.offers[self.table]["markup"] + told.stock - told.mwh
+        asked = self._cost + power.offers[self.table]["markup"] + told.stock - told.mwh
         return super().prices(power, rules) | {
             self.name("release"): asked + WEAR * rules.scales.money,
             self.name("intake"): -self.efficiency * told.stock,
         }
 
     def accepted(self, offers: Hourly, rules: ClearingRules) -> Hourly:
-        markup = rules.capped(offers["markup"], np.zeros(1))
+        markup = rules.capped(offers["markup"], self._cost)
         return super().accepted(offers, rules) | {"markup": markup, "ends_cycle": 0 * markup}
 
     def with_no_tomorrow(self, offers: Hourly, day_h: int) -> Hourly:
@@ -122,7 +122,8 @@ class PowerStore(Store):
 
     def spent(self, position: Position, power: PowerBids, opening: Opening) -> Spent:
         price = self.system.off_peak_price / self.efficiency
-        return Spent(stock_credit=price * self.change(position, opening))
+        credit = price * self.change(position, opening)
+        return Spent(fuel_cost=self._cost * position["released"], stock_credit=credit)
 
     def columns(self, stage: Settled, position: Position) -> Columns:
         stocks = self.stock_columns(stage, position["stock"], position, "mwh")

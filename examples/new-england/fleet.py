@@ -1,10 +1,12 @@
 """New England's thermal fleet in one winter, as blocks of like plants in three zones."""
 
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from sources import read
 
 ZONES = {"CT": "connecticut", "MA": "central", "RI": "central"}  # all else is the north
 _STATES = {"Connecticut": "CT", "Massachusetts": "MA", "Rhode Island": "RI"}
@@ -13,7 +15,6 @@ _MYSTIC, _SALEM_HARBOR = 1588, 60903  # EIA's numbers of the plants
 _CLOSED = {"Pilgrim": (2018, 10.5), "Brayton": (2016, 10.0), "Vermont": (2014, 10.5)}
 _CLOSED |= {"Salem": (2013, 11.0)}
 _CLOSED_TYPES = {"NUC": "Nuclear", "BIT": "Coal Steam", "RFO": "O/G Steam"}
-_COAL_PRICE = 3.5  # USD/MMBtu, delivered
 
 
 class Kind(NamedTuple):
@@ -45,16 +46,17 @@ def zone_of(state: pd.Series) -> pd.Series:
     return state.replace(_STATES).map(ZONES).fillna("north")
 
 
+@cache
 def plants(data: Path, winter: int) -> pd.DataFrame:
     """Each generator of any type that ran in the winter that begins in this year."""
     names = {"ORIS Plant Code": "plant", "PlantType": "type", "State Name": "state"}
     names |= {"Capacity (MW)": "mw", "Modeled Fuels": "fuels"}
-    fleet = pd.read_csv(data / "needs_v6_new_england.csv").rename(columns=names)
+    fleet = read(data, "needs_v6_new_england.csv").rename(columns=names)
     opened = fleet["On Line Year"].where(fleet["plant"] != _SALEM_HARBOR, 2018)
     fleet = fleet[(opened <= winter) & (fleet["Retirement Year"] > winter)].copy()
     fleet["heat_rate"] = fleet["Heat Rate (Btu/kWh)"] / 1000
     # NEEDS has summer ratings, and turbines make more in cold air.
-    celt = pd.read_csv(data / "celt_2023_generators.csv")
+    celt = read(data, "celt_2023_generators.csv")
     ratings = celt.filter(like="SCC").apply(pd.to_numeric, errors="coerce")
     for kind in ("Combined Cycle", "Combustion Turbine"):
         label = "COMBINED CYCLE" if kind == "Combined Cycle" else "GAS TURBINE"
@@ -65,7 +67,7 @@ def plants(data: Path, winter: int) -> pd.DataFrame:
 
 
 def _closed_plants(data: Path, winter: int) -> pd.DataFrame:
-    old = pd.read_csv(data / "eia860_2010_plants_absent_from_needs.csv")
+    old = read(data, "eia860_2010_plants_absent_from_needs.csv")
     facts = old["PLANT_NAME"].str.split().str[0].map(_CLOSED).dropna()
     old = old.loc[facts.index].assign(last=facts.str[0], heat_rate=facts.str[1])
     old = old[(old["last"] >= winter) & old["Energy Source 1"].isin(_CLOSED_TYPES)]
@@ -76,8 +78,10 @@ def _closed_plants(data: Path, winter: int) -> pd.DataFrame:
     )
 
 
-def blocks(fleet: pd.DataFrame) -> pd.DataFrame:
+@cache
+def blocks(data: Path, winter: int) -> pd.DataFrame:
     """Each class of each zone in equal blocks, from its most efficient plants to its least."""
+    fleet = plants(data, winter)
     fleet = fleet[fleet["type"].isin(KINDS)]
     has_gas, has_oil = (fleet["fuels"].str.contains(fuel) for fuel in ("Natural Gas", "Oil"))
     is_on_lng = (fleet["plant"] == _MYSTIC) & (fleet["type"] == "Combined Cycle")
@@ -108,11 +112,11 @@ def tank_of(block: pd.Series) -> str | None:
     return f"{block['zone']}-{'residual' if block['type'] == 'O/G Steam' else 'distillate'}"
 
 
-def unit_rows(block: pd.Series, availability: float) -> tuple[dict, list[dict]]:
+def unit_rows(block: pd.Series, availability: float, coal_price: float) -> tuple[dict, list[dict]]:
     """Its row of `units`, and its points of `unit_curves`. `availability` stands for outages."""
     kind, burns, name = KINDS[block["type"]], block["burns"], block["name"]
     mw = round(block["mw"] * (1 if kind.name == "nuclear" else availability))
-    full = mw * block["heat_rate"] * {"coal": _COAL_PRICE, "nuclear": 0}.get(kind.name, 1)
+    full = mw * block["heat_rate"] * {"coal": coal_price, "nuclear": 0}.get(kind.name, 1)
     no_load = _NO_LOAD * bool(kind.least)
     node = {"lng": "everett", "oil": None, "": None}.get(
         burns, "north" if block["zone"] == "north" else "citygate"

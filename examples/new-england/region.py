@@ -3,16 +3,22 @@
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import fleet
 import numpy as np
 import pandas as pd
+from series import IMPORTS_MW
+from sources import read
 
-HERE = Path(__file__).parent
+FIGURES_FILE = Path(__file__).with_name("figures.toml")
 MMBTU_PER_MMCF, MMBTU_PER_BARREL = 1030, 6.0
 _PER_HOUR = MMBTU_PER_MMCF / 24  # of a flow in MMcf a day
-IMPORTS_MW = 4500  # of which the profile is a share
-_UPSTREAM_STEPS = 6
+_UPSTREAM_STEPS = 12
+_CANADA_MMCFD = 300  # from Quebec and Nova Scotia: about EIA's receipts at the border
+_OIL_BARRELS = 4_480_000  # in the plants' tanks as the winter of 2014 began
+_HYDRO_SHARE = 0.45  # of its capacity
+CARBON_PRICE = 5  # USD/t, about RGGI's
 _LOAD_ZONES = {
     "north": ["ME", "NH", "VT"],
     "central": ["NEMA", "SEMA", "WCMA", "RI"],
@@ -27,40 +33,51 @@ class Figures:
     """What no public table gives. `figures.toml` says what each means."""
 
     west_mmcfd: float
-    canada_mmcfd: float
+    upstream_floor: float
     upstream_from: float
     upstream_premium: float
     lng_price: float
     lng_mmcfd: float
-    oil_barrels: float
+    shaver_price: float
+    oil_price: float
+    distillate_share: float
     oil_barrels_per_day: float
+    coal_price: float
     availability: float
-    hydro_mw: float
 
     @classmethod
-    def read(cls, path: Path = HERE / "figures.toml") -> "Figures":
+    def read(cls, path: Path = FIGURES_FILE) -> "Figures":
         return cls(**tomllib.loads(path.read_text("utf-8")))
 
 
+def settings(name: str) -> dict[str, Any]:
+    fees = {"gas_overtake_fee": 0.5, "gas_undertake_fee": 0.5, "gas_balancing": "daily"}
+    return {"name": name, "currency": "USD", "gas_unit": "MMBtu"} | {
+        "market": {"value_of_lost_load": 9000, **fees},
+        "rules": {"carbon_price": CARBON_PRICE},
+    }
+
+
 def tables(data: Path, winter: int, figures: Figures) -> dict[str, pd.DataFrame]:
-    plants = fleet.plants(data, winter)
-    blocks = fleet.blocks(plants)
-    made = [fleet.unit_rows(block, figures.availability) for _, block in blocks.iterrows()]
+    plants, blocks = fleet.plants(data, winter), fleet.blocks(data, winter)
+    made = [
+        fleet.unit_rows(block, figures.availability, figures.coal_price)
+        for _, block in blocks.iterrows()
+    ]
     made += _price_takers(data)
     rows = {
         "units": [unit for unit, _ in made],
         "unit_curves": [point for _, points in made for point in points],
         "fuel_tanks": _tanks(blocks, figures),
-        **_grid(data, plants, figures),
-        **_gas_network(data, winter, figures),
+        **_grid(data, plants),
+        **_gas_network(data, figures),
     }
     return {name: pd.DataFrame(table).convert_dtypes() for name, table in rows.items()}
 
 
 def _price_takers(data: Path) -> list[tuple[dict, list[dict]]]:
     """Wood and waste at their mean output, and imports, which are priced to run before any GFU."""
-    small = pd.read_csv(data / "generators_must_run.csv").query("Fuel != 'NUC'")
-    made = []
+    small, made = read(data, "generators_must_run.csv").query("Fuel != 'NUC'"), []
     for zone, mw in small.groupby(fleet.zone_of(small["State"]))["Product"].sum().round().items():
         unit = {"name": f"{zone}-wood-and-waste", "bus": zone, "fuel": "biomass", "must_run": True}
         made.append((unit, [{"unit": unit["name"], "mw": mw, "per_hour": 0}]))
@@ -71,27 +88,30 @@ def _price_takers(data: Path) -> list[tuple[dict, list[dict]]]:
 
 
 def _tanks(blocks: pd.DataFrame, figures: Figures) -> list[dict]:
-    """The region's oil is shared out by what each zone's plants can burn."""
+    """Each kind of oil is shared out by what each zone's plants can burn."""
     burn = (blocks["mw"] * blocks["heat_rate"]).groupby(blocks.apply(fleet.tank_of, axis=1)).sum()
+    is_distillate = burn.index.str.endswith("distillate")
+    of_kind = np.where(is_distillate, figures.distillate_share, 1 - figures.distillate_share)
+    shares = of_kind * burn / burn.groupby(is_distillate).transform("sum")
     return [
         {
             "name": name,
-            "price": 1,
+            "price": figures.oil_price,
             "price_profile": name.partition("-")[2],
-            "capacity": round(share * figures.oil_barrels * MMBTU_PER_BARREL, -3),
+            "capacity": round(share * _OIL_BARRELS * MMBTU_PER_BARREL, -3),
             "delivery": round(share * figures.oil_barrels_per_day * MMBTU_PER_BARREL / 24),
         }
-        for name, share in (burn / burn.sum()).items()
+        for name, share in shares.items()
     ]
 
 
-def _grid(data: Path, plants: pd.DataFrame, figures: Figures) -> dict[str, list[dict]]:
+def _grid(data: Path, plants: pd.DataFrame) -> dict[str, list[dict]]:
     zone_of = {each: zone for zone, members in _LOAD_ZONES.items() for each in members}
-    hourly = pd.read_csv(data / "hourly.csv")
+    hourly = read(data, "hourly.csv")
     load = {
         z: hourly[[f"{m}_mw" for m in members]].sum().sum() for z, members in _LOAD_ZONES.items()
     }
-    paths = pd.read_csv(data / "paths.csv")
+    paths = read(data, "paths.csv")
     limits = paths.groupby([paths[end].map(zone_of) for end in ("start_zone", "end_zone")])["limit"]
     mw = plants.groupby("type")["mw"].sum().round()
     return {
@@ -114,7 +134,12 @@ def _grid(data: Path, plants: pd.DataFrame, figures: Figures) -> dict[str, list[
         "reservoirs": [
             # Most rivers have ponds for hours, and a few for a week.
             {"name": "rivers", "bus": "north", "power_mw": mw["Hydro"], "energy_mwh": 12_000}
-            | {"initial_mwh": 6_000, "inflow_mw": figures.hydro_mw, "min_mw": 500, "pump_mw": 0}
+            | {
+                "initial_mwh": 6_000,
+                "inflow_mw": round(_HYDRO_SHARE * mw["Hydro"]),
+                "min_mw": 500,
+                "pump_mw": 0,
+            }
             | {"efficiency": 1},
             {"name": "pumped-storage", "bus": "central", "power_mw": mw["Pumped Storage"]}
             | {"energy_mwh": 12_000, "initial_mwh": 6_000, "inflow_mw": 0, "min_mw": 0}
@@ -123,26 +148,35 @@ def _grid(data: Path, plants: pd.DataFrame, figures: Figures) -> dict[str, list[
     }
 
 
-def _gas_network(data: Path, winter: int, figures: Figures) -> dict[str, list[dict]]:
-    projects = pd.read_csv(data / "pipeline_projects_2010_2017.csv")
-    built = projects[projects["Year In Service Date"].between(2014, winter)]
-    added = {
-        origin: built[built["State(s)"].str.contains(origin)]["Additional Capacity (MMcf/d)"].sum()
-        for origin in ("NY", "QU")
+def expansions(data: Path, hours: pd.DatetimeIndex, figures: Figures) -> pd.DataFrame:
+    """The profiles of the two ways into the region, which grow as each project is completed."""
+    projects = read(data, "pipeline_projects_2010_2017.csv").query("`Year In Service Date` >= 2014")
+    is_built = hours.to_numpy()[:, None] >= pd.to_datetime(projects["Completed Date"]).to_numpy()
+    added = is_built * projects["Additional Capacity (MMcf/d)"].to_numpy()
+    ways = {"new-york": ("NY", figures.west_mmcfd), "quebec": ("QU", _CANADA_MMCFD)}
+    grown = {
+        node: 1 + added @ projects["State(s)"].str.contains(state) / mmcfd
+        for node, (state, mmcfd) in ways.items()
     }
-    west, canada = figures.west_mmcfd + added["NY"], figures.canada_mmcfd + added["QU"]
+    return pd.DataFrame(grown, hours).round(4)
+
+
+def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
+    west, canada = figures.west_mmcfd, _CANADA_MMCFD
     pipes = [
         ("west", "new-york", "citygate", west, 0),
         ("portland", "quebec", "north", canada, 0),
         ("joint-facilities", "north", "citygate", 820, 420),
         ("everett-sendout", "everett", "citygate", 435, 0),
     ]
-    shavers = pd.read_csv(data / "SVL_data.csv").sum(numeric_only=True)
-    lng = {"price": figures.lng_price, "delivery": round(figures.lng_mmcfd * _PER_HOUR / 2)}
+    shavers = read(data, "SVL_data.csv").sum(numeric_only=True)
+    lng = {"price": figures.lng_price, "price_profile": "lng"}
+    cargoes = {"delivery": round(figures.lng_mmcfd * _PER_HOUR / 2)}
     return {
         "gas_nodes": [{"name": n} for n in ("new-york", "quebec", "citygate", "north", "everett")],
         "pipes": [
             {"name": name, "from_node": start, "to_node": end}
+            | {"profile": start if start in ("new-york", "quebec") else None}
             | {"capacity": round(ahead * _PER_HOUR), "reverse_capacity": round(back * _PER_HOUR)}
             for name, start, end, ahead, back in pipes
         ],
@@ -152,12 +186,13 @@ def _gas_network(data: Path, winter: int, figures: Figures) -> dict[str, list[di
         ],
         "gas_stores": [
             {"name": "everett-lng", "node": "everett", "capacity": 3400 * MMBTU_PER_MMCF}
-            | {"max_withdrawal": round(715 * _PER_HOUR), **lng},
+            | {"max_withdrawal": round(715 * _PER_HOUR), **lng, **cargoes},
             {"name": "canaport-lng", "node": "north", "capacity": 10_000 * MMBTU_PER_MMCF}
-            | {"max_withdrawal": round(810 * _PER_HOUR), **lng},
+            | {"max_withdrawal": round(810 * _PER_HOUR), **lng, **cargoes},
             # The utilities keep theirs for the coldest days, and refill them by truck.
             {"name": "peak-shavers", "node": "citygate", "capacity": shavers["Storage-cap"]}
-            | {"max_withdrawal": round(shavers["Vap-cap"] / 24), "price": 2 * figures.lng_price}
+            | {"max_withdrawal": round(shavers["Vap-cap"] / 24), "price_profile": "lng"}
+            | {"price": round(figures.shaver_price * figures.lng_price, 3)}
             | {"delivery": round(shavers["Liq-cap"] / 24)},
         ],
         # The profile is the region's demand in Bcf a day.
@@ -170,11 +205,11 @@ def _gas_network(data: Path, winter: int, figures: Figures) -> dict[str, list[di
 
 
 def _upstream(node: str, mmcfd: float, figures: Figures) -> list[dict]:
-    """Henry Hub's price up to a share of the pipe, and then in steps to a multiple of it."""
+    """The cold that fills the pipes also makes the gas dear at their other end."""
     shares = np.diff(np.r_[0, np.linspace(figures.upstream_from, 1, _UPSTREAM_STEPS)])
-    factors = np.geomspace(1, figures.upstream_premium, _UPSTREAM_STEPS)
+    factors = np.geomspace(figures.upstream_floor, figures.upstream_premium, _UPSTREAM_STEPS)
     return [
         {"name": f"{node}-{k + 1}", "node": node, "max_flow": round(share * mmcfd * _PER_HOUR)}
-        | {"price": round(factor, 3), "price_profile": "henry_hub"}
+        | {"price": round(factor, 3), "price_profile": "henry_hub", "profile": node}
         for k, (share, factor) in enumerate(zip(shares, factors, strict=True))
     ]

@@ -67,7 +67,8 @@ class Weather:
         """The case's own scenarios for the day, or else reduced samples of the error model."""
         load_mw, gas = self.chance.spread(day, self._case.calendar.days[day])
         spread_mw = load_mw.sum(axis=ELEMENTS) if load_mw.any() or gas.any() else None
-        if self._sites and day not in self._case.wind_scenarios:
+        errs = self._case.settings.system.forecast_error_scale or spread_mw is not None
+        if self._sites and errs and day not in self._case.wind_scenarios:
             return _merge_identical(self._reduced(day, spread_mw))
         probability, shares = np.ones(1), self._forecast(day)[None]
         if day in self._case.wind_scenarios:

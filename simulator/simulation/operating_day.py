@@ -175,6 +175,8 @@ def give_experience(market: Market, clock: Clock, date: dt.date) -> None:
         market.cleared_for_experience(date, clock),
         market.weather.experience_winds(date, count),
     )
-    paths = on_other_draws(novices, clock, draws, exact=False, learns=True)
-    for gfu, *copies in zip(gfus, *(copy.agents.gfus for copy, *_ in paths), strict=True):
+    distinct = {draw.key: draw for draw in draws}
+    paths = on_other_draws(novices, clock, [*distinct.values()], exact=False, learns=True)
+    learnt = {key: copy.agents.gfus for key, (copy, *_) in zip(distinct, paths, strict=True)}
+    for gfu, *copies in zip(gfus, *(learnt[draw.key] for draw in draws), strict=True):
         gfu.add_hours_of(copies)

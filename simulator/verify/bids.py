@@ -50,7 +50,7 @@ def _least_cost(day: Day) -> Floats:
     offers = day.seller_price + day.bids_of(suppliers)[0]
     gas_price = offers.min(axis=0) if suppliers else np.zeros(len(day.hours))
     cost = np.zeros((len(case.sellers), len(day.hours)))
-    cost[len(case.units) :][: len(case.wind_farms)] = column(case.wind_farms, "cost_per_mwh")
+    cost[len(case.units) :] = column([*case.wind_farms, *day.store_rows], "cost_per_mwh")
     for k, unit in enumerate(case.units):
         if len((curve := case.curves[unit.name]).mw) > 1:
             fuel = curve.slopes[-1] * (

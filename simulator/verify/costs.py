@@ -19,7 +19,7 @@ class Costs:
     switching: Floats  # unit; NaN where the hour before is unknown
     fuel: Floats  # unit
     farms: Floats
-    stored_power: Floats  # store
+    stores: Floats  # what each gave costs this, less what it gained is worth
     gas: Floats  # seller of gas
     stored_gas: Floats  # [hour]
     deviation: Floats  # [hour]
@@ -48,7 +48,8 @@ class Costs:
             + column(day.case.units, "cost_per_mwh") * mw * on
             + column(day.case.units, "cost_per_hour") * on,
             farms=column(day.case.wind_farms, "cost_per_mwh") * day.farms["rt_mw"],
-            stored_power=stock_credit(day, stocks),
+            stores=column(day.store_rows, "cost_per_mwh") * _released_mw(day)
+            - stock_credit(day, stocks),
             gas=price * (flow - injected),
             stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
             deviation=deviation,
@@ -61,10 +62,16 @@ class Costs:
         )
 
 
+def _released_mw(day: Day) -> Floats:
+    """[store, hour]. A reservoir gives its minimum even while it pumps."""
+    by_kind = (cells["rt_mw"] + cells.get("rt_pump_mw", 0) for cells in day.stores.values())
+    return np.vstack([*by_kind]).clip(0)
+
+
 def check_costs(day: Day, costs: Costs) -> None:
     shed, spill = day.buses["rt_shed_mw"], day.buses["rt_spill_mw"]
     parts = {
-        "fuel_cost": np.vstack([costs.fuel, costs.farms, -costs.stored_power]),
+        "fuel_cost": np.vstack([costs.fuel, costs.farms, costs.stores]),
         "gas_cost": np.vstack([costs.gas, -costs.stored_gas]),
         "deviation_cost": costs.deviation,
         "lost_load_cost": day.case.settings.market.value_of_lost_load * (shed + spill),

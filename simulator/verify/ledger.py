@@ -84,7 +84,7 @@ def _own_costs(day: Day, book: Book, costs: Costs) -> Floats:
     for rows, hourly in (
         (case.units, costs.switching + costs.fuel + lost_load * shed_by_unit_mw(day, "rt")),
         (case.wind_farms, costs.farms),
-        (day.store_rows, -costs.stored_power),
+        (day.store_rows, costs.stores),
         (case.loads, lost_load * shed_by_load_mw(day, "rt")),
         (case.gas_sellers, costs.gas + deviation_by_supplier(day, costs)),
         (day.system.gas_loads, costs.curtailment),

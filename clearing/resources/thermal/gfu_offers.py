@@ -9,7 +9,7 @@ from ndcgem.clearing.resources.stage import Stage
 from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.variables import at_most, decision, given
-from ndcgem.scenarios.arrays import Floats
+from ndcgem.scenarios.arrays import HOURS, Floats
 
 # In the scales of money and gas. Burn that costs less would not keep to the heat-rate curve.
 _LEAST_GAS_PRICE = 0.02
@@ -19,8 +19,7 @@ def add_tranches(stage: Stage, fleet: Fleet) -> None:
     """Output above the minimum is made of tranches, but for what backup fuel makes. `sag` is burn
     less its curve's chord."""
     block, hours, gfus = stage.block, stage.hours, range(len(fleet.gfus))
-    is_plain = stage.day_ahead and not stage.day_ahead.power.units["tranche_price"].any()
-    tranches, from_tank = 0 if is_plain else stage.rules.tranches, stage.by_place(stage.backup)
+    tranches, from_tank = _tranches_used(stage), stage.by_place(stage.backup)
     dual = [i for i in gfus if fleet.gfus[i] in from_tank and tranches]
     block.on_backup = decision(len(dual), hours)
     block.limit_on_backup = Constraint(
@@ -52,6 +51,15 @@ def add_tranches(stage: Stage, fleet: Fleet) -> None:
     _limit_tranches(stage, fleet, tranches)
 
 
+def _tranches_used(stage: Stage) -> int:
+    if not stage.day_ahead:
+        return stage.rules.tranches
+    offers = stage.day_ahead.power.units
+    if not offers["tranche_price"].any():
+        return 0
+    return 1 + int(np.flatnonzero(offers["tranche_mw"].any(axis=(0, HOURS))).max(initial=0))
+
+
 def _limit_tranches(stage: Stage, fleet: Fleet, tranches: int) -> None:
     """Sizes that are known when the model is built also shrink with a partial commitment."""
     block = stage.block
@@ -60,8 +68,10 @@ def _limit_tranches(stage: Stage, fleet: Fleet, tranches: int) -> None:
         block.limit_tranche = at_most(block.tranche, block.tranche_mw)
         return
     size_mw, on = stage.day_ahead.power.units["tranche_mw"], stage.first.on
+    for at in np.argwhere(size_mw[:, :tranches] <= 0).tolist():
+        block.tranche[*at].setub(0)
     block.limit_tranche = Constraint(
-        block.tranche.index_set(),
+        [tuple(at) for at in np.argwhere(size_mw[:, :tranches] > 0).tolist()],
         rule=lambda _, i, k, t: (
             block.tranche[i, k, t] - float(size_mw[i, k, t]) * on[int(fleet.gfus[i]), t] <= 0
         ),

@@ -5,6 +5,8 @@ unit of its curve costs `fuel_price`. Output beyond `offered_mw`, which is a `sh
 is withheld. A GFU also has the fields of its `BurnBid`, by GFU.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ndcgem.clearing.bids import UNITS, Hourly, PowerBids, UnderRules
@@ -19,7 +21,7 @@ from ndcgem.clearing.resources.thermal.ramps import add_ramps, add_switching_flo
 from ndcgem.clearing.resources.thermal.reserve import add_reserve
 from ndcgem.clearing.rules import ClearingRules
 from ndcgem.clearing.unit_offer import UnitOffer
-from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats, stacked, sum_by
+from ndcgem.scenarios.arrays import FORECAST, HOURS, Bools, Floats, Ints, stacked, sum_by
 from ndcgem.scenarios.system import System
 
 
@@ -94,15 +96,22 @@ class Units(Resource):
         """Per unit of each variable. Power that a unit draws counts for nothing."""
         if not (told.mwh.any() or told.fuel.any()):
             return {}
-        on, start, segments = np.zeros_like(told.mwh), np.zeros_like(told.mwh), []
-        for g, offer in enumerate(self.fleet.offers):
-            made_mw, fuel = np.maximum(offer.fuel.mw, 0), offer.fuel
-            on[g] = made_mw[0] * told.mwh[g] + fuel.per_hour[0] * told.fuel[g]
-            start[g] = offer.unit.startup_fuel * told.fuel[g]
-            segments.append(
-                np.outer(made_mw[1:] > 0, told.mwh[g]) + np.outer(fuel.slopes, told.fuel[g])
-            )
-        return {"on": on, "start": start, "segment": np.vstack(segments)}
+        (least_mw, least_fuel, start_fuel), (unit, makes, fuel) = self._gain_factors
+        return {
+            "on": least_mw * told.mwh + least_fuel * told.fuel,
+            "start": start_fuel * told.fuel,
+            "segment": makes * told.mwh[unit] + fuel * told.fuel[unit],
+        }
+
+    @cached_property
+    def _gain_factors(self) -> tuple[Floats, tuple[Ints, Bools, Floats]]:
+        """By unit, and by segment."""
+        offers = self.fleet.offers
+        by_unit = [(max(o.fuel.mw[0], 0), o.fuel.per_hour[0], o.unit.startup_fuel) for o in offers]
+        unit = np.repeat(range(len(offers)), np.diff(self.fleet.first_segment))
+        makes = np.concatenate([offer.fuel.mw[1:] > 0 for offer in offers])
+        fuel = np.concatenate([offer.fuel.slopes for offer in offers])
+        return np.transpose(by_unit)[..., None], (unit, makes[:, None], fuel[:, None])
 
     def counted_on(self, position: Position, power: PowerBids, opening: Opening) -> Floats:
         told, ran = power.under_rules(UNITS), (opening.states, position["on"], position.mw)

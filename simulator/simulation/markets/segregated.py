@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from ndcgem.clearing.gas_market.prospects import KEENER, Prospect
 from ndcgem.clearing.gas_market.quotes import Quotes
 from ndcgem.clearing.real_time.hour import Hour, Situation
 from ndcgem.clearing.schedules import Board, GasSchedule
-from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, stacked
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Bools, Floats, Ints, stacked
 from ndcgem.scenarios.surprises import share_left
 from ndcgem.simulator.simulation.clock import Clock
 from ndcgem.simulator.simulation.day_record import ClearedDay
@@ -216,9 +216,10 @@ class SegregatedMarkets(Market):
             )
             gfu.receive(delivery, has_failed=not is_working[i])
         if self.terms.tranches and self.settings.market.gas_balancing == "daily":
-            self.cleared = {
-                date: self._offered_anew(d, now + 1) for date, d in self.cleared.items()
-            }
+            off_contract = np.abs(hour.burn - day.gas.contracted[:, t]) / self.fleet.full_burn
+            among = np.flatnonzero((off_contract > 1e-6) | (now == day.hours[-1]))
+            for date, each in self.cleared.items() if len(among) else ():
+                self.cleared[date] = self._offered_anew(each, now + 1, among)
         return fees
 
     def _worth_nominating(self, t: int, hour: Hour) -> Floats:
@@ -379,17 +380,19 @@ class SegregatedMarkets(Market):
         clear = partial(self.operator.clear, network=self.pipeline.network)
         return survey.recommitted(day, power.problem, gas, clear)
 
-    def _offered_anew(self, day: ClearedDay, now: int) -> ClearedDay:
-        """Real-time offers, from the calendar's hour `now` on, follow the latest gas cycle."""
-        is_past, bids = np.array(day.hours) < now, day.power_bids
-        offers: dict[str, Any] = {
-            name: np.where(is_past, bids.units[name], offered)
-            for name, offered in self._gfu_offers(day, now, can_trade=False).items()
-        }
+    def _offered_anew(self, day: ClearedDay, now: int, among: Ints | None = None) -> ClearedDay:
+        """Real-time offers, from the calendar's hour `now` on, follow the latest gas cycle and the
+        imbalance so far. Only the GFUs `among` these make one, or else all."""
+        among = np.arange(len(self.fleet.gfus)) if among is None else among
+        ahead, bids, offers = slice(max(now - day.first_hour, 0), None), day.power_bids, {}
+        for name, offered in self._gfu_offers(day, now, among, can_trade=False).items():
+            offers[name] = bids.units[name].copy()
+            offers[name][among, ..., ahead] = offered[..., ahead]
         return replace(day, power_bids=bids.changed(UNITS, **offers))
 
     def for_trading(self, t: int, situation: Situation) -> Situation:
-        days = [self._gfu_offers(day, self.today.hours[t], can_trade=True) for day in self.days]
+        now, gfus = self.today.hours[t], np.arange(len(self.fleet.gfus))
+        days = [self._gfu_offers(day, now, gfus, can_trade=True) for day in self.days]
         offers = {
             name: np.concatenate([day[name] for day in days], HOURS)[..., t:] for name in days[0]
         }
@@ -398,10 +401,13 @@ class SegregatedMarkets(Market):
             situation, schedule=replace(schedule, power=schedule.power.changed(UNITS, **offers))
         )
 
-    def _gfu_offers(self, day: ClearedDay, now: int, *, can_trade: bool) -> dict[str, Floats]:
+    def _gfu_offers(
+        self, day: ClearedDay, now: int, among: Ints, *, can_trade: bool
+    ) -> dict[str, Floats]:
         told = self.pipeline.confirmations(day.gas_bids, day.gas, day.hours, now)
+        gfus, quotes = self.agents.gfus, day.quotes
         burns = [
-            gfu.bid_real_time(day.quotes and day.quotes.member(i), gas, can_trade=can_trade)
-            for i, (gfu, gas) in enumerate(zip(self.agents.gfus, told, strict=True))
+            gfus[i].bid_real_time(quotes and quotes.member(i), told[i], can_trade=can_trade)
+            for i in among.tolist()
         ]
-        return self.operator.take_offers(burns, len(day.hours))
+        return self.operator.take_offers(burns, len(day.hours), among)

@@ -1,11 +1,12 @@
 """The rows of what was posted, offered and committed for a day."""
 
 from collections.abc import Iterator
+from math import isclose, nan
 
 import numpy as np
 
 from ndcgem.clearing.bids import Hourly
-from ndcgem.scenarios.arrays import ELEMENTS, Floats
+from ndcgem.scenarios.arrays import ELEMENTS
 from ndcgem.scenarios.case import Curve
 from ndcgem.simulator.simulation.accepted_bids import accepted_bids
 from ndcgem.simulator.simulation.recording.day import Day
@@ -46,29 +47,42 @@ def offer_rows(day: Day) -> Iterator[Row]:
     fleet, cleared, gfus = day.market.fleet, day.cleared, day.in_order(day.case.gfus)
     if not (day.market.terms.tranches and cleared.day_ahead_bids):
         return
+    bids = {"da": cleared.day_ahead_bids, "rt": cleared.power_bids}
+    curves = {
+        (stage, name): _offer_curves(fleet.gfu_offers[i].burn, bids[stage].units, i)
+        for stage in day.stages
+        for i, name in gfus
+    }
     for t, label in enumerate(day.labels):
-        for stage in day.stages:
-            bids = cleared.day_ahead_bids if stage == "da" else cleared.power_bids
-            for i, name in gfus:
-                mw, asked = _offer_curve(fleet.gfu_offers[i].burn, bids.units, i, t)
-                prices = np.r_[np.nan, np.diff(asked) / np.diff(mw)]
-                for step, cells in enumerate(zip(mw, prices, asked, strict=True)):
-                    yield label, stage, name, str(step), *cells
+        for key, by_hour in curves.items():
+            yield from ((label, *key, str(step), *cells) for step, cells in enumerate(by_hour[t]))
 
 
-def _offer_curve(burn: Curve, offers: Hourly, i: int, t: int) -> tuple[Floats, Floats]:
-    """Its corners, up to the most that is offered."""
-    ends_mw = burn.mw[0] + np.cumsum(np.r_[0, offers["tranche_mw"][i, :, t]])
-    besides = np.cumsum(
-        np.r_[offers["no_load"][i, t], (offers["tranche_mw"] * offers["tranche_price"])[i, :, t]]
-    )
-    most_mw = np.interp(offers["max_burn"][i, t], burn.per_hour, burn.mw)
-    mw = np.unique(np.minimum(np.r_[burn.mw, ends_mw], most_mw))
-    mw = mw[np.r_[True, np.diff(mw) > 1e-6 * np.ptp(burn.mw)]]
-    asked = offers["gas_price"][i, t] * burn.at(mw) + np.interp(mw, ends_mw, besides)
-    slopes, is_corner = np.diff(asked) / np.diff(mw), np.ones(len(mw), dtype=bool)
-    is_corner[1:-1] = ~np.isclose(slopes[:-1], slopes[1:], rtol=1e-7, atol=0)
-    return mw[is_corner], asked[is_corner]
+def _offer_curves(burn: Curve, offers: Hourly, i: int) -> list[list[tuple[float, float, float]]]:
+    """For each hour its corners, up to the most that is offered: MW, price, and all that it
+    asks."""
+    size, price = offers["tranche_mw"][i], offers["tranche_price"][i]
+    ends_mw = burn.mw[0] + size.cumsum(axis=0)
+    most_mw = np.interp(offers["max_burn"][i], burn.per_hour, burn.mw)
+    mw = np.sort(np.minimum(np.vstack([burn.mw[:, None] + 0 * most_mw, ends_mw]), most_mw), axis=0)
+    asked = offers["gas_price"][i] * burn.at(mw) + offers["no_load"][i]
+    asked += (price * (mw[:, None] - ends_mw + size).clip(0, size)).sum(axis=1)
+    least_mw = float(1e-6 * np.ptp(burn.mw))
+    return [_corners(*hour, least_mw) for hour in zip(mw.T.tolist(), asked.T.tolist(), strict=True)]
+
+
+def _corners(
+    outputs: list[float], amounts: list[float], least_mw: float
+) -> list[tuple[float, float, float]]:
+    corners = [(outputs[0], nan, amounts[0])]
+    for mw, asked in zip(outputs, amounts, strict=True):
+        last_mw, last_price, last_asked = corners[-1]
+        if mw - last_mw > least_mw:
+            price = (asked - last_asked) / (mw - last_mw)
+            if isclose(price, last_price, rel_tol=1e-7):
+                corners.pop()
+            corners.append((mw, price, asked))
+    return corners
 
 
 def bid_rows(day: Day) -> Iterator[Row]:

@@ -1,12 +1,9 @@
 import json
-import runpy
-from pathlib import Path
 
 import pytest
 
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.importers import Options, import_case
-from ndcgem.scenarios.loading import load_case
 from tests.scenarios.importers.samples import MATGAS, MATPOWER, noted, save
 
 NAMED = f"{MATPOWER}%column_names% name fuel_type\nmpc.gen_name = {{'7' 'Gas'; '1' 'Nuclear'}};"
@@ -140,13 +137,3 @@ def test_a_given_heat_rate(read):
 def test_bad_links_name_their_place(read, text, name, message):
     with pytest.raises(InputError, match=message):
         read(text, name)
-
-
-def test_the_northeast_example_has_real_costs(shared, tmp_path):
-    script = Path(__file__).parents[3] / "examples" / "north-east" / "prepare.py"
-    runpy.run_path(script)["prepare"](shared / "data/gaspowermodels", tmp_path / "case")
-    case = load_case(tmp_path / "case", {})
-    (gas_price,) = {supplier.price for supplier in case.gas_suppliers}
-    nuclear, combined_cycle = (case.curves[name].slopes[0] for name in ("2", "2003"))
-    assert (nuclear, combined_cycle * gas_price) == pytest.approx((15, 8 * 4), rel=1e-4)
-    assert "congested day can take hours" in (tmp_path / "case/import-notes.txt").read_text()

@@ -23,6 +23,7 @@ def of_storage_unit(unit: Asset, plenty_mwh: float, profiled: Profiled) -> Power
         efficiencies=(unit.number("efficiency_store"), giving),
         size=nominal * hours,
         opening=("state_of_charge_initial", "cyclic_state_of_charge"),
+        cost_per_mwh=max(unit.number("marginal_cost"), 0),
         **({"inflow_mw": inflow_mw, "inflow_profile": profile} if inflow_mw else {}),
     )
 
@@ -53,6 +54,7 @@ def _store(
     efficiencies: tuple[float, float],
     size: float,
     opening: tuple[str, str],
+    cost_per_mwh: float = 0,
     **inflow: Any,
 ) -> PowerStore:
     """A case counts a stock as the electricity that it would give. `opening` names the attributes
@@ -70,6 +72,7 @@ def _store(
         "efficiency": taking * giving if takes else 1,
         "initial_mwh": (size / 2 if is_cyclic else initial) * giving,
         "cyclic": bool(is_cyclic),
+        "cost_per_mwh": cost_per_mwh,
     }
     if takes and np.isclose(take_mw, give_mw) and not inflow:
         return build(Battery, asset.where, **fields)

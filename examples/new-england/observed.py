@@ -1,0 +1,59 @@
+"""Writes what happened in a winter, as a file for `ndcgem score`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import pandas as pd
+import series
+import sources
+
+WINTERS = range(2014, 2017)
+GAS_PRICE = "delivered_price:citygate"
+_FUELS = {"NG": "gas", "PEL": "oil", "COW": "coal"}
+
+
+def prices(data: Path, winter: int) -> pd.DataFrame:
+    """By the hour. Algonquin's goes by the day of delivery, and is empty where none was traded."""
+    hours = series.hours_of(winter)
+    hours = hours[hours.month != 3]
+    trades = sources.read(data, "gas_hub_prices.csv").query("`Price hub` == 'Algonquin Citygates'")
+    columns = ["Delivery start date", "Delivery end date", "Wtd avg price $/MMBtu"]
+    by_day = {
+        day: price
+        for first, last, price in trades[columns].to_numpy()
+        for day in pd.date_range(first, last)
+    }
+    power = sources.dated(data, "hub_prices.csv").reindex(hours)
+    return power.assign(**{GAS_PRICE: hours.normalize().map(by_day)})
+
+
+def generation(data: Path, winter: int) -> pd.DataFrame:
+    """MWh by month and fuel."""
+    table = sources.read(data, "generation_by_fuel_monthly.csv")
+    month = pd.to_datetime(table[["year", "month"]].assign(day=1)).rename("time")
+    totals = table.groupby([month, table["type"].map(_FUELS)])["generation (MWh)"].sum().unstack()
+    return totals.loc[f"{winter}-12" : f"{winter + 1}-02"]
+
+
+def write(data: Path, winter: int, out: Path) -> None:
+    """Into two files, as their steps differ."""
+    sources.require(data, sources.OUTCOMES)
+    out.mkdir(parents=True, exist_ok=True)
+    prices(data, winter).to_csv(out / "prices.csv")
+    generation(data, winter).round().to_csv(out / "generation.csv")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of public files")
+    parser.add_argument("--winter", type=int, required=True, choices=WINTERS, help="its first year")
+    parser.add_argument("--out", type=Path, required=True, help="a folder")
+    try:
+        write(**vars(parser.parse_args()))
+    except (sources.MissingError, OSError) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

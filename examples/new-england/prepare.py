@@ -1,0 +1,64 @@
+"""Writes a winter of New England, from December to February, as a case."""
+
+import argparse
+import sys
+from pathlib import Path
+
+import fleet
+import pandas as pd
+import region
+import series
+import sources
+import tomlkit
+
+WINTERS = range(2013, 2019)
+# Reactors that stopped within a winter, by EIA's number of the plant: Vermont Yankee, and Pilgrim.
+_STOPS = {3751: ("2014-12-30", "2015-03-01"), 1590: ("2018-01-04", "2018-01-10")}
+
+
+def tables(data: Path, winter: int, figures: region.Figures) -> dict[str, pd.DataFrame]:
+    hours = series.hours_of(winter)
+    profiles = series.profiles(data, winter).join(region.expansions(data, hours, figures))
+    farms = [
+        {"name": "wind", "bus": "north", "capacity_mw": series.WIND_MW, "kind": "wind"},
+        {"name": "solar", "bus": "central", "capacity_mw": series.SOLAR_MW, "kind": "solar"},
+    ]
+    metered = pd.DataFrame(farms)
+    metered["forecast_profile"] = metered["actual_profile"] = metered["name"]
+    made = region.tables(data, winter, figures)
+    units, names = made["units"], fleet.blocks(data, winter).set_index("plant")["name"]
+    for plant, (first, last) in _STOPS.items():
+        if first in hours:
+            profiles[names[plant]] = 1
+            profiles.loc[first:last, names[plant]] = 0
+            units.loc[units["name"] == names[plant], "availability_profile"] = names[plant]
+    return made | {"profiles": profiles.reset_index(), "wind_farms": metered}
+
+
+def prepare(data: Path, winter: int, out: Path, figures: region.Figures | None = None) -> None:
+    sources.require(data, sources.INPUTS)
+    made = tables(data, winter, figures or region.Figures.read())
+    settings = region.settings(f"new-england-{winter}")
+    # There is no record of the forecasts, so the markets know the day.
+    settings["system"] = {"forecast_error_scale": 0}
+    out.mkdir(parents=True, exist_ok=True)
+    if any(out.iterdir()):
+        raise FileExistsError(f"{out}: already exists; choose a new or empty folder")
+    for name, table in made.items():
+        table.to_csv(out / f"{name}.csv", index=False)
+    (out / "case.toml").write_text(tomlkit.dumps(settings), "utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, required=True, help="the folder of public files")
+    parser.add_argument("--winter", type=int, required=True, choices=WINTERS, help="its first year")
+    parser.add_argument("--out", type=Path, required=True, help="a new folder")
+    try:
+        prepare(**vars(parser.parse_args()))
+    except (sources.MissingError, OSError) as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""One winter's hourly inputs: weather, load, imports, Henry Hub and oil. None is an outcome."""
+
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+from sources import MissingError, dated
+
+IMPORTS_MW, WIND_MW, SOLAR_MW = 4500, 1365, 1000  # of which the profiles are shares
+_MMBTU_PER_GALLON, _MMBTU_PER_BARREL = 0.1385, 6.287
+# Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
+_BASE_BCF, _BCF_PER_DEGREE_F = 0.518, 0.055
+# Buildings cool slowly, so yesterday's cold counts for this share.
+_YESTERDAY = 0.3
+_LOOKAHEAD = pd.Timedelta(hours=12)
+
+
+def hours_of(winter: int) -> pd.DatetimeIndex:
+    """December to February, and the last day's look-ahead."""
+    end = pd.Timestamp(winter + 1, 3, 1) + _LOOKAHEAD
+    return pd.date_range(pd.Timestamp(winter, 12, 1), end, freq="h", inclusive="left", name="time")
+
+
+@cache
+def profiles(data: Path, winter: int) -> pd.DataFrame:
+    hours, hourly = hours_of(winter), dated(data, "hourly.csv")
+    days = hours.normalize()
+    cold = (65 - hourly["temperature_f"].resample("D").mean()).clip(lower=0)
+    felt = (1 - _YESTERDAY) * cold + _YESTERDAY * cold.shift()
+    wind, solar = _metered(hourly[["wind_mw", "solar_mw"]], hours).T.to_numpy()
+    table = pd.DataFrame(
+        {
+            "load": hourly["load_mw"].reindex(hours) / 1000,
+            "imports": (hourly["net_import_mw"].reindex(hours) / IMPORTS_MW).clip(0, 1),
+            "wind": (wind / WIND_MW).clip(0, 1),
+            "solar": (solar / SOLAR_MW).clip(0, 1),
+            "heating": _BASE_BCF + _BCF_PER_DEGREE_F * felt.reindex(days).to_numpy(),
+        }
+    )
+    table = table.join(fuel_prices(data).reindex(days).set_axis(hours))
+    if (gaps := table.isna()).any(axis=None):
+        lacks = [f"{name} from {gaps[name].idxmax()}" for name in gaps if gaps[name].any()]
+        raise MissingError(f"{data} lacks, for the winter of {winter}: {', '.join(lacks)}")
+    return table.round(4)
+
+
+def fuel_prices(data: Path) -> pd.DataFrame:
+    """USD/MMBtu, for every day, as last traded before it."""
+    heating_oil, _, brent = (column for _, column in dated(data, "oil_daily.csv").items())
+    traded = {
+        "henry_hub": dated(data, "henry_hub_daily.csv")["Price"],
+        "distillate": heating_oil / _MMBTU_PER_GALLON,
+        "residual": brent / _MMBTU_PER_BARREL,
+    }
+    daily = pd.DataFrame(traded).asfreq("D").ffill(limit=7).shift()
+    return daily.assign(lng=daily["residual"].rolling(90).mean())
+
+
+def _metered(output: pd.DataFrame, hours: pd.DatetimeIndex) -> pd.DataFrame:
+    """Short gaps are bridged. Longer ones take the same hours of the winter before."""
+    output = output.interpolate(limit=6, limit_area="inside")
+    earlier = output.reindex(hours - pd.Timedelta(days=365)).set_axis(hours)
+    return output.reindex(hours).fillna(earlier)
