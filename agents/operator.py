@@ -215,14 +215,15 @@ class Operator(Participant):
     def must_replan(self, now: int, committed: Bools, failures: Sequence[Failure]) -> bool:
         """Before a round. `committed` runs from `now` to the end of the cleared hours, and the
         `failures` that have begun were not known a day ahead."""
+        fleet = self.terms.fleet
         if committed.shape[HOURS] <= self.window_h:
             return False
         if plan := self.plan_for(now, now + committed.shape[HOURS]):
             slow_h = np.where(self.is_quick, np.inf, self._notice_h)
-            return not {*failures} <= {*plan.failures} or plan.has_due(committed, slow_h)
+            return not {*failures} <= {*plan.failures} or plan.has_due(committed, slow_h, fleet)
         # Whatever an earlier plan meant to call must be weighed again.
         any_time = np.where(np.isinf(self._notice_h), np.inf, committed.shape[HOURS])
-        is_pending = self.plan and self.plan.since(now).has_due(committed, any_time)
+        is_pending = self.plan and self.plan.since(now).has_due(committed, any_time, fleet)
         return bool(self.terms.limited_stores or failures or is_pending)
 
     def leaves_plan(self, situation: Situation, hour: Hour) -> bool:

@@ -7,7 +7,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
-    from ndcgem._api import clear, evaluate, incentives, parallel_env, run, study, verify
+    from ndcgem._api import clear, evaluate, incentives, parallel_env, run, score, study, verify
     from ndcgem._results import Results
     from ndcgem.agents.bidders import Bid, Bidder, BidderView
     from ndcgem.agents.rules import Rule, RuleView, Worth
@@ -38,6 +38,7 @@ __all__ = [
     "incentives",
     "parallel_env",
     "run",
+    "score",
     "study",
     "verify",
 ]

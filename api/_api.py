@@ -176,6 +176,26 @@ def incentives(
         )
 
 
+def score(
+    results: Results | str | Path,
+    observed: str | Path | Sequence[str | Path],
+    *,
+    columns: Mapping[str, str] | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> pd.DataFrame:
+    """Hold results against observed prices and generation. Returns the rows of `score.csv`."""
+    from ndcgem.simulator.scoring.execution import score as carry_out
+
+    folder = Path(results) if isinstance(results, str | Path) else results.folder
+    paths = [observed] if isinstance(observed, str | Path) else observed
+    if not paths:
+        raise InputError("name at least one file of observed series")
+    scores, notes = carry_out(folder, [*map(Path, paths)], columns or {}, settings or {})
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return scores
+
+
 @with_plain_arguments
 def parallel_env(
     case: str | Path | None = None,

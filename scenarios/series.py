@@ -98,6 +98,11 @@ class Hours:
         self.notes += notes + [f"{gap}; filled by interpolation" for gap in gaps]
         return {column: _hourly_means(each, per_hour)[hours] for column, each in slots.items()}
 
+    def with_gaps(self, column: Column, measure: Measure | None) -> Floats:
+        """The column's hourly means, with NaN where any part of an hour is missing."""
+        slots = self._slots(column, measure, self.notes)
+        return slots.reshape(len(self.calendar.times), -1).mean(axis=1)
+
     def _slots(self, column: Column, measure: Measure | None, notes: list[str]) -> Floats:
         values, stamps = self.table.values(column), self.table.stamps
         own = self.timeline.at_own_step(~np.isnan(values), written_as_ends=stamps.written_as_ends)

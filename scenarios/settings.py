@@ -447,6 +447,12 @@ class Settings(Section):
         default="today", description="Today's practice, or [the paper's markets](cases.md#presets)."
     )
     name: str = Field(default="case", description="Shown in reports.")
+    run_days: int = Field(
+        default=7,
+        ge=1,
+        le=12_000,
+        description="What a run simulates without `--days`, if it has them.",
+    )
     currency: str = Field(default="USD", description="The unit of money.")
     gas_unit: str = Field(default="kcf", description="The unit of gas.")
     pressure_unit: str = Field(default="psia", description="The unit of absolute pressure.")

@@ -12,12 +12,14 @@ import numpy as np
 from ndcgem.clearing.bids import PowerBids
 from ndcgem.clearing.resources.stock import curve, loyal
 from ndcgem.clearing.resources.store import Store
+from ndcgem.clearing.resources.thermal.fleet import Fleet
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 from ndcgem.scenarios.chance import COLD_PERSISTENCE
 from ndcgem.scenarios.surprises import Failure
 
 _PARTLY_ON = 1e-3
+_SLIGHT = 0.03  # of all units' output
 # Shares of a store's size: how far it may drift from its plan, and what is only rounding.
 _DRIFT, _TRACE = 0.1, 1e-4
 # A stock's closing level must be kept if a missing unit costs this much more than the plan's last.
@@ -63,11 +65,17 @@ class Plan:
             )
         return power
 
-    def has_due(self, committed: Bools, notice_h: Floats) -> bool:
-        """Whether it runs a unit beyond its commitment in an hour that the notice reaches."""
-        hours = len(self.shed_mw)
+    def has_due(self, committed: Bools, notice_h: Floats, fleet: Fleet) -> bool:
+        """Whether it runs a unit beyond its commitment in an hour that the notice reaches. A small
+        part of one is passed over, where running units that need no gas could make it up."""
+        hours, most_mw = len(self.shed_mw), fleet.max_mw[:, None]
         is_due = (np.arange(hours) <= notice_h[:, None]) & np.isfinite(notice_h)[:, None]
-        return bool((is_due & (self.on > _PARTLY_ON) & ~committed[:, :hours]).any())
+        on, kept = self.on[:, :hours], committed[:, :hours]
+        extra = on * (on > _PARTLY_ON) * ~kept
+        spare_mw = np.delete(kept * (most_mw - self.output_mw), fleet.gfus, ELEMENTS).sum(ELEMENTS)
+        slight_mw = np.minimum(_SLIGHT * self.output_mw.sum(axis=ELEMENTS), spare_mw)
+        matters = (extra > 0.5) | ((extra * np.abs(most_mw)).sum(axis=ELEMENTS) > slight_mw)
+        return bool((is_due & (extra > 0) & matters).any())
 
     def is_left_by(self, window: "Plan", terms: Terms, quick_mw: Floats) -> bool:
         """`window` is a round's own plan. `quick_mw` is what each unit adds at short notice."""

@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import region
+import series
+import sources
+import tomlkit
 
 LAST_WINTER = 2018
 
 
-def climate(data: Path) -> dict[str, object]:
+def climate(data: Path, figures: region.Figures) -> dict[str, object]:
     """The figures of `scenarios/builtin/new_england.py`, by least squares."""
-    hourly = pd.read_csv(data / "hourly.csv", parse_dates=["time"], index_col="time")
+    hourly = sources.dated(data, "hourly.csv")
     celsius = (hourly["temperature_f"] - 32) / 1.8
     daily = celsius.groupby(celsius.index.normalize()).mean()
     winter = daily.index.year - (daily.index.month < 7)
@@ -30,10 +33,9 @@ def climate(data: Path) -> dict[str, object]:
     causes = np.c_[hours, heating, hourly.index.day_of_week >= 5]
     recent = hourly.index >= f"{LAST_WINTER - 3}-07"  # the load fell from year to year before
     load = np.linalg.lstsq(causes[recent], hourly["load_mw"][recent] / 1000)[0]
-    imports = np.linalg.lstsq(causes, hourly["net_import_mw"] / region.IMPORTS_MW)[0]
-    oil = pd.read_csv(data / "oil_daily.csv", parse_dates=["Date"], index_col="Date")
-    henry = pd.read_csv(data / "henry_hub_daily.csv", parse_dates=["Date"], index_col="Date")
-    distillate, _, brent = oil[oil.index.isin(daily.index)].median()
+    imports = np.linalg.lstsq(causes, hourly["net_import_mw"] / series.IMPORTS_MW)[0]
+    steady = series.fuel_prices(data).loc[daily.index].median().to_dict()
+    steady |= region.expansions(data, series.hours_of(LAST_WINTER), figures).iloc[0].to_dict()
     return {
         "season_c": season,
         "swing_c": swing.groupby(swing.index.hour).mean().to_numpy(),
@@ -42,10 +44,7 @@ def climate(data: Path) -> dict[str, object]:
         "spell_persistence": spell.corr(spell.groupby(winter).shift()),
         "load_gw": load,
         "imports": imports,
-        "henry_hub": henry["Price"][henry.index.isin(daily.index)].median(),
-        "distillate": distillate / 0.1385,  # MMBtu in a gallon
-        "residual": brent / 6.287,  # and in a barrel
-    }
+    } | {f"steady.{name}": value for name, value in steady.items()}
 
 
 def main() -> None:
@@ -53,9 +52,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)
     args = parser.parse_args()
-    for name, table in region.tables(args.data, LAST_WINTER, region.Figures.read()).items():
+    figures, settings = region.Figures.read(), region.settings("new-england")
+    settings["wind"] = {"scenarios": 5, "samples": 1000, "replays": 0}
+    heading = "# New England as it stood in 2018/19. docs/new-england.md names the sources.\n"
+    (args.out / "case.toml").write_text(heading + tomlkit.dumps(settings), "utf-8")
+    for name, table in region.tables(args.data, LAST_WINTER, figures).items():
         table.to_csv(args.out / f"{name}.csv", index=False)
-    lines = [f"{name} = {np.round(v, 5).tolist()}" for name, v in climate(args.data).items()]
+    fitted = climate(args.data, figures)
+    lines = [f"{name} = {np.round(value, 5).tolist()}" for name, value in fitted.items()]
     heading = "# Fitted to six winters by examples/new-england/builtin.py."
     (args.out / "climate.toml").write_text("\n".join([heading, *lines, ""]), "utf-8")
 

@@ -19,6 +19,7 @@ import numpy as np
 import observed
 import pandas as pd
 import prepare
+import series
 import sources
 import tomlkit
 from region import FIGURES_FILE, Figures
@@ -52,7 +53,8 @@ Outcome = pd.DataFrame  # by the day: the two prices, and the mean MW from each 
 
 
 def by_stand_in(data: Path, winter: int, figures: Figures, stand_in: StandIn) -> Outcome:
-    return stand_in.run(prepare.tables(data, winter, figures)).resample("D").mean()[:-1]
+    hourly = stand_in.run(prepare.tables(data, winter, figures))
+    return hourly.resample("D").mean().loc[series.days_of(winter)]
 
 
 def by_simulator(data: Path, winter: int, figures: Figures) -> Outcome:
@@ -72,8 +74,8 @@ def outcome_of(results: ndcgem.Results) -> Outcome:
 class Winter:
     def __init__(self, data: Path, year: int) -> None:
         self._model = partial(by_stand_in, data, year, stand_in=StandIn())
-        daily = observed.prices(data, year).resample("D").mean()
-        self.power, self.gas_price = daily["da_price"], daily[observed.GAS_PRICE].dropna()
+        self.power = observed.power_prices(data, year)["da_price"].resample("D").mean()
+        self.gas_price = observed.gas_prices(data, year)
         self.mwh = observed.generation(data, year)[_FUELS]
         self._correction: Outcome | float = 0
 

@@ -1,4 +1,4 @@
-"""Writes what happened in a winter, as a file for `ndcgem score`."""
+"""Writes what happened in a winter, as files for `ndcgem score`."""
 
 import argparse
 import sys
@@ -9,14 +9,15 @@ import series
 import sources
 
 WINTERS = range(2014, 2017)
-GAS_PRICE = "delivered_price:citygate"
 _FUELS = {"NG": "gas", "PEL": "oil", "COW": "coal"}
 
 
-def prices(data: Path, winter: int) -> pd.DataFrame:
-    """By the hour. Algonquin's goes by the day of delivery, and is empty where none was traded."""
-    hours = series.hours_of(winter)
-    hours = hours[hours.month != 3]
+def power_prices(data: Path, winter: int) -> pd.DataFrame:
+    return sources.dated(data, "hub_prices.csv").loc[f"{winter}-12" : f"{winter + 1}-02"]
+
+
+def gas_prices(data: Path, winter: int) -> pd.Series:
+    """Algonquin's, by the day of delivery, where any was traded."""
     trades = sources.read(data, "gas_hub_prices.csv").query("`Price hub` == 'Algonquin Citygates'")
     columns = ["Delivery start date", "Delivery end date", "Wtd avg price $/MMBtu"]
     by_day = {
@@ -24,8 +25,7 @@ def prices(data: Path, winter: int) -> pd.DataFrame:
         for first, last, price in trades[columns].to_numpy()
         for day in pd.date_range(first, last)
     }
-    power = sources.dated(data, "hub_prices.csv").reindex(hours)
-    return power.assign(**{GAS_PRICE: hours.normalize().map(by_day)})
+    return pd.Series(by_day).reindex(series.days_of(winter)).dropna()
 
 
 def generation(data: Path, winter: int) -> pd.DataFrame:
@@ -37,11 +37,12 @@ def generation(data: Path, winter: int) -> pd.DataFrame:
 
 
 def write(data: Path, winter: int, out: Path) -> None:
-    """Into two files, as their steps differ."""
+    """Into three files, as their steps differ."""
     sources.require(data, sources.OUTCOMES)
     out.mkdir(parents=True, exist_ok=True)
-    prices(data, winter).to_csv(out / "prices.csv")
-    generation(data, winter).round().to_csv(out / "generation.csv")
+    power_prices(data, winter).add_suffix(":central").to_csv(out / "power.csv")
+    gas_prices(data, winter).to_csv(out / "gas.csv", header=["gas_price:citygate"])
+    generation(data, winter).round().add_suffix(" (MWh)").to_csv(out / "generation.csv")
 
 
 def main() -> None:

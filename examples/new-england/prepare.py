@@ -13,7 +13,7 @@ import tomlkit
 
 WINTERS = range(2013, 2019)
 # Reactors that stopped within a winter, by EIA's number of the plant: Vermont Yankee, and Pilgrim.
-_STOPS = {3751: ("2014-12-30", "2015-03-01"), 1590: ("2018-01-04", "2018-01-10")}
+_STOPS = {3751: ("2014-12-30", "2015-12-31"), 1590: ("2018-01-04", "2018-01-10")}
 
 
 def tables(data: Path, winter: int, figures: region.Figures) -> dict[str, pd.DataFrame]:
@@ -39,6 +39,7 @@ def prepare(data: Path, winter: int, out: Path, figures: region.Figures | None =
     sources.require(data, sources.INPUTS)
     made = tables(data, winter, figures or region.Figures.read())
     settings = region.settings(f"new-england-{winter}")
+    settings["run_days"] = len(series.days_of(winter))
     # There is no record of the forecasts, so the markets know the day.
     settings["system"] = {"forecast_error_scale": 0}
     out.mkdir(parents=True, exist_ok=True)

@@ -12,13 +12,16 @@ _MMBTU_PER_GALLON, _MMBTU_PER_BARREL = 0.1385, 6.287
 _BASE_BCF, _BCF_PER_DEGREE_F = 0.518, 0.055
 # Buildings cool slowly, so yesterday's cold counts for this share.
 _YESTERDAY = 0.3
-_LOOKAHEAD = pd.Timedelta(hours=12)
 
 
 def hours_of(winter: int) -> pd.DatetimeIndex:
-    """December to February, and the last day's look-ahead."""
-    end = pd.Timestamp(winter + 1, 3, 1) + _LOOKAHEAD
+    """December to February, and a week for the outlook."""
+    end = pd.Timestamp(winter + 1, 3, 8)
     return pd.date_range(pd.Timestamp(winter, 12, 1), end, freq="h", inclusive="left", name="time")
+
+
+def days_of(winter: int) -> pd.DatetimeIndex:
+    return pd.date_range(f"{winter}-12-01", f"{winter + 1}-03-01", inclusive="left", name="time")
 
 
 @cache

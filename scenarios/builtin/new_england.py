@@ -16,6 +16,7 @@ DAYS = 97  # to the end of February, and a week for the outlook
 _HEATING_BELOW_C = 18.3
 # Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
 _BASE_BCF, _BCF_PER_DEGREE = 0.518, 0.099
+_YESTERDAY = 0.3  # the share for which its cold counts, as buildings cool slowly
 _WIND_LEVEL = -0.9  # for a capacity factor near the 36% of 2017/18
 
 
@@ -27,13 +28,14 @@ def profiles(calendar: Calendar, seed: int) -> dict[str, Floats]:
     daily_c = np.polyval(fitted["season_c"], range(DAYS)) + fitted["spell_spread_c"] * spells
     mean_c = np.repeat(daily_c + of_winter, 24)
     heating = (_HEATING_BELOW_C - mean_c).clip(0)
+    felt = (1 - _YESTERDAY) * heating + _YESTERDAY * np.r_[heating[:24], heating[:-24]]
     weekend = [time.weekday() >= 5 for time in calendar.times]
     causes = np.c_[np.eye(24)[calendar.clock_hour], heating, weekend]
     drawn = {
         "temperature": mean_c + np.take(fitted["swing_c"], calendar.clock_hour),
         "load": causes @ fitted["load_gw"],
         "imports": (causes @ fitted["imports"]).clip(0, 1),
-        "heating": _BASE_BCF + _BCF_PER_DEGREE * heating,
-        **{fuel: np.full(hours, fitted[fuel]) for fuel in ("henry_hub", "distillate", "residual")},
+        "heating": _BASE_BCF + _BCF_PER_DEGREE * felt,
+        **{name: np.full(hours, value) for name, value in fitted["steady"].items()},
     }
     return {name: a.round(4) for name, a in drawn.items()} | wind_profiles(hours, seed, _WIND_LEVEL)

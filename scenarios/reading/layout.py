@@ -122,7 +122,7 @@ def header_score(row: Cells, below: Cells) -> int:
     return 2 * named + (3 if above_units or above_data else dated)
 
 
-def find_layout(table: Table) -> Layout:
+def find_layout(table: Table, long_steps: bool = False) -> Layout:
     if not table.rows:
         raise InputError(f"{table.source}: has no rows")
     header, sample = table.header, table.rows[:_SAMPLE_ROWS]
@@ -161,6 +161,8 @@ def find_layout(table: Table) -> Layout:
     if hour is None and period is None:
         hour = next((i for i, name in enumerate(header) if plain(name) == "time"), None)
     if hour in date or (hour is None and period is None):
+        if long_steps:
+            return Layout(date)
         raise InputError(f"{table.source}: has dates but no hours; give each hour its own row")
     return Layout(date, hour=hour, minute=minute, period=period, zone=zone, repeated=repeated)
 

@@ -53,17 +53,30 @@ class Column:
 
 
 def read_series_table(
-    path: Path, files: Files, names: Mapping[str, str], gate_hour: int = GATE_HOUR
+    path: Path,
+    files: Files,
+    names: Mapping[str, str],
+    gate_hour: int = GATE_HOUR,
+    *,
+    long_steps: bool = False,
 ) -> "SeriesTable":
-    """`names` holds the user's names for columns, by header."""
+    """`names` holds the user's names for columns, by header. `long_steps` allows rows of days or
+    months."""
     table = read_table(path, header_score, files.encoding)
-    return SeriesTable(path, table, files, names, gate_hour)
+    return SeriesTable(path, table, files, names, gate_hour, long_steps)
 
 
 class SeriesTable:
     def __init__(
-        self, path: Path, table: Table, files: Files, names: Mapping[str, str], gate_hour: int
+        self,
+        path: Path,
+        table: Table,
+        files: Files,
+        names: Mapping[str, str],
+        gate_hour: int,
+        long_steps: bool,
     ) -> None:
+        self._long_steps = long_steps
         self.path, self.source, self.files, self.header = path, table.source, files, table.header
         self.notes: list[str] = []
         self.export = recognise(table.header)
@@ -94,8 +107,8 @@ class SeriesTable:
     def _find_times(self, table: Table) -> None:
         if len(table.header) > MAX_SERIES:
             raise InputError(f"{self.source}: over the limit of {MAX_SERIES:,} series")
-        self.table, self.layout = table, find_layout(table)
-        self.stamps = read_stamps(table, self.layout, self.files, whole_days=True)
+        self.table, self.layout = table, find_layout(table, self._long_steps)
+        self.stamps = read_stamps(table, self.layout, self.files, True, self._long_steps)
 
     def _widened(self, read_as: Cells, gate_hour: int) -> Table | None:
         """None if it has a column for each series already."""

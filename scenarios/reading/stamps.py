@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -75,10 +76,15 @@ def read_stamp(text: str, order: str | None) -> Stamp:
     return Stamp.at(read_date(text, order), read_clock(clock_part(text) or "0"))
 
 
-def read_stamps(table: Table, layout: Layout, files: Files, whole_days: bool = False) -> Stamps:
-    """With `whole_days`, times from one step after midnight to a midnight are taken for ends."""
+def read_stamps(
+    table: Table, layout: Layout, files: Files, whole_days: bool = False, long_steps: bool = False
+) -> Stamps:
+    """With `whole_days`, times from one step after midnight to a midnight are taken for ends. With
+    `long_steps`, rows that have only a date are of days, or of months."""
     order = files.date_order or evident_order(table.column(layout.date[0]))
     rows = _with_closing_zones(_each_row(table, lambda row: _stamp(row, layout, order)))
+    if long_steps and layout.columns == {*layout.date} and not any(row.minute for row in rows):
+        return _days_or_months(rows)
     rows = _with_flags(table, layout, rows)
     offsets = [row.offset for row in rows if row.offset is not None]
     if offsets and max(offsets) - min(offsets) > 120:
@@ -102,6 +108,12 @@ def read_stamps(table: Table, layout: Layout, files: Files, whole_days: bool = F
         rows = [row._replace(length=lengths[sign * row.local]) for row in rows]
         stamps = Stamps(rows, math.gcd(60, *lengths.values()), numbered=numbered)
     return stamps.moved_to_starts() if ends else stamps
+
+
+def _days_or_months(rows: Sequence[Stamp]) -> Stamps:
+    are_months = all(row.day.day == 1 for row in rows) and len({row.day for row in rows}) > 1
+    days = [monthrange(row.day.year, row.day.month)[1] if are_months else 1 for row in rows]
+    return Stamps([row._replace(length=n * DAY) for row, n in zip(rows, days, strict=True)], DAY)
 
 
 def _each_row(table: Table, read: Callable[[Cells], T]) -> list[T]:

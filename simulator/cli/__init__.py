@@ -102,6 +102,7 @@ for _command in (
     simulating.evaluate,
     studying.study,
     measuring.incentives,
+    measuring.score,
     cases.new,
     cases.check,
     import_,

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from ndcgem.scenarios.errors import InputError
+from ndcgem.simulator.cli.options import names_of
 from ndcgem.simulator.cli.terminal import say
 
 _NAMES_ON_SCREEN = 6
@@ -65,8 +66,7 @@ def import_(
     from ndcgem.scenarios.importers.rows import build
     from ndcgem.scenarios.settings import Files
 
-    if malformed := [text for text in column or () if "=" not in text]:
-        raise InputError(f"--column {malformed[0]!r}: write it as HEADER=NAME")
+    columns = names_of(column)
     files = {"encoding": encoding, "decimal": decimal, "timezone": timezone}
     try:
         options = build(
@@ -76,7 +76,7 @@ def import_(
             gas_load_scale=gas_load_scale,
             supply_scale=supply_scale,
             heat_rate=heat_rate,
-            columns=dict(text.rsplit("=", 1) for text in column or ()),
+            columns=columns,
             as_shape=as_shape,
             fill_gaps=fill_gaps,
             gate_hour=gate_hour,

@@ -1,4 +1,4 @@
-"""`incentives`."""
+"""`incentives` and `score`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -54,3 +54,36 @@ def incentives(
         amounts = f"moved {gains.clip(lower=0).sum():,.0f} and wasted {-row.gain:z,.0f}"
         say(f"In {row.market}, bidding {amounts}.{caution}")
     say(f"The table is in {out / TABLE}.")
+
+
+def score(
+    results: options.ResultsFolder,
+    observed: Annotated[
+        list[Path], Option(metavar="FILE", help="Observed prices or generation. Repeatable.")
+    ],
+    column: Annotated[
+        list[str] | None, Option(metavar="HEADER=NAME", help="Reads a column under another name.")
+    ] = None,
+    set_: Annotated[
+        list[str] | None, Option("--set", metavar="files.KEY=VALUE", help="How to read the files.")
+    ] = None,
+) -> None:
+    """Hold results against observed prices and generation."""
+    from ndcgem.simulator.report.pages.observed import score_tables
+    from ndcgem.simulator.results.reading import StoredResults
+    from ndcgem.simulator.results.remarks import unproven_clearings
+    from ndcgem.simulator.results.scores import read_pairs
+    from ndcgem.simulator.results.store.folder import REPORT, SCORE
+    from ndcgem.simulator.scoring.execution import score as carry_out
+
+    _, notes = carry_out(results, observed, options.names_of(column), options.settings_of(set_))
+    for table in score_tables(read_pairs(results)):
+        rows = ([row.label, *(cell.replace("−", "-") for cell in row.cells)] for row in table.rows)
+        show_table([table.title, *table.columns], rows)
+    say(table.note)
+    stored = StoredResults(results)
+    if unproven := len(unproven_clearings(stored, stored.info["days"])):
+        notes.append(f"Clearings that were not proven optimal: {unproven}.")
+    for note in notes:
+        say(note, "yellow")
+    say(f"The scores are in {results / SCORE}, and drawn in {results / REPORT}.")

@@ -88,6 +88,13 @@ def settings_of(assignments: Sequence[str] | None, **shorthands: object) -> Mapp
     return settings
 
 
+def names_of(columns: Sequence[str] | None) -> dict[str, str]:
+    """The values of `--column`, by header."""
+    if malformed := [text for text in columns or () if "=" not in text]:
+        raise InputError(f"--column {malformed[0]!r}: write it as HEADER=NAME")
+    return dict(text.rsplit("=", 1) for text in columns or ())
+
+
 def output_folder(out: Path | None, resume: bool, record: str) -> Path:
     from ndcgem.simulator.results.store.claims import fresh_folder, latest_folder
 

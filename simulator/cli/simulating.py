@@ -16,7 +16,7 @@ def run(
     case: options.Case = None,
     start: options.Date = None,
     days: Annotated[
-        int | None, Option(metavar="N", help="Default: 7, or as many as the case has.")
+        int | None, Option(metavar="N", help="Default: the case's run_days, or else 7.")
     ] = None,
     markets: options.Markets = None,
     seed: options.Seed = None,

@@ -4,14 +4,14 @@ import datetime as dt
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
 from pydantic_core import to_jsonable_python
 
-from ndcgem.scenarios.builtin import DEFAULT_CASE
+from ndcgem.scenarios.builtin import DEFAULT_CASE, NAMES
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.loading import select_days
@@ -23,7 +23,6 @@ from ndcgem.simulator.results.store.formats import FORMATS
 
 Command = Literal["run", "clear", "evaluate"]
 
-DEFAULT_DAYS = 7
 DEFAULT_MARKETS = ("joint", "segregated")
 _ALWAYS_AS_ONE, _MOST_SCENARIO_DAYS = 7, 1000
 _PACKAGES = ("ndcgem", "highspy", "casadi", "pyomo", "mesa", "simpy", "numpy", "scipy", "pandas")
@@ -97,8 +96,11 @@ def make_plan(request: Request) -> Plan:
     if problems := _problems(request, markets, table_format):
         raise InputError(*problems)
     source, seed = DEFAULT_CASE if request.case is None else request.case, request.seed or 0
-    wanted = request.days or DEFAULT_DAYS
-    case = checked_case(source, request.settings, seed, request.start, wanted)
+    load = partial(checked_case, source, request.settings, seed, request.start)
+    case = load(request.days or 1)
+    wanted = request.days or case.settings.run_days
+    if source in NAMES and not request.days:
+        case = load(wanted)  # a built-in case makes as much weather as is asked for
     classes = load_classes(case.settings, request.strategies, allowed_modules(request.plugins))
     days = select_days(case, request.start, request.days)[:wanted]
     if request.command == "run" and (warm_up := case.settings.agents.warm_up_days) >= len(days):

@@ -24,6 +24,7 @@ SIGNATURES = {
     "strategies=None plugins=None",
     "parallel_env": "case=None agents=() days=7 * market='joint' start=None settings=None "
     "strategies=None plugins=None",
+    "score": "results observed * columns=None settings=None",
     "verify": "results",
     "Model": "case=None market='joint' seed=None settings=None * start=None days=None "
     "strategies=None plugins=None rng=None _checkpoint=None",

@@ -15,6 +15,7 @@ from ndcgem.simulator.report.pages.expected_tables import (
     legend,
 )
 from ndcgem.simulator.report.pages.gains import gains
+from ndcgem.simulator.report.pages.observed import score_charts, score_tables
 from ndcgem.simulator.report.pages.owners import owners
 from ndcgem.simulator.report.pages.packing import pack
 from ndcgem.simulator.report.pages.rendering import write_page
@@ -24,6 +25,7 @@ from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import period
 from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.reading import StoredResults
+from ndcgem.simulator.results.scores import read_pairs
 
 _COST_CHARTS = (costs.saving, costs.cost)
 
@@ -31,9 +33,11 @@ _COST_CHARTS = (costs.saving, costs.cost)
 def write_report(folder: Path) -> Path:
     run = Run(StoredResults(folder))
     counted = bool(run.days)
-    packed = days.pack_days(run)
+    packed, pairs = days.pack_days(run), read_pairs(run.results.folder)
+    observed = score_charts(pairs)
     data: dict[str, object] = {
         "costs": pack({chart.name: chart.draw(run) for chart in _COST_CHARTS}, digits=7),
+        "observed": pack({chart.name: chart.draw() for chart in observed}, digits=4),
         "days": packed,
     }
     return write_page(
@@ -53,6 +57,8 @@ def write_report(folder: Path) -> Path:
         statements=statements(run),
         notes=remarks.notes(run.results),
         losses=remarks.losses(run.results, run.days),
+        scores=score_tables(pairs),
+        observed_charts=observed,
         dates=list(packed),
         gfu_choices=[label for label, _ in days.gfu_choices(run)],
         cost_charts=_COST_CHARTS,

@@ -31,6 +31,8 @@ from ndcgem.simulator.results.store.journal import Journal
 from ndcgem.simulator.results.tables import TABLES
 
 RECORD, SAVINGS, REPORT = records.RUN, "savings.csv", "report.html"
+SCORE, SCORE_PAIRS = "score.csv", "score_pairs.csv"
+_DERIVED = SAVINGS, REPORT, SCORE, SCORE_PAIRS
 PROBLEMS = {market: f"problem-{market}.json" for market in MARKETS}
 
 
@@ -74,7 +76,7 @@ def reopen(folder: Path, versions: Mapping[str, str]) -> None:
     info.setdefault("case_files", stored_case.fingerprints(folder))
     with writing(folder):
         write_versioned(folder / RECORD, info | {"state": "running"})
-        remove_own(folder, (SAVINGS, REPORT))  # they tell of fewer days
+        remove_own(folder, _DERIVED)  # they tell of fewer days
 
 
 def remove(folder: Path, table_format: str) -> None:
@@ -106,7 +108,7 @@ def assemble(folder: Path, failures: Sequence[str] = ()) -> None:
 def _remove_outputs(folder: Path, table_format: str) -> None:
     remove_days(folder)
     tables = (f"{name}.{table_format}" for name in (*TABLES, *RETIRED))
-    remove_own(folder, (*tables, *PROBLEMS.values(), REPORT, SAVINGS))
+    remove_own(folder, (*tables, *PROBLEMS.values(), *_DERIVED))
 
 
 def _join_days(folder: Path, info: Mapping[str, Any]) -> dict[str, object]:

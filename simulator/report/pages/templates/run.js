@@ -23,6 +23,7 @@ function showNetworks() {
 }
 
 schedule(async () => draw(byId("costs"), await inflate(data.costs).json()));
+if (byId("observed")) schedule(async () => draw(byId("observed"), await inflate(data.observed).json()));
 if (byId("day")) {
   const controls = { day: showDay, gfu: showGfu, market: showNetworks, stage: showNetworks, hour: showNetworks };
   for (const [id, show] of Object.entries(controls)) byId(id).oninput = () => schedule(show);

@@ -1,0 +1,1 @@
+"""Results against what happened in a real market."""
