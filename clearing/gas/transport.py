@@ -118,9 +118,10 @@ class LinearNetwork(ScaledNetwork):
             if bids.any()
             else bids
         )
-        trickle = self.tolerance / len(taken)
-        more = np.r_[bids, taken + trickle]
-        *_, price = self._solve(hour, cost, nodes, more, np.r_[worth, first], 3 * self.tolerance)
+        # However many suppliers have a trace more, it must not come to a whole bid.
+        trace = self.tolerance / max(len(cost) / 4, 1)
+        more = np.r_[bids, taken + trace / len(taken)]
+        *_, price = self._solve(hour, cost, nodes, more, np.r_[worth, first], 3 * trace)
         return won[: len(bids)], price.clip(max=highest)
 
     def _solve(

@@ -46,8 +46,9 @@ RANGES = {
 _LOW, _HIGH = np.transpose([*RANGES.values()])
 _STEP = 0.03  # of a range: prices move in steps, which a finer difference would not see
 _FUELS = ["gas", "oil", "coal"]
-# What an error of 1 USD/MWh on one day counts as much as.
-_GAS_PRICE, _MONTH_MWH, _SHARE_OF_MEAN = 0.5, 4_000, 0.002
+# An error of 1 USD/MWh on one day counts as much as these: a share of the mean gas price on one
+# day, MWh of a fuel in one month, and a share of the winter's mean power price.
+_SHARE_OF_GAS, _MONTH_MWH, _SHARE_OF_MEAN = 0.04, 4_000, 0.002
 
 Outcome = pd.DataFrame  # by the day: the two prices, and the mean MW from each fuel
 
@@ -64,11 +65,13 @@ def by_simulator(data: Path, winter: int, figures: Figures) -> Outcome:
 
 
 def outcome_of(results: ndcgem.Results) -> Outcome:
-    mix = results.fuel_mix.groupby(["date", "fuel"])["mwh"].sum().unstack()[_FUELS] / 24
-    at_hub = results.power_prices.query("bus == 'central'").groupby("date")["da_price"]
-    at_citygate = results.gas_prices.query("node == 'citygate'").groupby("date")["delivered_price"]
-    daily = mix.assign(power=at_hub.mean(), gas_price=at_citygate.mean())
-    return daily.set_axis(pd.to_datetime(daily.index))
+    hourly = results.fuel_mix.pivot(index="time", columns="fuel", values="mwh")[_FUELS].assign(
+        power=results.power_prices.query("bus == 'central'").set_index("time")["da_price"],
+        gas_price=results.gas_prices.query("node == 'citygate'").set_index("time")[
+            "delivered_price"
+        ],
+    )
+    return hourly.set_axis(pd.to_datetime(hourly.index)).resample("D").mean()
 
 
 class Winter:
@@ -93,7 +96,8 @@ class Winter:
     def misfit(self, figures: Figures) -> np.ndarray:
         power, gas_price, mwh = self.errors(self.expected(figures))
         bias = power.mean() / self.power.mean() / _SHARE_OF_MEAN
-        return np.r_[power, gas_price / _GAS_PRICE, mwh.to_numpy().ravel() / _MONTH_MWH, bias]
+        gas_share = gas_price / self.gas_price.mean() / _SHARE_OF_GAS
+        return np.r_[power, gas_share, mwh.to_numpy().ravel() / _MONTH_MWH, bias]
 
     def scores(self, made: Outcome) -> dict[str, float]:
         power, gas_price, mwh = self.errors(made)
