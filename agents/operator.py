@@ -257,8 +257,8 @@ class Operator(Participant):
             self.plan = replace(hour.plan, failures=tuple(failures))
         if self.terms.balances_daily:
             gas, taken = day.gas, hour.burn.sum() + hour.served.sum()
-            taken += gas.undelivered(hour, t, day.gas_bids.consumers).sum()
-            position = self.position + taken - gas.contracted[:, t].sum() - gas.served[:, t].sum()
+            overtake = taken - gas.contracted[:, t].sum() - gas.served[:, t].sum()
+            position = self.position + gas.departure(overtake, hour, t, day.gas_bids.consumers)
             is_open = abs(position) > 1e-9 * taken and not self._ends_balancing[day.hours[t]]
             self.position = float(position) * is_open
 

@@ -4,6 +4,7 @@ Arrays are [scenario, element, hour], less the axes that they do not need. An el
 bus, a load and so on. The types are annotated so that dataclasses which hold them save as JSON.
 """
 
+import base64
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any
@@ -18,13 +19,25 @@ SCENARIOS, ELEMENTS, HOURS = 0, -2, -1
 FORECAST, NOW = 0, 0
 
 
+# Larger arrays are saved as bytes, since their digits would take longer than the day itself.
+_MOST_LISTED = 2000
+
+
 def _to_json(array: NDArray[Any]) -> dict[str, Any]:
     # The shape is kept apart because nested lists lose it when an axis is empty.
+    if array.size > _MOST_LISTED:
+        packed = base64.b64encode(array.astype("<f8").tobytes()).decode()
+        return {"shape": list(array.shape), "doubles": packed}
     return {"shape": list(array.shape), "values": array.ravel().tolist()}
 
 
 def _from_json(saved: dict[str, Any], dtype: type) -> NDArray[Any]:
-    return np.array(saved["values"], dtype=dtype).reshape(saved["shape"])
+    values = (
+        np.frombuffer(base64.b64decode(saved["doubles"]), "<f8")
+        if "doubles" in saved
+        else saved["values"]
+    )
+    return np.array(values, dtype=dtype).reshape(saved["shape"])
 
 
 _SAVE = PlainSerializer(_to_json)

@@ -109,8 +109,6 @@ def _plain(value: object) -> Any:
             return _plain(list(value) if value.ndim else value[()])
         case Mapping():
             return {_plain(key): _plain(each) for key, each in value.items()}
-        case list() if all(type(each) is float for each in value):  # as in a checkpoint
-            return value
         case list():
             return [_plain(each) for each in value]
         case tuple():

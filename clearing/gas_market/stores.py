@@ -94,11 +94,12 @@ def cleared_within_stock(bids: GasBids, clear: Callable[[GasBids], tuple[T, GasS
 
 
 def as_traded(bids: GasBids, gas: GasSchedule) -> GasBids:
-    """What a store has sold and bought becomes its plan. It asks no more for that than it got."""
+    """What a store has sold and bought becomes its plan. It asks no more for that than it got,
+    even below its price, as where it sells to make room for cheaper gas."""
     if not len(bids.store_stock):
         return bids
     stores, sold = bids.stores, bids.by_seller(gas.contract)[bids.suppliers :]
-    got = (gas.cycles[-1].price[bids.load_nodes[bids.consumers :]] - stores["price"]).clip(0)
+    got = gas.cycles[-1].price[bids.load_nodes[bids.consumers :]] - stores["price"]
     plan = {
         "planned_out": sold,
         "planned_in": gas.served[bids.consumers :],

@@ -100,9 +100,11 @@ def gas_store_plan(steps: Steps, gas: GasBids, step_of: Ints) -> Hourly:
     plan = {
         "planned_out": solution.forecast[f"{FLOWS}.injection"][gas.suppliers :][:stores],
         "planned_in": solution.forecast["served"][gas.consumers :],
-        "worth": -solution.marginal(f"{GAS_STORES}.found")[FORECAST],
     }
-    return {name: by_step[:, step_of].clip(0) for name, by_step in plan.items()}
+    worth = -solution.marginal(f"{GAS_STORES}.found")[FORECAST]
+    return {name: by_step[:, step_of].clip(0) for name, by_step in plan.items()} | {
+        "worth": worth[:, step_of]
+    }
 
 
 def _curves(steps: Steps, step: int, stocks: dict[str, _Stock]) -> dict[str, Hourly]:

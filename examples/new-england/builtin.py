@@ -44,6 +44,7 @@ def climate(data: Path, figures: region.Figures) -> dict[str, object]:
         "spell_persistence": spell.corr(spell.groupby(winter).shift()),
         "load_gw": load,
         "imports": imports,
+        "lng_early_premium": figures.lng_early_premium,
     } | {f"steady.{name}": value for name, value in steady.items()}
 
 

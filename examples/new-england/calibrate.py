@@ -33,15 +33,13 @@ RANGES = {
     "west_mmcfd": (2200, 3800),
     "upstream_floor": (0.4, 1.2),
     "upstream_from": (0.3, 0.9),
-    "upstream_premium": (1.5, 6),
-    "lng_price": (0.5, 1.5),
-    "lng_mmcfd": (250, 600),
-    "shaver_price": (1, 5),
+    "upstream_premium": (1.2, 4),
+    "lng_price": (0.4, 1.5),
+    "lng_early_premium": (0, 1),
+    "lng_mmcfd": (200, 600),
     "oil_price": (0.9, 1.4),
     "distillate_share": (0.15, 0.6),
     "oil_barrels_per_day": (10_000, 40_000),
-    "coal_price": (2.5, 5),
-    "availability": (0.75, 0.95),
 }
 _LOW, _HIGH = np.transpose([*RANGES.values()])
 _STEP = 0.03  # of a range: prices move in steps, which a finer difference would not see
@@ -58,10 +56,12 @@ def by_stand_in(data: Path, winter: int, figures: Figures, stand_in: StandIn) ->
     return hourly.resample("D").mean().loc[series.days_of(winter)]
 
 
-def by_simulator(data: Path, winter: int, figures: Figures) -> Outcome:
+def by_simulator(data: Path, out: Path, winter: int, figures: Figures) -> Outcome:
+    """A run that was cut off goes on."""
     with tempfile.TemporaryDirectory() as case:
         prepare.prepare(data, winter, Path(case), figures)
-        return outcome_of(ndcgem.run(case, markets=["segregated"], replays=0))
+        options = {"markets": ["segregated"], "replays": 0, "resume": True}
+        return outcome_of(ndcgem.run(case, out=out / str(winter), **options))
 
 
 def outcome_of(results: ndcgem.Results) -> Outcome:
@@ -130,9 +130,9 @@ def fitted(winters: Sequence[Winter], start: Figures) -> Figures:
     return figures(least_squares(misfit, first, slopes, (0, 1), **options).x)
 
 
-def simulated(data: Path, figures: Mapping[int, Figures]) -> dict[int, Outcome]:
+def simulated(data: Path, out: Path, figures: Mapping[int, Figures]) -> dict[int, Outcome]:
     with ProcessPoolExecutor(len(figures), get_context("spawn")) as pool:
-        outcomes = pool.map(partial(by_simulator, data), figures, figures.values())
+        outcomes = pool.map(partial(by_simulator, data, out), figures, figures.values())
         return dict(zip(figures, outcomes, strict=True))
 
 
@@ -147,13 +147,13 @@ def save(figures: Figures) -> None:
     FIGURES_FILE.write_text(tomlkit.dumps(document), "utf-8")
 
 
-def calibrate(data: Path, rounds: int, leave_out: bool) -> None:
+def calibrate(data: Path, out: Path, rounds: int, leave_out: bool) -> None:
     sources.require(data, sources.INPUTS | sources.OUTCOMES)
     winters = {year: Winter(data, year) for year in observed.WINTERS}
     figures = middle = Figures(**dict(zip(RANGES, (_LOW + _HIGH) / 2, strict=True)))
-    for _ in range(rounds):
+    for number in range(1, rounds + 1):
         figures = fitted([*winters.values()], figures)
-        outcomes = simulated(data, dict.fromkeys(winters, figures))
+        outcomes = simulated(data, out / f"round-{number}", dict.fromkeys(winters, figures))
         show(str(figures), winters, outcomes)
         for year, winter in winters.items():
             winter.learn(figures, outcomes[year])
@@ -164,17 +164,22 @@ def calibrate(data: Path, rounds: int, leave_out: bool) -> None:
             year: fitted([w for other, w in winters.items() if other != year], middle)
             for year in winters
         }
-        show("Each winter, on the others' figures", winters, simulated(data, without))
+        show(
+            "Each winter, on the others' figures",
+            winters,
+            simulated(data, out / "left-out", without),
+        )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, required=True, help="the folder of public files")
+    parser.add_argument("--out", type=Path, required=True, help="a folder for the runs")
     parser.add_argument("--rounds", type=int, default=2, choices=range(1, 10))
     parser.add_argument("--leave-out", action="store_true", help="then leave out each winter")
     try:
         calibrate(**vars(parser.parse_args()))
-    except sources.MissingError as error:
+    except (sources.MissingError, ndcgem.InputError) as error:
         sys.exit(str(error))
 
 

@@ -14,7 +14,10 @@ _MYSTIC, _SALEM_HARBOR = 1588, 60903  # EIA's numbers of the plants
 # Those that NEEDS lacks: the last winter that each ran through, and its heat rate in MMBtu/MWh.
 _CLOSED = {"Pilgrim": (2018, 10.5), "Brayton": (2016, 10.0), "Vermont": (2014, 10.5)}
 _CLOSED |= {"Salem": (2013, 11.0)}
+# USD/MMBtu, delivered.
 _CLOSED_TYPES = {"NUC": "Nuclear", "BIT": "Coal Steam", "RFO": "O/G Steam"}
+_COAL_PRICE = 3.4
+_AVAILABILITY = 0.85  # of the fossil fleet, in place of its outages
 
 
 class Kind(NamedTuple):
@@ -112,11 +115,11 @@ def tank_of(block: pd.Series) -> str | None:
     return f"{block['zone']}-{'residual' if block['type'] == 'O/G Steam' else 'distillate'}"
 
 
-def unit_rows(block: pd.Series, availability: float, coal_price: float) -> tuple[dict, list[dict]]:
-    """Its row of `units`, and its points of `unit_curves`. `availability` stands for outages."""
+def unit_rows(block: pd.Series) -> tuple[dict, list[dict]]:
+    """Its row of `units`, and its points of `unit_curves`."""
     kind, burns, name = KINDS[block["type"]], block["burns"], block["name"]
-    mw = round(block["mw"] * (1 if kind.name == "nuclear" else availability))
-    full = mw * block["heat_rate"] * {"coal": coal_price, "nuclear": 0}.get(kind.name, 1)
+    mw = round(block["mw"] * (1 if kind.name == "nuclear" else _AVAILABILITY))
+    full = mw * block["heat_rate"] * {"coal": _COAL_PRICE, "nuclear": 0}.get(kind.name, 1)
     no_load = _NO_LOAD * bool(kind.least)
     node = {"lng": "everett", "oil": None, "": None}.get(
         burns, "north" if block["zone"] == "north" else "citygate"

@@ -19,6 +19,7 @@ _STOPS = {3751: ("2014-12-30", "2015-12-31"), 1590: ("2018-01-04", "2018-01-10")
 def tables(data: Path, winter: int, figures: region.Figures) -> dict[str, pd.DataFrame]:
     hours = series.hours_of(winter)
     profiles = series.profiles(data, winter).join(region.expansions(data, hours, figures))
+    profiles["lng"] = (profiles["lng"] * region.early_premium(hours, figures)).round(4)
     farms = [
         {"name": "wind", "bus": "north", "capacity_mw": series.WIND_MW, "kind": "wind"},
         {"name": "solar", "bus": "central", "capacity_mw": series.SOLAR_MW, "kind": "solar"},

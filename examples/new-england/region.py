@@ -18,6 +18,7 @@ _UPSTREAM_STEPS = 12
 _CANADA_MMCFD = 300  # from Quebec and Nova Scotia: about EIA's receipts at the border
 _OIL_BARRELS = 4_480_000  # in the plants' tanks as the winter of 2014 began
 _HYDRO_SHARE = 0.45  # of its capacity
+_SHAVER_PRICE = 2.5  # of the utilities' own LNG, as a multiple of a cargo's
 CARBON_PRICE = 5  # USD/t, about RGGI's
 _LOAD_ZONES = {
     "north": ["ME", "NH", "VT"],
@@ -37,13 +38,11 @@ class Figures:
     upstream_from: float
     upstream_premium: float
     lng_price: float
+    lng_early_premium: float
     lng_mmcfd: float
-    shaver_price: float
     oil_price: float
     distillate_share: float
     oil_barrels_per_day: float
-    coal_price: float
-    availability: float
 
     @classmethod
     def read(cls, path: Path = FIGURES_FILE) -> "Figures":
@@ -60,10 +59,7 @@ def settings(name: str) -> dict[str, Any]:
 
 def tables(data: Path, winter: int, figures: Figures) -> dict[str, pd.DataFrame]:
     plants, blocks = fleet.plants(data, winter), fleet.blocks(data, winter)
-    made = [
-        fleet.unit_rows(block, figures.availability, figures.coal_price)
-        for _, block in blocks.iterrows()
-    ]
+    made = [fleet.unit_rows(block) for _, block in blocks.iterrows()]
     made += _price_takers(data)
     rows = {
         "units": [unit for unit, _ in made],
@@ -161,6 +157,11 @@ def expansions(data: Path, hours: pd.DatetimeIndex, figures: Figures) -> pd.Data
     return pd.DataFrame(grown, hours).round(4)
 
 
+def early_premium(hours: pd.DatetimeIndex, figures: Figures) -> np.ndarray:
+    """A factor on LNG's price. Gas in a tank is insurance, which is worth less as spring nears."""
+    return np.linspace(1 + figures.lng_early_premium, 1, len(hours))
+
+
 def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
     west, canada = figures.west_mmcfd, _CANADA_MMCFD
     pipes = [
@@ -192,7 +193,7 @@ def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
             # The utilities keep theirs for the coldest days, and refill them by truck.
             {"name": "peak-shavers", "node": "citygate", "capacity": shavers["Storage-cap"]}
             | {"max_withdrawal": round(shavers["Vap-cap"] / 24), "price_profile": "lng"}
-            | {"price": round(figures.shaver_price * figures.lng_price, 3)}
+            | {"price": round(_SHAVER_PRICE * figures.lng_price, 3)}
             | {"delivery": round(shavers["Liq-cap"] / 24)},
         ],
         # The profile is the region's demand in Bcf a day.

@@ -10,8 +10,6 @@ IMPORTS_MW, WIND_MW, SOLAR_MW = 4500, 1365, 1000  # of which the profiles are sh
 _MMBTU_PER_GALLON, _MMBTU_PER_BARREL = 0.1385, 6.287
 # Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
 _BASE_BCF, _BCF_PER_DEGREE_F = 0.518, 0.055
-# Buildings cool slowly, so yesterday's cold counts for this share.
-_YESTERDAY = 0.3
 
 
 def hours_of(winter: int) -> pd.DatetimeIndex:
@@ -29,7 +27,8 @@ def profiles(data: Path, winter: int) -> pd.DataFrame:
     hours, hourly = hours_of(winter), dated(data, "hourly.csv")
     days = hours.normalize()
     cold = (65 - hourly["temperature_f"].resample("D").mean()).clip(lower=0)
-    felt = (1 - _YESTERDAY) * cold + _YESTERDAY * cold.shift()
+    # The pipes are packed before a cold day and refilled after it, so three days share its gas.
+    felt = cold.rolling(3, center=True, min_periods=2).mean()
     wind, solar = _metered(hourly[["wind_mw", "solar_mw"]], hours).T.to_numpy()
     table = pd.DataFrame(
         {

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.builtin.climate import wind_profiles
@@ -16,7 +17,6 @@ DAYS = 97  # to the end of February, and a week for the outlook
 _HEATING_BELOW_C = 18.3
 # Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
 _BASE_BCF, _BCF_PER_DEGREE = 0.518, 0.099
-_YESTERDAY = 0.3  # the share for which its cold counts, as buildings cool slowly
 _WIND_LEVEL = -0.9  # for a capacity factor near the 36% of 2017/18
 
 
@@ -28,7 +28,8 @@ def profiles(calendar: Calendar, seed: int) -> dict[str, Floats]:
     daily_c = np.polyval(fitted["season_c"], range(DAYS)) + fitted["spell_spread_c"] * spells
     mean_c = np.repeat(daily_c + of_winter, 24)
     heating = (_HEATING_BELOW_C - mean_c).clip(0)
-    felt = (1 - _YESTERDAY) * heating + _YESTERDAY * np.r_[heating[:24], heating[:-24]]
+    # The pipes are packed before a cold day and refilled after it, so three days share its gas.
+    felt = np.repeat(uniform_filter1d(heating[::24], 3), 24)
     weekend = [time.weekday() >= 5 for time in calendar.times]
     causes = np.c_[np.eye(24)[calendar.clock_hour], heating, weekend]
     drawn = {
@@ -38,4 +39,5 @@ def profiles(calendar: Calendar, seed: int) -> dict[str, Floats]:
         "heating": _BASE_BCF + _BCF_PER_DEGREE * felt,
         **{name: np.full(hours, value) for name, value in fitted["steady"].items()},
     }
+    drawn["lng"] *= np.linspace(1 + fitted["lng_early_premium"], 1, hours)
     return {name: a.round(4) for name, a in drawn.items()} | wind_profiles(hours, seed, _WIND_LEVEL)

@@ -13,7 +13,7 @@ def departure(day: ClearedDay, actual: ActualDay) -> Floats:
     """[hour]. What the pipes gain is no part of it, and nor is gas that was not there to take."""
     injection, packed = actual.injection, np.array([state.packed for state in actual.states])
     overtake = (injection - day.contract).sum(axis=ELEMENTS) - packed
-    overtake += day.gas.undelivered(actual, slice(None), day.gas_bids.consumers).sum(axis=ELEMENTS)
+    overtake = day.gas.departure(overtake, actual, slice(None), day.gas_bids.consumers)
     return np.where(np.abs(overtake) > _ROUNDING * injection.sum(axis=ELEMENTS), overtake, 0)
 
 

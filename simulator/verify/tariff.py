@@ -32,7 +32,8 @@ def imbalances(day: Day, opening: Imbalances) -> tuple[Floats, Floats, Imbalance
     cut = (wanted - loads["served"]).clip(0)
     cut *= cut.sum(axis=0) > day.within.delivery
     over = (day.suppliers["rt_flow"] - day.suppliers["contract"]).sum(axis=0)
-    over += missing.sum(axis=0) + cut.sum(axis=0) - day.linepack["real_time"]["packing"].sum(axis=0)
+    over -= day.linepack["real_time"]["packing"].sum(axis=0)
+    over = np.where(over < 0, (over + missing.sum(axis=0) + cut.sum(axis=0)).clip(max=0), over)
     hourly = np.stack([gfus["rt_burn"], gfus["contracted"] - missing, gfus["gas_price"]])
     congested = day.nodes["congested"][day.nodes_of(day.case.gfus, "gas_node")]
     fees = (

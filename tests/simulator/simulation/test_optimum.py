@@ -23,6 +23,11 @@ def test_days_cleared_as_one_cost_the_optimum(seed):
     assert cleared.total("expected_cost") == pytest.approx(least_cost(case), rel=1e-5)
 
 
+@pytest.mark.parametrize("seed", [33, 92], ids=["a store sells to make room", "GFUs swap gas"])
+def test_real_time_keeps_to_an_optimal_schedule(seed):
+    assert abs(excess(seed, "joint", days=3)) < 1e-5
+
+
 @pytest.mark.parametrize("market", ["joint", "foresight", "segregated"])
 @pytest.mark.parametrize("seed", range(2))
 def test_a_run_costs_the_optimum_of_all_its_days(seed, market):
