@@ -11,7 +11,7 @@ from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.reserve import Awards
 from ndcgem.clearing.resources.base import Position, Positions
-from ndcgem.scenarios.arrays import ELEMENTS, FORECAST, Bools, Floats, Ints
+from ndcgem.scenarios.arrays import FORECAST, Bools, Floats, Ints
 
 Status = Literal["optimal", "work_limit", "gas_unconverged"]
 NO_BID = -1e30  # a checkpoint holds no NaN
@@ -182,7 +182,7 @@ class GasSchedule:
     def departure(self, overtake: Floats, taken: Taken, hours: Any, consumers: int) -> Floats:
         """What is left of all the gas's `overtake`, once gas that was not there excuses an
         undertake. Gas that went to another GFU was there."""
-        missing = self.undelivered(taken, hours, consumers).sum(axis=ELEMENTS)
+        missing = self.undelivered(taken, hours, consumers).sum(axis=0)
         return overtake + np.minimum(missing, np.maximum(-overtake, 0))
 
     @property

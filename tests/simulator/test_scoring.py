@@ -62,12 +62,12 @@ def test_a_gap_drops_its_hour_and_its_day(results):
 
 
 def test_days_of_gas_prices_and_of_energy(results):
-    """The GFU makes 100 MW for 16 hours a day, and the oil unit 50 MW."""
+    """The GFU makes 100 MW for 16 hours a day, and the others 2,800 MWh."""
     text = "date,gas_price:city,Gas (GWh),other (MW)\n2026-01-05,2.5,1.84,30\n2026-01-06,,1.6,40\n"
     scores = ndcgem.score(results, saved(results, text)).set_index("series")
     assert scores["periods"].tolist() == [1, 2, 2]
     assert scores.loc["generation:gas", "bias"] == pytest.approx(-240 / 48)
-    assert scores.loc["generation:other", "bias"] == pytest.approx(800 / 24 - 35)
+    assert scores.loc["generation:other", "bias"] == pytest.approx(2800 / 24 - 35)
     assert scores.loc["gas_price:city", "observed"] == 2.5
 
 

@@ -16,6 +16,7 @@ FLAGS = {
     "--heat-rate --column --as-shape --fill-gaps --timezone --date-order --decimal --encoding "
     "--gate-hour",
     "incentives": "results --deviations --owners --out --overwrite --workers --plugin",
+    "score": "results --observed --column --set",
     "verify": "results",
     "report": "results",
 }

@@ -104,6 +104,7 @@ def study(cluster, home, *options):
     )
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_tables_of_one_process(swept, monkeypatch):
     monkeypatch.setattr("ndcgem.simulator.report.write_report", lambda _: None)  # to save time
     runs = swept.totals.groupby(["system.wind_scale", "seed", "folder"])
