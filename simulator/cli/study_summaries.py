@@ -34,10 +34,10 @@ def show_study(results: StudyResults) -> None:
     for text in presets(records_of(results)):
         say(text)
     if len(results.info["markets"]) > 1:
-        say(f"Realised cost of each market less its baseline's, {unit}:")
+        say(f"Cost of each market less its baseline's, {unit}:")
         _show_costs(results.differences, [*swept, "market", "baseline"])
     elif swept:
-        say(f"Realised cost less that at the setting's first value, {unit}:")
+        say(f"Cost less that at the setting's first value, {unit}:")
         _show_costs(results.effects, [*swept, "setting"])
     for ladder in ladders(results):
         _show_ladder(ladder, unit)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import plotly.graph_objects as go
 
 from ndcgem.scenarios.errors import InputError
-from ndcgem.simulator.report.charts import costs, gas, gfus, power, region, stores
+from ndcgem.simulator.report.charts import costs, gas, gfus, payments, power, region, stores
 from ndcgem.simulator.report.charts.gas_network import gas_network
 from ndcgem.simulator.report.charts.parts import HEIGHT, TEMPLATE, Chart, Spec, at_hour, plain
 from ndcgem.simulator.report.charts.power_network import power_network
@@ -26,12 +26,20 @@ class Figures:
         self._run = Run(results)
 
     def cost(self) -> go.Figure:
-        """Each market's realised cost, by day or by wind sample."""
+        """Each market's cost, by day or by wind sample. With replays, it is their mean."""
         return self._of_run(costs.cost)
 
     def saving(self) -> go.Figure:
         """The baseline's cost less each other market's, by day or by wind sample."""
         return self._of_run(costs.saving)
+
+    def gains(self) -> go.Figure:
+        """Each group's change in profit against the baseline."""
+        return self._of_run(payments.gains)
+
+    def gfu_statements(self) -> go.Figure:
+        """What GFUs received and paid."""
+        return self._of_run(payments.gfu_statements)
 
     def wind(self, date: Date = None) -> go.Figure:
         """The forecast, its scenarios and the actual wind."""

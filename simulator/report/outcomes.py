@@ -31,7 +31,7 @@ def outcomes(units: Mapping[str, str]) -> dict[str, Outcome]:
     """By column, in the order of a study's page."""
     money, gas = units["currency"], units["gas"]
     named = (
-        Outcome("realised_cost", "Real cost", money),
+        Outcome("realised_cost", "Cost", money),
         Outcome("gfu_fees", "GFUs' deviation fees", money),
         Outcome("gfu_profit", "GFUs' profit", money),
         Outcome("load_shed_mwh", "Power load shed", "MWh"),

@@ -53,7 +53,7 @@ class Run:
 
     @cached_property
     def costs(self) -> pd.DataFrame:
-        """Realised cost, as [date, market]."""
+        """As [date, market]."""
         return self.summary.pivot(index="date", columns="market", values=COST)
 
     @cached_property
@@ -69,6 +69,11 @@ class Run:
     def replayed(self) -> Comparison:
         return Comparison.of(self.results, replayed=True)
 
+    @property
+    def cited(self) -> Comparison:
+        """What the answer rests on: the replays, if there are any."""
+        return self.replayed or self.actual
+
     @cached_property
     def unproven(self) -> pd.DataFrame:
         return remarks.unproven_clearings(self.results, self.days)
@@ -78,6 +83,30 @@ class Run:
         """Of the days that totals count."""
         accounts = self.actual.accounts()
         return accounts[accounts["date"].isin(self.days)]
+
+    def by_group(self, column: str) -> pd.DataFrame | None:
+        """[market, group]: of the accounts that the answer rests on, if any were kept."""
+        accounts = self.cited.accounts() if self.cited else pd.DataFrame()
+        if accounts.empty or set(accounts["role"]) == {"gfu"}:
+            return None
+        return self.cited.by_group(column).totals
+
+    def daily_prices(self, column: str) -> pd.DataFrame:
+        """[date, market]: of power, weighted by the forecast load."""
+        rows, case = self.results.table("power_prices"), self.case
+        hours = pd.Index(case.calendar.labels).get_indexer(rows["time"])
+        load_mw = pd.DataFrame(self.system.load_mw.clip(0)).groupby(
+            [load.bus for load in case.loads]
+        )
+        by_bus = load_mw.sum().reindex(rows["bus"].unique(), fill_value=0)
+        weight = by_bus.to_numpy()[by_bus.index.get_indexer(rows["bus"]), hours] + 1e-9
+        rows = rows.assign(paid=rows[column] * weight, weight=weight)
+        return self.by_day(rows, "paid") / self.by_day(rows, "weight")
+
+    def by_day(self, rows: pd.DataFrame, column: str, how: str = "sum") -> pd.DataFrame:
+        """[date, market]: of an hourly table, on the days that totals count."""
+        daily = rows.groupby([rows["time"].str[:10], "market"])[column].agg(how).unstack()
+        return daily.reindex(self.days, columns=list(self.markets))
 
     def labels(self, *columns: str) -> dict[str, str]:
         """Of those outcomes that the case has parties for."""
@@ -103,7 +132,7 @@ class Run:
     @cached_property
     def money_noise(self) -> float:
         """An expected amount below this is a solver's rounding."""
-        return 1e-8 * float(self.replayed.totals[COST].abs().max())
+        return 1e-8 * float(self.cited.totals[COST].abs().max())
 
     @cached_property
     def gas_places(self) -> dict[str, complex]:

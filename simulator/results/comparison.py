@@ -1,5 +1,6 @@
 """A run's markets side by side: on its actual days, or on their replays."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -134,6 +135,8 @@ def savings_table(results: StoredResults) -> pd.DataFrame:
                 "other_days_low": other_days.low,
                 "other_days_high": other_days.high,
                 "unproven_replays": sum(side.days["unproven"].sum() for side in sides),
+                "range_low": saving.range[0] if saving.estimate.has_interval else math.nan,
+                "range_high": saving.range[1] if saving.estimate.has_interval else math.nan,
             }
         )
     return pd.DataFrame(rows)

@@ -25,7 +25,8 @@ class Amount:
 
     estimate: Estimate
     other_days: Estimate  # always per day
-    solver_gap: float  # which bounds the cost, and no other outcome
+    # By how much the solver's gaps may overstate it, and understate it. They bound only the cost.
+    gaps: tuple[float, float]
     rounding: float
 
     @property
@@ -33,8 +34,22 @@ class Amount:
         return self.estimate.mean
 
     @property
+    def solver_gap(self) -> float:
+        return max(self.gaps)
+
+    @property
+    def range(self) -> tuple[float, float]:
+        """Of a cost: its 95% interval, if it has one, widened by what the solver may have
+        missed."""
+        ends = self.estimate.low, self.estimate.high
+        low, high = ends if self.estimate.has_interval else (self.mean, self.mean)
+        return low - self.gaps[0], high + self.gaps[1]
+
+    @property
     def verdict(self) -> Verdict:
+        low, high = self.range
         within_gap = self.rounding < abs(self.mean) <= self.solver_gap
+        within_gap |= self.verdict_on_luck == "clear" and low <= 0 <= high
         return "within solver gap" if within_gap else self.verdict_on_luck
 
     @property
@@ -72,8 +87,10 @@ class Pairing:
         self._objective = np.abs(self._of_days("objective"))
         gaps = np.nansum(self._of_days("gap") * self._objective, axis=-1)
         # Each cost may be too high by its gap, and none too low.
-        gap = float(np.maximum(*self._sums(gaps)).mean())
-        self.solver_gap = gap / len(self.dates) if per_day else gap
+        over, under = (
+            float(each.mean()) * self._span / (len(self.dates) or 1) for each in self._sums(gaps)
+        )
+        self._gaps, self.solver_gap = (over, under), max(over, under)
 
     def array(self, outcome: str) -> Floats:
         """[seed, day, draw]."""
@@ -83,7 +100,7 @@ class Pairing:
         # A profit of nothing still carries the rounding of the payments behind it.
         size = np.abs(self._sides(outcome) if outcome in TOTALS else self._objective).mean()
         rounding = 1e-9 * max(1, self._span * float(size))
-        return Amount(*self._estimates(self.array(outcome)), self.solver_gap, rounding)
+        return Amount(*self._estimates(self.array(outcome)), self._gaps, rounding)
 
     def _estimates(self, values: Floats) -> tuple[Estimate, Estimate]:
         daily = statistics.mean_of_runs(values.mean(axis=-1), independent_seeds=self._independent)

@@ -8,12 +8,16 @@ from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.results.comparison import COST
 
 
-@chart("Cost", "The real cost of gas and electricity together, without transfers.")
+@chart("Cost", "Of gas and electricity together, without transfers.")
 def cost(run: Run) -> Spec | None:
     return _draw(run, None)
 
 
-@chart("Saving", "Above zero, a market cost less than its baseline on the same weather.")
+@chart(
+    "Saving",
+    "Above zero, a market cost less than its baseline on the same weather. With replays, it is "
+    "their mean.",
+)
 def saving(run: Run) -> Spec | None:
     return _draw(run, run.baseline) if len(run.markets) > 1 else None
 
@@ -22,8 +26,10 @@ def _draw(run: Run, baseline: str | None) -> Spec | None:
     if run.command == "clear" or not run.days:
         return None
     sampled = run.command == "evaluate"
-    draws = (run.replayed if sampled else run.actual).draws
-    values = pd.DataFrame({market: draws[market].outcomes[COST].ravel() for market in draws})
+    costs = {market: draws.outcomes[COST] for market, draws in run.cited.draws.items()}
+    values = pd.DataFrame(
+        {m: each.ravel() if sampled else each.mean(axis=1) for m, each in costs.items()}
+    )
     y = parts.axis(f"Cost ({run.money}/day)", hoverformat=",.7~r")
     if baseline:
         values = values.rsub(values[baseline], axis=0).drop(columns=baseline)
@@ -31,6 +37,5 @@ def _draw(run: Run, baseline: str | None) -> Spec | None:
     if sampled:
         traces = [parts.ranked(market, values[market].to_numpy()) for market in values]
         return parts.figure(traces, parts.axis("Share of the wind samples (%)"), y)
-    traces = [parts.line(m, values[m].to_numpy()) | {"x": run.days} for m in values]
-    x = parts.axis("Day", type="category", nticks=5)
-    return parts.figure(traces, x, y, hovermode="x unified")
+    spec = parts.by_day(run.days, [parts.line(m, values[m].to_numpy()) for m in values], "")
+    return spec | {"layout": spec["layout"] | {"yaxis": y, "height": 300}}

@@ -114,6 +114,13 @@ def by_hour(labels: list[str], traces: list[Spec], y_title: str, if_zero: str = 
     )
 
 
+def by_day(dates: list[str], traces: list[Spec], y_title: str) -> Spec:
+    """Of a long run, only some days are marked."""
+    marked = [t | {"x": dates, "marker": t["marker"] | {"maxdisplayed": 15}} for t in traces]
+    x, y = axis("Day", type="category", nticks=5), axis(y_title, rangemode="tozero")
+    return figure(marked, x, y, hovermode="x unified")
+
+
 def stacked_panels(
     labels: list[str], series: Mapping[str, Mapping[str, Floats]], x_title: str, y_title: str
 ) -> Spec:

@@ -1,4 +1,4 @@
-"""With replays, the leading tables of the report and of the terminal."""
+"""With replays, the leading tables of the report."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,12 +15,13 @@ from ndcgem.simulator.results.comparison import COST
 from ndcgem.simulator.results.pairing import Amount
 from ndcgem.simulator.results.tables import GROUPS, ROLES
 
-_LEGEND = {LUCK: "May be luck.", GAP: "Within the solver's gap, so no finding."}
+_LEGEND = {LUCK: "May be luck.", GAP: "Within the solver's gap."}
 # Payments shown under the group that makes them, with their columns in `replays`.
 _AMONG = {
     ROLES["load"]: ("GFUs' gas charges that loads pay", "windfall"),
     ROLES["gfu"]: ("of it, deviation fees", "gfu_fees"),
 }
+_MOST_GFUS = 6
 # The bad tail is this share of a day's replays.
 _TAIL = 0.05
 # Less than this share of a day's cost is a solver's rounding.
@@ -36,7 +37,9 @@ def expected_tables(run: Run) -> list[Table]:
 
 
 def expected_statements(run: Run) -> list[Table]:
-    units = {unit: unit for unit in run.gfus}
+    """Many GFUs count as one."""
+    all_of_them = f"all {len(run.gfus)} GFUs"
+    units = {unit: unit if len(run.gfus) <= _MOST_GFUS else all_of_them for unit in run.gfus}
     labels = {"profit": "Profit", "fees": "Deviation fees paid"}
     sums = {label: run.replayed.by_party(column, units) for column, label in labels.items()}
     return [
@@ -45,7 +48,7 @@ def expected_statements(run: Run) -> list[Table]:
             f"Expected for {unit}, {run.money}",
             [(label, of_gfus.levels(unit), run.money_noise) for label, of_gfus in sums.items()],
         )
-        for unit in units
+        for unit in dict.fromkeys(units.values())
     ]
 
 
@@ -60,7 +63,7 @@ def _parts(run: Run) -> Table:
     compared = bool(run.replayed.others)
     measure = run.replayed.savings if compared else run.replayed.levels
     lines: list[_Line] = [(label, measure(column), "") for column, label in COSTS.items()]
-    lines.append(("Saving" if compared else "Real cost", measure(COST), "total"))
+    lines.append(("Saving" if compared else "Cost", measure(COST), "total"))
     title = f"Expected saving against {run.baseline}" if compared else "Expected cost"
     note = "Resources used up, whoever pays. Fees only move money, so they are no part of it."
     return _sum(run, title, lines, note, signed=compared)
@@ -69,7 +72,7 @@ def _parts(run: Run) -> Table:
 def _groups(run: Run) -> Table:
     replayed, profits = run.replayed, run.replayed.by_group("profit")
     if not replayed.others:
-        note = "Consumers have costs and no revenue, so the rows sum to minus the real cost."
+        note = "Consumers have costs and no revenue, so the rows sum to minus the cost."
         levels: list[_Line] = [(group, profits.levels(group), "") for group in GROUPS]
         return _sum(run, "Expected profit", levels, note, signed=True)
     lines: list[_Line] = []
@@ -126,7 +129,11 @@ def _sum(run: Run, title: str, lines: Sequence[_Line], note: str, *, signed: boo
     scale = max(largest(means), 1000 * run.money_noise)  # three digits stop short of the noise
     judged = bool(run.replayed.others)
     rows = [
-        Row(label, [_cell(amount, scale, signed, judged) for amount in amounts.values()], kind)
+        Row(
+            label,
+            [_cell(amount, scale, signed, judged, kind == "total") for amount in amounts.values()],
+            kind,
+        )
         for label, amounts, kind in lines
         if _is_known(amounts)
     ]
@@ -154,15 +161,18 @@ def _is_known(amounts: _ByMarket) -> bool:
     return not any(math.isnan(amount.mean) for amount in amounts.values())
 
 
-def _cell(amount: Amount, scale: float, signed: bool = False, judged: bool = False) -> str:
-    estimate = amount.estimate
+def _cell(
+    amount: Amount, scale: float, signed: bool = False, judged: bool = False, is_cost: bool = False
+) -> str:
+    """The solver's gap bounds only the whole cost."""
+    estimate, verdict = amount.estimate, amount.verdict if is_cost else amount.verdict_on_luck
     text = number(estimate.mean, scale, signed=signed)
     half = number(max(estimate.high - estimate.mean, estimate.mean - estimate.low), scale)
     if text == "0" and (half == "0" or not estimate.has_interval):
         return text
     if estimate.has_interval:
         text += f" ± {half}"
-    return f"{text} {VERDICTS[amount.verdict].mark * judged}".rstrip()
+    return f"{text} {VERDICTS[verdict].mark * judged}".rstrip()
 
 
 def _share(share: float) -> str:

@@ -1,4 +1,4 @@
-"""Who gained and lost. All parties' profits sum to minus the real cost, so transfers cancel."""
+"""Who gained and lost. All parties' profits sum to minus the cost, so transfers cancel."""
 
 from collections.abc import Mapping
 
@@ -44,7 +44,7 @@ def gains(run: Run) -> list[Table]:
         rows, note = _rows(change, paid[market] - paid[run.baseline], labels)
         title = f"Who gained and lost in {market}, {run.money}"
         note = f"Against {run.baseline}. {_TRANSFERS}{doubt}{note}"
-        tables.append(Table(title, ["Real saving", "Transfers", "Net gain"], rows, note))
+        tables.append(Table(title, ["Own costs saved", "Transfers", "Net gain"], rows, note))
     return tables
 
 

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ndcgem.simulator.report.charts import costs
+from ndcgem.simulator.report.charts import costs, payments
 from ndcgem.simulator.report.charts.diagram import MOST_LABELS
-from ndcgem.simulator.report.markets import LOOKS
-from ndcgem.simulator.report.pages import days
+from ndcgem.simulator.report.charts.story import STORY
+from ndcgem.simulator.report.pages import brief, days
 from ndcgem.simulator.report.pages.adequacy import availability, uplift
-from ndcgem.simulator.report.pages.answer import actual_answers, expected_answers
+from ndcgem.simulator.report.pages.answer import actual_path, answers, other_days
 from ndcgem.simulator.report.pages.cautions import run_cautions
 from ndcgem.simulator.report.pages.expected_tables import (
     expected_statements,
@@ -27,16 +27,22 @@ from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.scores import read_pairs
 
-_COST_CHARTS = (costs.saving, costs.cost)
-
 
 def write_report(folder: Path) -> Path:
     run = Run(StoredResults(folder))
     counted = bool(run.days)
     packed, pairs = days.pack_days(run), read_pairs(run.results.folder)
     observed = score_charts(pairs)
+    lead = (
+        costs.saving if run.markets[1:] else costs.cost,
+        payments.gains,
+        payments.gfu_statements,
+    )
+    story = STORY * (run.command == "run" and len(run.days) > 1)
+    expected = expected_tables(run) if run.replayed else []
     data: dict[str, object] = {
-        "costs": pack({chart.name: chart.draw(run) for chart in _COST_CHARTS}, digits=7),
+        "costs": pack({chart.name: chart.draw(run) for chart in lead}, digits=7),
+        "story": pack({chart.name: chart.draw(run) for chart in story}, digits=4),
         "observed": pack({chart.name: chart.draw() for chart in observed}, digits=4),
         "days": packed,
     }
@@ -47,7 +53,12 @@ def write_report(folder: Path) -> Path:
         run=run,
         info=run.results.info,
         period=period(run.results.info["days"]),
-        **_lead(run),
+        answers=answers(run),
+        brief=brief.reliability(run) + brief.largest_transfer(run),
+        expected=expected + expected_statements(run) if expected else [],
+        legend=" ".join([legend(run, expected), *other_days(run)]),
+        actual=actual_path(run),
+        story_charts=story,
         presets=remarks.presets([run.results.info]),
         cautions=run_cautions(run),
         totals=[real_costs(run), reliability(run), *availability(run), *uplift(run)]
@@ -61,22 +72,9 @@ def write_report(folder: Path) -> Path:
         observed_charts=observed,
         dates=list(packed),
         gfu_choices=[label for label, _ in days.gfu_choices(run)],
-        cost_charts=_COST_CHARTS,
+        cost_charts=lead,
         day_charts=days.DAY_CHARTS,
         gfu_charts=days.GFU_CHARTS,
         networks=days.NETWORKS,
         large_network=max(len(run.case.buses), len(run.case.gas_nodes)) > MOST_LABELS,
     )
-
-
-def _lead(run: Run) -> dict[str, object]:
-    """What replays say comes first, and the one actual path second."""
-    if not run.replayed:
-        return {"answers": actual_answers(run), "expected": []}
-    tables = expected_tables(run)
-    return {
-        "answers": expected_answers(run, lambda market: LOOKS[market].phrase),
-        "expected": tables + expected_statements(run),
-        "legend": legend(run, tables),
-        "actual": actual_answers(run) if run.command == "run" else [],
-    }

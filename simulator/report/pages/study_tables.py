@@ -24,7 +24,7 @@ def cost_table(study: StudyResults) -> Table:
         )
         for (_, row), *cells in zip(costs.iterrows(), *columns.values(), strict=True)
     ]
-    title = f"Differences in real cost, {study.info['units']['currency']} a day"
+    title = f"Differences in cost, {study.info['units']['currency']} a day"
     return Table(title, [*swept, *columns], rows, _note(costs))
 
 
@@ -43,7 +43,7 @@ def gains_table(study: StudyResults) -> Table:
         for (*values, market, base), pair in gains.groupby([*swept, "market", against], sort=False)
     ]
     title = f"Who gains, {study.info['units']['currency']} a day"
-    note = f"A row sums to the fall in real cost. {LUCK} May be luck; gains.csv has the intervals."
+    note = f"A row sums to the fall in cost. {LUCK} May be luck; gains.csv has the intervals."
     return Table(title, [*swept, *groups], rows * bool(groups), f"{note} {_note(gains)}")
 
 

@@ -1,4 +1,4 @@
-"""The markets side by side: what they really cost, and how reliable they were."""
+"""The markets side by side: what they cost, and how reliable they were."""
 
 import pandas as pd
 
@@ -10,9 +10,9 @@ from ndcgem.simulator.report.reading import Run
 def real_costs(run: Run) -> Table:
     totals = _totals(run)
     labels = {
-        "run": COSTS | {"realised_cost": "Real cost"},
+        "run": COSTS | {"realised_cost": "Cost"},
         "clear": {"objective": "Objective, with look-ahead", "expected_cost": "Expected cost"},
-        "evaluate": {"expected_cost": "Expected a day ahead", "realised_cost": "Simulated mean"},
+        "evaluate": {"expected_cost": "Expected a day ahead", "realised_cost": "Cost"},
     }[run.command]
     costs = totals[list(labels)].T
     if len(others := run.actual.others) == 1:
@@ -23,7 +23,7 @@ def real_costs(run: Run) -> Table:
         if kind or values.any():
             rows.append(row(labels[column], values, largest(costs), kind))
     note = "Resources used up, whoever pays for them."
-    return Table(f"Real costs, {run.money}", list(costs), rows, note)
+    return Table(f"Costs, {run.money}", list(costs), rows, note)
 
 
 def reliability(run: Run) -> Table:

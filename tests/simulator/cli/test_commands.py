@@ -33,11 +33,11 @@ def test_version():
 def test_run_prints_the_hand_solved_comparison(cases):
     result = command("run", cases / "one-pipe", "--workers", 1)
     assert result.exit_code == 0
-    assert re.search(r"joint +95,520 +0 +3,200 ", result.stdout)
-    assert re.search(r"segregated +gas +\S+ +1,536 +4,800", result.stdout)
-    assert "joint cost 6,016 USD (5.92%) less than segregated" in result.stdout
-    assert "too short for a confidence interval: that needs 14 counted days" in result.stdout
-    assert "Loads pay for GFUs" in result.stdout
+    assert "The joint market cost 6,016 USD (5.92%) less than segregated" in result.stdout
+    assert "There is no range: that needs 14 counted days" in result.stdout
+    assert "Gas load curtailed: 3,200 kcf in the joint market and none in" in result.stdout
+    assert re.search(r"Gas-fired units +\+", result.stdout)
+    assert len(result.stdout.splitlines()) < 25
     assert command("verify", "results").exit_code == 0
     assert command("report", "results").exit_code == 0
 
@@ -69,9 +69,8 @@ def test_clear_takes_shorthands_and_a_fresh_folder(cases, tmp_path):
 def test_evaluate_prints_the_paired_saving(cases):
     result = command("evaluate", cases / "one-pipe", "--samples", 14, "--workers", 1)
     costs = Results("results").replays.groupby("market")["realised_cost"].mean()
-    assert re.search(rf"joint +71,328 +{costs['joint']:,.0f} ", result.stdout)
     assert f"cost {abs(costs['joint'] - costs['segregated']):,.0f} USD" in result.stdout
-    assert "95% interval" in result.stdout
+    assert "The saving's range is" in result.stdout
 
 
 def test_only_results_are_overwritten_and_only_when_asked(cases, tmp_path):

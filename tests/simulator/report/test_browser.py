@@ -69,7 +69,7 @@ def pointed_at(figure, trace, point):
 
 def test_a_runs_page(browser, run):
     with opened(browser, run) as page:
-        assert page.locator("figure:visible .main-svg:first-child").count() == 21
+        assert page.locator("figure:visible .main-svg:first-child").count() == 25
         assert page.input_value("#day") == DAYS[1]
         assert page.get_attribute("#hour", "max") == "24"
 

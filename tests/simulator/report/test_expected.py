@@ -8,7 +8,6 @@ The skewness is 0.2 / √0.24, which stretches the upper side by 1 + 2 · 0.4082
 """
 
 import datetime as dt
-import re
 import shutil
 from pathlib import Path
 
@@ -20,7 +19,7 @@ from ndcgem.simulator.cli.summaries import show_results
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.report import write_report
 from ndcgem.simulator.report.outcomes import COSTS
-from ndcgem.simulator.report.pages.answer import expected_answers
+from ndcgem.simulator.report.pages.answer import other_days
 from ndcgem.simulator.report.pages.expected_tables import expected_tables
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.results.comparison import Comparison
@@ -64,17 +63,28 @@ def edited(results, folder, **tables):
     return ndcgem.Results(folder)
 
 
-def test_the_expected_saving_leads_and_the_actual_path_follows(five, printed):
+def test_there_is_one_answer_and_the_actual_path_is_left_to_the_report(five, printed):
     text, page = printed(five), Page(five)
-    headline = "Expect {} to cost 1,869 USD (2.55%) less than {} over 1 day"
-    assert text.splitlines()[3] == headline.format("joint", "segregated") + "."
-    assert page.headline == headline.format("the joint market", "segregated markets")
+    headline = "Expect the joint market to cost 1,869 USD (2.55%) less than segregated markets"
+    assert text.splitlines()[2] == f"{page.headline}." == f"{headline} over 1 day."
     for shown in (text, page.text):
         assert "this day under other winds (20 replays a day)" in shown
-        assert "790 to 3,145 USD" in shown
-        assert "needs 14 counted days, and the run has 1." in shown
-        assert shown.index("The bad tail") < shown.index("actual path") < shown.index("6,016 USD")
-    assert "--replays" not in text
+        assert "range is 790 to 3,145 USD" in shown
+        assert "Power load shed: none." in shown
+    assert (
+        page.text.index("The bad tail")
+        < page.text.index("actual path")
+        < page.text.index("6,016 USD")
+    )
+    assert "6,016" not in text
+
+
+def test_the_range_covers_each_markets_gap(five, tmp_path):
+    """The joint market might be cheaper by its gap, which would raise the saving."""
+    replays = five.replays.assign(gap=0.01 * (five.replays["market"] == "joint"))
+    saving = edited(five, tmp_path / "gap", replays=replays).savings.iloc[0]
+    more = 0.01 * five.summary["objective"][0]
+    assert (saving.range_low, saving.range_high) == pytest.approx((790, 3144.5 + more), abs=0.5)
 
 
 def test_the_tables(five, printed):
@@ -83,7 +93,6 @@ def test_the_tables(five, printed):
     assert parts["Saving"][0] == "+1,869 ± 1,276"
     # The mill loses 3,200 kcf, worth 3 each, on either wind.
     assert parts["Gas load curtailed"][0] == "−9,600 ± 0"
-    assert re.search(r"Gas load curtailed +-9,600 ± 0 ", printed(five))
     assert tables["The bad tail"]["Bad day, USD"][:2] == ["95,520", "101,536"]
     assert tables["The bad tail"]["Replays dearer than segregated"][:2] == ["60%", ""]
     # Fees are 1,536 if calm, and 0.4 · (440 − 200) · 24 = 2,304 if windy.
@@ -104,12 +113,13 @@ def test_the_parts_and_the_groups_add_up_to_each_saving(five):
         assert sums.to_dict() == pytest.approx(savings, abs=1e-6)
 
 
-def test_a_difference_within_the_gap_is_no_finding(five, tmp_path, printed):
+def test_only_the_cost_lies_within_the_gap(five, tmp_path, printed):
     results = edited(five, tmp_path / "gap", replays=five.replays.assign(gap=0.05))
     page = Page(results)
     assert page.headline.endswith("which is within the solver's gap")
     assert page.tables["Expected saving against segregated, USD"]["Saving"][0].endswith("‡")
-    assert "‡ Within the solver's gap" in printed(results)
+    assert "‡" not in page.tables["Who gains (+) and who pays (−), USD"]["of it, deviation fees"][0]
+    assert "within the solver's gap" in printed(results)
 
 
 def test_one_market(tmp_path, printed):
@@ -117,16 +127,15 @@ def test_one_market(tmp_path, printed):
     page = Page(results)
     assert page.headline == "Expect the joint market to cost 71,328 USD over 1 day"
     # 4.3027 · 40,320 / √760 = 6,293, and 7,442 stretched
-    assert page.tables["Expected cost, USD"]["Real cost"] == ["71,328 ± 7,442"]
+    assert page.tables["Expected cost, USD"]["Cost"] == ["71,328 ± 7,442"]
     assert "65,035 to 78,770 USD" in printed(results)
 
 
 def test_too_few_replays_give_no_interval(tmp_path, printed):
     results = replayed(tmp_path, replays=5)
-    assert Page(results).headline.endswith("on too few replays to rule out luck")
+    assert Page(results).headline.endswith("which is not tested against luck")
     text = printed(results)
     assert "needs 14 replays a day, and the run has 5." in text
-    assert re.search(r"Saving +\+1,869 †", text)
     assert "±" not in text
     assert "95%" not in text
 
@@ -136,9 +145,8 @@ def test_an_unproven_replay_is_flagged(sampled, tmp_path, printed):
     replays.loc[replays.index[replays["market"] == "joint"][:2], "status"] = "work_limit"
     results = edited(sampled, tmp_path / "unproven", replays=replays)
     text = printed(results)
-    assert "Expect joint * to cost" in text
-    assert "* Not proven optimal: joint, 2026-01-05, 2 of its replays: work_limit" in text
-    assert "work limit on 2 replays of 2026-01-05" in Page(results).text
+    for shown in (text, Page(results).text):
+        assert "in joint, the solver stopped at its work limit on 2 replays of 2026-01-05" in shown
     assert "joint (work_limit)" in results.figures.saving().layout.title.subtitle.text
     assert results.savings["unproven_replays"].tolist() == [2]
 
@@ -152,7 +160,7 @@ def test_replays_of_an_unproven_day_are_not_flagged_twice(sampled, tmp_path):
 def test_an_evaluation_has_the_interval_of_replays(sampled, printed):
     assert sampled.savings["low"][0] == pytest.approx(790, abs=0.1)
     text = printed(sampled)
-    assert text.count("95% interval of") == 1
+    assert text.count("range is") == 1
     assert "790 to 3,145 USD" in text
     assert "actual path" not in text + Page(sampled).text
 
@@ -164,7 +172,7 @@ def test_a_short_run_without_replays_hints_at_them(run, printed):
 
 def test_users_text_stays_text(evaluation, printed):
     assert f"Expected saving against segregated, {MONEY}" in Page(evaluation).tables
-    assert f"Expected saving against segregated, {MONEY}" in printed(evaluation)
+    assert f"who pays (-), {MONEY}" in printed(evaluation)
 
 
 def saved_replays(folder, costs, dates, **options):
@@ -193,9 +201,8 @@ def test_other_days_have_an_interval_after_14_days(tmp_path, savings, ending):
     def costs(market, day):
         return 1000 - (market == "joint") * savings[dates.index(day) - 1]
 
-    (answer,) = expected_answers(Run(saved_replays(tmp_path, costs, dates)), str)
-    assert "For these 14 days under other winds" in answer.detail
-    assert answer.detail.endswith(ending)
+    (sentence,) = other_days(Run(saved_replays(tmp_path, costs, dates)))
+    assert sentence.endswith(ending)
 
 
 def test_the_tail_is_of_each_counted_day(tmp_path):

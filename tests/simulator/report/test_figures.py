@@ -11,7 +11,7 @@ from ndcgem.simulator.report.figures import Figures
 from tests.simulator.report.samples import CAPACITY_PRICE, DAYS, GAS_UNIT, NODE, UNIT, simulate
 from tests.small_cases import COAL, NO_GAS, OIL, assert_close, calm_town, line, rows, thirds
 
-OF_RUN = ["cost", "saving"]
+OF_RUN = ["cost", "saving", "gains", "gfu_statements"]
 OF_DAY = ["wind", "commitment", "prices", "gas_load", "curtailment", "deviation", "convergence"]
 OF_SOME_DAYS = ["dispatch", "linepack", "batteries", "backup_fuel", "surprises"]
 OF_SOME_DAYS += ["reservoirs", "tanks", "gas_stores", "days_left"]

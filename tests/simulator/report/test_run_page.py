@@ -22,7 +22,7 @@ from tests.simulator.report.samples import (
 )
 from tests.small_cases import NO_POWER, town
 
-TOO_SHORT = ", in a run too short to rule out luck"
+TOO_SHORT = ", which is not tested against luck"
 
 
 @pytest.fixture
@@ -36,18 +36,23 @@ def page(run):
 
 
 def test_the_headline_says_so_when_the_joint_market_costs_more(page):
-    assert page.headline == f"The joint market cost 1.60% more than segregated markets{TOO_SHORT}"
-    assert "that needs 14 counted days, and it has 2." in page.text
+    size = f"2,624 {MONEY} (1.60%) more than segregated markets over 2 days"
+    assert page.headline == f"The joint market cost {size}{TOO_SHORT}"
+    assert "that needs 14 counted days, and the run has 2." in page.text
     assert "95%" not in page.text
-    assert f"That is 2,624 {MONEY} more over 2 days" in page.text
 
 
-def test_real_costs(page):
-    costs = page.tables[f"Real costs, {MONEY}"]
+def test_the_first_screen_has_reliability_and_the_largest_transfer(page):
+    assert f"Gas load curtailed: 800 {GAS_UNIT} in the joint market and none in" in page.text
+    assert "The largest transfer is from electricity consumers" in page.text
+
+
+def test_costs(page):
+    costs = page.tables[f"Costs, {MONEY}"]
     assert costs[""] == ["●\xa0joint", "■\xa0segregated", "Saving"]
     assert costs["Other fuels"] == ["58,600", "63,400", "4,800"]
     assert costs["Gas load curtailed"] == ["2,400", "0", "−2,400"]
-    assert costs["Real cost"] == ["166,820", "164,196", "−2,624"]
+    assert costs["Cost"] == ["166,820", "164,196", "−2,624"]
 
 
 def test_reliability(page):
@@ -87,12 +92,12 @@ def test_a_gfus_statement(page):
     [
         (
             {"realised_cost": [900, 900, 1000, 1000], "gap": 0},
-            "10.00% less than segregated markets",
+            "(10.00%) less than segregated markets over 2 days",
         ),
         ({"realised_cost": [700, 1100, 1000, 1000], "gap": 0}, "is within the sampling error"),
         ({"realised_cost": [900, 900, 1000, 1000], "gap": 0.1}, "is within the solver's gap"),
         ({"realised_cost": 1000}, "cost the same as segregated markets"),
-        ({"warm_up": [1, 0, 1, 0]}, f"more than segregated markets{TOO_SHORT}"),
+        ({"warm_up": [1, 0, 1, 0]}, f"over 1 day{TOO_SHORT}"),
         ({"warm_up": 1}, "No day counts towards the totals"),
     ],
 )
@@ -163,8 +168,10 @@ def test_a_clearing_without_power(tmp_path):
 def test_five_markets(tmp_path):
     case = town({"market.real_time_lookahead_h": 0})
     page = Page(simulate(ndcgem.run, case, tmp_path, markets=list(MARKETS)[::-1]))
-    assert page.headline.startswith("The joint market cost 3.15% more")  # 3140 against 3044
-    assert "Perfect foresight cost 4.73% less" in page.text  # 2900, with no fees
+    assert page.headline.startswith(
+        "The joint market cost 2,304 USD (3.15%) more"
+    )  # 3140 against 3044
+    assert "Perfect foresight cost 3,456 USD (4.73%) less" in page.text  # 2900, with no fees
     assert "Of the 5 designs, perfect foresight cost least." in page.text
     assert sum(title.startswith("Who gained") for title in page.tables) == 4
 

@@ -58,7 +58,7 @@ def test_a_study_without_a_sweep(tmp_path):
     study = write_study(
         tmp_path, {}, lambda _, market, seed: np.full(STUDY_DAYS, 10.0 * len(market))
     )
-    costs = Page(study).tables["Differences in real cost, EUR a day"]
+    costs = Page(study).tables["Differences in cost, EUR a day"]
     assert costs["joint less segregated"] == ["−50", "−50 to −50", "clearly lower"]
 
 
@@ -101,7 +101,7 @@ def test_the_intervals_of_the_first_release_are_not_repeated(tmp_path):
         table.to_csv(tmp_path / f"{name}.csv", index=False)
     write_study_report(tmp_path)
     page = Page(study)
-    assert page.tables["Differences in real cost, EUR a day"]["joint less segregated"][1] == "–"
+    assert page.tables["Differences in cost, EUR a day"]["joint less segregated"][1] == "–"
     assert page.headline.endswith("clearly so in none")
     assert "--resume" in page.text
     row = study.differences.iloc[0]

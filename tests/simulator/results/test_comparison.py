@@ -57,8 +57,8 @@ def compared(folder, segregated, gap=0.0):
 def test_verdicts(tmp_path, segregated, gap, verdict, capsys):
     assert compared(tmp_path, segregated, gap).verdict == verdict
     printed = capsys.readouterr().out
-    assert printed.count("work_limit, with a proven gap of 1.000%") == (15 if gap else 0)
-    assert "too short" not in printed
+    assert ("might cost up to 1.00% less" in printed) == bool(gap)
+    assert "no range" not in printed
 
 
 @pytest.mark.parametrize(
@@ -73,4 +73,4 @@ def test_a_short_run_says_how_many_days_it_needs(tmp_path, segregated, gap, verd
     assert compared(tmp_path, segregated, gap).verdict == verdict
     printed = capsys.readouterr().out
     assert "95%" not in printed
-    assert f"needs 14 counted days, and it has {len(segregated)}." in printed
+    assert f"needs 14 counted days, and the run has {len(segregated)}." in printed

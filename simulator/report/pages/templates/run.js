@@ -22,8 +22,9 @@ function showNetworks() {
   return draw(byId("networks"), day.networks[byId("market").value][byId("stage").value], hour);
 }
 
-schedule(async () => draw(byId("costs"), await inflate(data.costs).json()));
-if (byId("observed")) schedule(async () => draw(byId("observed"), await inflate(data.observed).json()));
+for (const part of ["costs", "observed", "story"].filter(byId)) {
+  schedule(async () => draw(byId(part), await inflate(data[part]).json()));
+}
 if (byId("day")) {
   const controls = { day: showDay, gfu: showGfu, market: showNetworks, stage: showNetworks, hour: showNetworks };
   for (const [id, show] of Object.entries(controls)) byId(id).oninput = () => schedule(show);
