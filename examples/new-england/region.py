@@ -208,6 +208,7 @@ def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
 def _upstream(node: str, mmcfd: float, figures: Figures) -> list[dict]:
     """The cold that fills the pipes also makes the gas dear at their other end."""
     shares = np.diff(np.r_[0, np.linspace(figures.upstream_from, 1, _UPSTREAM_STEPS)])
+    shares[-1] += 0.1  # so that it is the pipe that runs out, and its holders who get the rent
     factors = np.geomspace(figures.upstream_floor, figures.upstream_premium, _UPSTREAM_STEPS)
     return [
         {"name": f"{node}-{k + 1}", "node": node, "max_flow": round(share * mmcfd * _PER_HOUR)}

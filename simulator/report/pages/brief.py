@@ -36,7 +36,7 @@ def reliability(run: Run) -> list[str]:
             for market, amount in totals.items()
         ]
         if totals.notna().all():
-            expected = ", as expected" * bool(run.replayed)
+            expected = ", on average" * bool(run.replayed)
             lost = (totals > noise).any()
             sentences.append(f"{what}{expected}: {listing(amounts)}." if lost else f"{what}: none.")
     return sentences
@@ -52,8 +52,8 @@ def largest_transfer(run: Run) -> list[str]:
     if not -change[payer] > 1000 * run.money_noise:
         return []
     return [
-        f"The largest transfer is from {payer.lower()}, whose payments less receipts are "
-        f"{number(-change[payer])} {run.money} higher in {LOOKS[market].phrase}, to {payee.lower()}"
+        f"The largest transfer in {LOOKS[market].phrase} is from {payer.lower()} to "
+        f"{payee.lower()}. It costs the first {number(-change[payer])} {run.money}"
         f"{_through(run, market, payer, change[payer])}."
     ]
 
@@ -66,7 +66,7 @@ def _through(run: Run, market: str, group: str, change: float) -> str:
     items = own.groupby("market")[list(LEDGER_ITEMS)].sum()
     more = items.loc[market] - items.loc[run.baseline]
     item = "da_energy" if more["da_energy"] / change > 0.5 else str(more.idxmin())
-    text = f", chiefly for {_ITEMS.get(item, item.replace('_', ' '))}"
+    text = f", chiefly through {_ITEMS.get(item, item.replace('_', ' '))}"
     if item != "da_energy" or not run.case.loads:
         return text
     prices: pd.Series = run.daily_prices("da_price").mean()

@@ -44,7 +44,7 @@ def test_the_headline_says_so_when_the_joint_market_costs_more(page):
 
 def test_the_first_screen_has_reliability_and_the_largest_transfer(page):
     assert f"Gas load curtailed: 800 {GAS_UNIT} in the joint market and none in" in page.text
-    assert "The largest transfer is from electricity consumers" in page.text
+    assert "The largest transfer in the joint market is from electricity consumers" in page.text
 
 
 def test_costs(page):
