@@ -33,7 +33,7 @@ def _draw(run: Run, baseline: str | None) -> Spec | None:
     y = parts.axis(f"Cost ({run.money}/day)", hoverformat=",.7~r")
     if baseline:
         values = values.rsub(values[baseline], axis=0).drop(columns=baseline)
-        y = parts.axis(f"Saving against {baseline} ({run.money}/day)", rangemode="tozero")
+        y = parts.axis(f"Saving ({run.money}/day)", rangemode="tozero")
     if sampled:
         traces = [parts.ranked(market, values[market].to_numpy()) for market in values]
         return parts.figure(traces, parts.axis("Share of the wind samples (%)"), y)

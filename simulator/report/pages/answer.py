@@ -112,7 +112,7 @@ def _range(run: Run, what: str, amount: Amount) -> str:
         if run.replayed
         else f"{estimate.needed} counted days"
     )
-    remedy = " `--replays 20` gives one for these days." * (not run.replayed)
+    remedy = " The option --replays 20 gives one for these days." * (not run.replayed)
     return f"There is no range: that needs {needs}, and the run has {estimate.length}.{remedy}"
 
 
@@ -120,7 +120,7 @@ def _concentration(run: Run, market: str) -> str:
     """A total that one day decides says little about the other days."""
     daily = run.cited.pairing(run.baseline, less=market).array(COST).mean(axis=-1).ravel()
     shares = daily / daily.sum()
-    if len(daily) < 3 or shares.max() <= 0.5:
+    if len(daily) < 3 or shares.max() <= 0.5 or shares.min() < -0.25:
         return ""
     part = f"{shares.max():.0%}" if shares.max() < 1 else "All"
     return f" {part} of the difference falls on {run.days[shares.argmax()]}."

@@ -11,7 +11,8 @@ from ndcgem.simulator.report.figures import Figures
 from tests.simulator.report.samples import CAPACITY_PRICE, DAYS, GAS_UNIT, NODE, UNIT, simulate
 from tests.small_cases import COAL, NO_GAS, OIL, assert_close, calm_town, line, rows, thirds
 
-OF_RUN = ["cost", "saving", "gains", "gfu_statements"]
+OF_RUN = ["cost", "saving"]
+OF_PAYMENTS = ["gains", "gfu_statements"]
 OF_DAY = ["wind", "commitment", "prices", "gas_load", "curtailment", "deviation", "convergence"]
 OF_SOME_DAYS = ["dispatch", "linepack", "batteries", "backup_fuel", "surprises"]
 OF_SOME_DAYS += ["reservoirs", "tanks", "gas_stores", "days_left"]
@@ -37,7 +38,7 @@ def test_the_public_interface_is_unchanged():
         if not name.startswith("_")
     }
     assert public == {
-        **{name: [] for name in OF_RUN},
+        **{name: [] for name in OF_RUN + OF_PAYMENTS},
         **{name: ["date"] for name in [*OF_DAY, *OF_SOME_DAYS]},
         **{name: ["date", "unit"] for name in OF_GFUS},
         **{name: ["date", "hour", "market", "stage"] for name in NETWORKS},
@@ -57,6 +58,12 @@ def test_axes_have_titles_and_markets_keep_their_colour_and_shape(request, comma
             if getattr(one.marker, "symbol", None)
         }
     assert looks == {("joint", "#0072b2", "circle"), ("segregated", "#d55e00", "square")}
+
+
+def test_the_gains_sum_to_the_saving_and_a_statement_to_its_profit(figures):
+    assert sum(figures.gains().data[0].x) == pytest.approx(-2624, abs=0.5)
+    *lines, profit = (trace.x for trace in figures.gfu_statements().data)
+    assert sum(lines) == pytest.approx(profit, abs=0.01)
 
 
 @pytest.mark.parametrize(
