@@ -1,9 +1,8 @@
 """Writes what happened in a winter, as files for `ndcgem score`."""
 
-import argparse
-import sys
 from pathlib import Path
 
+import command
 import pandas as pd
 import series
 import sources
@@ -45,16 +44,5 @@ def write(data: Path, winter: int, out: Path) -> None:
     generation(data, winter).round().add_suffix(" (MWh)").to_csv(out / "generation.csv")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder of public files")
-    parser.add_argument("--winter", type=int, required=True, choices=WINTERS, help="its first year")
-    parser.add_argument("--out", type=Path, required=True, help="a folder")
-    try:
-        write(**vars(parser.parse_args()))
-    except (sources.MissingError, OSError) as error:
-        sys.exit(str(error))
-
-
 if __name__ == "__main__":
-    main()
+    command.run(write, __doc__, WINTERS, out_help="a folder")

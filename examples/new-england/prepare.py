@@ -1,9 +1,8 @@
 """Writes a winter of New England, from December to February, as a case."""
 
-import argparse
-import sys
 from pathlib import Path
 
+import command
 import fleet
 import pandas as pd
 import region
@@ -51,16 +50,5 @@ def prepare(data: Path, winter: int, out: Path, figures: region.Figures | None =
     (out / "case.toml").write_text(tomlkit.dumps(settings), "utf-8")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--data", type=Path, required=True, help="the folder of public files")
-    parser.add_argument("--winter", type=int, required=True, choices=WINTERS, help="its first year")
-    parser.add_argument("--out", type=Path, required=True, help="a new folder")
-    try:
-        prepare(**vars(parser.parse_args()))
-    except (sources.MissingError, OSError) as error:
-        sys.exit(str(error))
-
-
 if __name__ == "__main__":
-    main()
+    command.run(prepare, __doc__, WINTERS, out_help="a new folder")

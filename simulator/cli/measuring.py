@@ -69,6 +69,7 @@ def score(
     ] = None,
 ) -> None:
     """Hold results against observed prices and generation."""
+    from ndcgem.simulator.cli.summaries import typed
     from ndcgem.simulator.report.pages.observed import score_tables
     from ndcgem.simulator.results.reading import StoredResults
     from ndcgem.simulator.results.remarks import unproven_clearings
@@ -78,7 +79,7 @@ def score(
 
     _, notes = carry_out(results, observed, options.names_of(column), options.settings_of(set_))
     for table in score_tables(read_pairs(results)):
-        rows = ([row.label, *(cell.replace("−", "-") for cell in row.cells)] for row in table.rows)
+        rows = ([row.label, *map(typed, row.cells)] for row in table.rows)
         show_table([table.title, *table.columns], rows)
     say(table.note)
     stored = StoredResults(results)

@@ -43,8 +43,8 @@ def show_results(results: StoredResults) -> None:
 
 def _show_answer(run: Run) -> None:
     for answer in answers(run):
-        say(_typed(f"{answer.headline}."), "bold")
-        say(_typed(answer.detail))
+        say(typed(f"{answer.headline}."), "bold")
+        say(typed(answer.detail))
     say()
     for sentence in brief.reliability(run):
         say(sentence)
@@ -57,12 +57,12 @@ def _show_answer(run: Run) -> None:
         profits = (profits - profits.loc[run.baseline]).drop(index=run.baseline)
     scale = max(largest(profits), 1000 * run.money_noise)
     rows = [
-        [str(group), *(_typed(number(value, scale, signed=True)) for value in values)]
+        [str(group), *(typed(number(value, scale, signed=True)) for value in values)]
         for group, values in profits.items()
     ]
     show_table([title, *profits.index], rows)
     for sentence in brief.largest_transfer(run):
-        say(_typed(sentence))
+        say(typed(sentence))
 
 
 def _show_clearing(run: Run) -> None:
@@ -90,7 +90,7 @@ def _show_bounds(summary: pd.DataFrame) -> None:
         )
 
 
-def _typed(text: str) -> str:
+def typed(text: str) -> str:
     """Numbers that are copied from a terminal need the keyboard's minus."""
     return text.replace("−", "-")
 

@@ -49,23 +49,16 @@ def outcomes(units: Mapping[str, str]) -> dict[str, Outcome]:
 @dataclass(frozen=True)
 class Words:
     phrase: str
-    meaning: str = ""  # of a difference
     mark: str = ""
 
 
 LUCK, GAP = "†", "‡"
 VERDICTS: dict[Verdict, Words] = {
     "no difference": Words("the same"),
-    "within solver gap": Words(
-        "within the solver's gap",
-        "is within the solver's gap, so it may be no difference at all",
-        GAP,
-    ),
-    "within sampling error": Words(
-        "within the sampling error", "is within the sampling error", LUCK
-    ),
-    "untested": Words("not tested against luck", "may be luck", LUCK),
-    "clear": Words("", "exceeds both the solver's gap and the sampling error"),
+    "within solver gap": Words("within the solver's gap", GAP),
+    "within sampling error": Words("within the sampling error", LUCK),
+    "untested": Words("not tested against luck", LUCK),
+    "clear": Words(""),
 }
 
 

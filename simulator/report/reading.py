@@ -17,6 +17,7 @@ from ndcgem.simulator.report.placement import place
 from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.comparison import COST, Comparison, baseline_of
 from ndcgem.simulator.results.draws import unproven
+from ndcgem.simulator.results.load_weights import load_weights
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.tables import TABLES
 
@@ -93,13 +94,8 @@ class Run:
 
     def daily_prices(self, column: str) -> pd.DataFrame:
         """[date, market]: of power, weighted by the forecast load."""
-        rows, case = self.results.table("power_prices"), self.case
-        hours = pd.Index(case.calendar.labels).get_indexer(rows["time"])
-        load_mw = pd.DataFrame(self.system.load_mw.clip(0)).groupby(
-            [load.bus for load in case.loads]
-        )
-        by_bus = load_mw.sum().reindex(rows["bus"].unique(), fill_value=0)
-        weight = by_bus.to_numpy()[by_bus.index.get_indexer(rows["bus"]), hours] + 1e-9
+        rows = self.results.table("power_prices")
+        weight = load_weights(self.case, self.system.load_mw, rows)
         rows = rows.assign(paid=rows[column] * weight, weight=weight)
         return self.by_day(rows, "paid") / self.by_day(rows, "weight")
 

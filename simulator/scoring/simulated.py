@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ndcgem.scenarios.arrays import sum_by
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import plain, quoted, suggestion
 from ndcgem.scenarios.reading.series_table import Column
+from ndcgem.simulator.results.load_weights import load_weights
 from ndcgem.simulator.results.reading import StoredResults
 
 _PRICES = {
@@ -81,13 +81,9 @@ class Simulated:
     def _power_price(self, subject: Subject) -> pd.Series:
         """At a bus, or else weighted by the forecast load."""
         case, rows = self._case, self._results.table("power_prices")
-        buses = pd.Index([bus.name for bus in case.buses])
         weight = (rows["bus"] == subject.of).astype(float)
         if not subject.of:
-            at = buses.get_indexer([load.bus for load in case.loads])
-            load_mw = sum_by(at, apply_conditions(case).load_mw.clip(0), len(buses))
-            hours = pd.Index(case.calendar.labels).get_indexer(rows["time"])
-            weight += load_mw[buses.get_indexer(rows["bus"]), hours] + 1e-9
+            weight += load_weights(case, apply_conditions(case).load_mw, rows)
         sums = rows.assign(paid=rows[subject.kind] * weight, weight=weight)
         sums = sums.groupby(["time", "market"])[["paid", "weight"]].sum(min_count=1)
         return sums["paid"] / sums["weight"]

@@ -9,7 +9,7 @@ from ndcgem.simulator.report.wording import number
 
 def availability(run: Run) -> list[Table]:
     """Over the replays, if there are any. None without a scarce hour."""
-    compared = run.replayed or run.actual
+    compared = run.cited
     hours = compared.totals["scarce_hours"].where(lambda hours: hours > 0)
     sizes = {unit.name: run.case.curves[unit.name].mw[-1] for unit in run.case.units}
     sizes = {name: mw for name, mw in sizes.items() if mw > 0}

@@ -46,7 +46,8 @@ def score_charts(pairs: pd.DataFrame) -> list[Chart]:
     """For each series its course, at its longest step, and its duration curve, at its shortest."""
     charts = []
     for k, (series, rows) in enumerate(pairs.groupby("series", sort=False)):
-        finest, *_, coarsest = [of for _, of in rows.groupby("step", sort=False)] * 2
+        by_step = [of for _, of in rows.groupby("step", sort=False)]
+        finest, coarsest = by_step[0], by_step[-1]
         title, step = _title(str(series)), coarsest["step"].iloc[0]
         charts.append(Chart(f"course_{k}", title, f"By {step}.", partial(_course, coarsest)))
         if step != "month":
