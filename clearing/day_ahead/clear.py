@@ -4,6 +4,7 @@ from dataclasses import replace
 from math import ceil
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from ndcgem.clearing.bids import UNITS
 from ndcgem.clearing.day_ahead import prices
@@ -27,7 +28,8 @@ def clear(problem: DayProblem, network: ScaledNetwork | None, settings: Solver) 
     # The order in which a file lists its scenarios must break no tie.
     ordered, rank = problem.in_order_of_wind()
     try:
-        with saying_why(problem.terms, problem.power):
+        # The garbage collector would search the model again and again, and can free it only after.
+        with PauseGC(), saying_why(problem.terms, problem.power):
             clearing = _clear(ordered, network if problem.sees_pipeline else None, settings)
         scenarios = {table: each.at(rank) for table, each in clearing.scenarios.items()}
         return replace(

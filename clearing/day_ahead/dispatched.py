@@ -1,8 +1,12 @@
 """A day with no commitment to choose is one linear program."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from ndcgem.clearing.day_ahead.incumbent import Incumbent
+from ndcgem.clearing.day_ahead.recourse import Recourse
+from ndcgem.clearing.highs import InfeasibleError
 from ndcgem.scenarios.arrays import HOURS, Floats
 
 # On a larger grid, the simplex method takes longer to find a first basis.
@@ -27,10 +31,20 @@ class Dispatched:
             "ac_flow" in recourse.program.columns
             and len(recourse.problem.terms.grid.buses) > _BUSES
         ):
-            with recourse.whole.solver.interior_point():
-                recourse.day(plan)
+            _find_basis(recourse, plan)
         incumbent.offer(plan)
         self.bound = incumbent.cost
 
     def run(self) -> None:
         pass
+
+
+def _find_basis(recourse: Recourse, plan: Floats) -> None:
+    """At first nothing may be shed or spilt: those columns are many, and their prices are extreme."""
+    day = recourse.whole
+    losses = np.flatnonzero(recourse.program.is_loss[day.free])
+    with day.solver.interior_point():
+        with suppress(InfeasibleError), day.holding(losses, np.zeros(len(losses))):
+            recourse.day(plan)
+            return
+        recourse.day(plan)

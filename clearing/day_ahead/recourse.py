@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 from scipy import sparse
 
 from ndcgem.clearing.day_ahead.condensing import condense
@@ -38,8 +37,7 @@ class Recourse:
 
     def __init__(self, problem: DayProblem) -> None:
         self.problem = problem
-        with PauseGC():  # it would search the growing model again and again
-            program = CompiledModel(day_ahead_model(problem, [1.0]), problem.terms.scales)
+        program = CompiledModel(day_ahead_model(problem, [1.0]), problem.terms.scales)
         self.program = program
         self.limits = LazyLimits(program, problem.terms, problem.power.lines_out)
         self.gas_cuts: list[Cut] = []

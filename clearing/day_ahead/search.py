@@ -18,6 +18,9 @@ PROOF_NODES = 1500
 # Stores that follow a plan leave many commitments all but equal. So many proofs, and fruitless
 # steps, must do.
 _WITH_PLANS = 2
+# Savings are as small as the default gap, so limited work aims at this share of it. Once the gap
+# itself is proven, one more proof must do.
+_AIM = 0.2
 # The local search works to this share of the gap, which leaves the rest to the proof.
 LOCAL_SHARE = 0.2
 # The master proves a little more, since a rival costs a little more than it estimates.
@@ -30,8 +33,9 @@ _WHOLE_DAY_GAP = 0.01
 
 class Decomposed:
     def __init__(self, incumbent: Incumbent, relaxed: Proposal, gap: float, limited: bool) -> None:
-        self.incumbent, self.master, self.gap = incumbent, incumbent.master, gap
-        self.bound, self._precision = relaxed.estimate, LOCAL_SHARE * gap
+        self.incumbent, self.master, self._enough = incumbent, incumbent.master, gap
+        self.gap = gap * (_AIM if limited else 1)
+        self.bound, self._precision = relaxed.estimate, LOCAL_SHARE * self.gap
         self._proofs_left, self._patience = _PROOFS if limited else np.inf, _LOCAL_STEPS
         if limited and incumbent.recourse.program.decided("plan").any():
             self._proofs_left = self._patience = _WITH_PLANS
@@ -49,7 +53,8 @@ class Decomposed:
         while self._proofs_left and not self._is_proven():
             if self._reprice() and self._is_proven():
                 return
-            self._proofs_left -= 1
+            is_last = self._nodes and relative_gap(incumbent.cost, self.bound) <= self._enough
+            self._proofs_left = 0 if is_last else self._proofs_left - 1
             rival, bound = self._branch(incumbent.best.plan)
             self.bound = max(self.bound, bound)
             if relative_gap(incumbent.cost, rival.estimate) <= (1 - _PROOF_SHARE) * self.gap / 2:

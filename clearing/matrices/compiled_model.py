@@ -40,14 +40,16 @@ class CompiledModel:
         self._expressions: dict[str, sparse.csr_array] = {}
         variables: list[Any] = []
         self._descriptions: dict[str, Description] = {}
-        hours, per_scenario = [], []
+        hours, per_scenario, bounds = [], [], []
         for family in model.component_objects(Var):
             shape = [len(axis) for axis in family.index_set().subsets()]
             name = family.name.removeprefix(_SCENARIO)
             self._descriptions[name] = family.description
             self.columns[name] = len(variables) + np.arange(len(family)).reshape(shape)
             variables += family.values()
-            hours += [index[-1] if family.dim() > 1 else index for index in family]
+            hours += np.indices(shape)[HOURS].ravel().tolist()
+            is_input = family.description.decided == "input"
+            bounds += [(None, None) if is_input else each.bounds for each in family.values()]
             per_scenario += [name != family.name] * len(family)
         self._column = {id(variable): j for j, variable in enumerate(variables)}
         self.hour = np.array(hours, dtype=int)
@@ -60,14 +62,14 @@ class CompiledModel:
         self.is_closing = self._where(lambda variable: variable.is_closing)
         self.scale = np.select([self._is_gas, self._is_money], [scales.gas, scales.money], 1.0)
         self.is_switch = self.decided("commitment", "consequence")
-        lower, upper = np.array([variable.bounds for variable in variables], dtype=float).T
+        lower, upper = np.array(bounds, dtype=float).T
         self.lower = np.where(np.isnan(lower), -np.inf, lower) / self.scale
         self.upper = np.where(np.isnan(upper), np.inf, upper) / self.scale
         cost, constant = self.linear([model.objective.expr])
         self.cost, self.constant = cost.toarray()[0], float(constant[0])  # in the case's units
-        constraints = list(model.component_data_objects(Constraint))
-        lazy = [hasattr(c.parent_component(), "is_lazy") for c in constraints]
-        self.rows = self.compile([constraint.expr for constraint in constraints], lazy)
+        families = list(model.component_objects(Constraint))
+        lazy = np.repeat([hasattr(family, "is_lazy") for family in families], [*map(len, families)])
+        self.rows = self.compile([row.expr for family in families for row in family.values()], lazy)
 
     def with_steps(self, steps_h: Floats) -> "CompiledModel":
         """As if each of its first hours stood for so many: their rates fill and empty the stocks
@@ -129,7 +131,7 @@ class CompiledModel:
             self._expressions[name] = self.linear(family.values())[0]
         return self._expressions[name]
 
-    def compile(self, relations: Sequence[Any], lazy: Sequence[bool] | bool = True) -> Rows:
+    def compile(self, relations: Sequence[Any], lazy: Bools | bool = True) -> Rows:
         """Relations among the model's variables as scaled rows."""
         sides = [_bounded(relation) for relation in relations]
         matrix, constant = self.linear(body for _, body, _ in sides)

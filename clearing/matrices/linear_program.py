@@ -244,7 +244,7 @@ class LinearProgram:
         share = caps
         if caps.size:
             least = np.minimum.reduceat(caps, first, axis=1)
-            upper[:, columns] = np.maximum(least, self.lower[columns])
+            upper[:, columns] = least.clip(self.lower[columns], self.upper[columns])
             binding = (caps == least[:, group]).astype(float)
             share = binding / np.add.reduceat(binding, first, axis=1)[:, group]
         return upper, share
