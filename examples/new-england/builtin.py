@@ -35,7 +35,7 @@ def climate(data: Path, figures: region.Figures) -> dict[str, object]:
     load = np.linalg.lstsq(causes[recent], hourly["load_mw"][recent] / 1000)[0]
     imports = np.linalg.lstsq(causes, hourly["net_import_mw"] / series.IMPORTS_MW)[0]
     steady = series.fuel_prices(data).loc[daily.index].median().to_dict()
-    steady |= region.expansions(data, series.hours_of(LAST_WINTER), figures).iloc[0].to_dict()
+    steady |= region.ways_in(data, series.hours_of(LAST_WINTER), figures).iloc[0].to_dict()
     return {
         "season_c": season,
         "swing_c": swing.groupby(swing.index.hour).mean().to_numpy(),
@@ -44,6 +44,9 @@ def climate(data: Path, figures: region.Figures) -> dict[str, object]:
         "spell_persistence": spell.corr(spell.groupby(winter).shift()),
         "load_gw": load,
         "imports": imports,
+        "heating_bcf": [series.BASE_BCF, 1.8 * series.BCF_PER_DEGREE_F],
+        "usual_degree_days": region.USUAL_DEGREE_DAYS / 1.8,
+        "west_cold_loss": 1.8 * figures.west_cold_loss,
         "lng_early_premium": figures.lng_early_premium,
     } | {f"steady.{name}": value for name, value in steady.items()}
 

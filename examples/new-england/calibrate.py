@@ -30,16 +30,17 @@ import ndcgem
 
 # What each figure could plausibly be.
 RANGES = {
-    "west_mmcfd": (2200, 3800),
+    "west_mmcfd": (2400, 3600),
+    "west_cold_loss": (0, 0.012),
     "upstream_floor": (0.4, 1.2),
-    "upstream_from": (0.3, 0.9),
-    "upstream_premium": (1.2, 4),
-    "lng_price": (0.4, 1.5),
-    "lng_early_premium": (0, 1),
-    "lng_mmcfd": (200, 600),
-    "oil_price": (0.9, 1.4),
-    "distillate_share": (0.15, 0.6),
-    "oil_barrels_per_day": (10_000, 40_000),
+    "upstream_from": (0.5, 0.9),
+    "upstream_premium": (1.2, 3),
+    "lng_price": (0.6, 1.3),
+    "lng_early_premium": (0, 0.6),
+    "lng_mmcfd": (150, 500),
+    "distillate_price": (1, 1.5),
+    "residual_price": (0.8, 1.3),
+    "oil_barrels_per_day": (15_000, 45_000),
 }
 _LOW, _HIGH = np.transpose([*RANGES.values()])
 _STEP = 0.03  # of a range: prices move in steps, which a finer difference would not see
@@ -60,7 +61,7 @@ def by_simulator(data: Path, out: Path, winter: int, figures: Figures) -> Outcom
     """A run that was cut off goes on."""
     with tempfile.TemporaryDirectory() as case:
         prepare.prepare(data, winter, Path(case), figures)
-        options = {"markets": ["segregated"], "replays": 0, "resume": True}
+        options = {"markets": ["segregated"], "resume": True}
         return outcome_of(ndcgem.run(case, out=out / str(winter), **options))
 
 

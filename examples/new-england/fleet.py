@@ -17,7 +17,8 @@ _CLOSED |= {"Salem": (2013, 11.0)}
 # USD/MMBtu, delivered.
 _CLOSED_TYPES = {"NUC": "Nuclear", "BIT": "Coal Steam", "RFO": "O/G Steam"}
 _COAL_PRICE = 3.4
-_AVAILABILITY = 0.85  # of the fossil fleet, in place of its outages
+# In place of outages: the shares of the fossil fleet and of the reactors that run.
+_AVAILABLE, _REACTORS_AVAILABLE = 0.85, 0.97
 
 
 class Kind(NamedTuple):
@@ -118,7 +119,7 @@ def tank_of(block: pd.Series) -> str | None:
 def unit_rows(block: pd.Series) -> tuple[dict, list[dict]]:
     """Its row of `units`, and its points of `unit_curves`."""
     kind, burns, name = KINDS[block["type"]], block["burns"], block["name"]
-    mw = round(block["mw"] * (1 if kind.name == "nuclear" else _AVAILABILITY))
+    mw = round(block["mw"] * (_REACTORS_AVAILABLE if kind.name == "nuclear" else _AVAILABLE))
     full = mw * block["heat_rate"] * {"coal": _COAL_PRICE, "nuclear": 0}.get(kind.name, 1)
     no_load = _NO_LOAD * bool(kind.least)
     node = {"lng": "everett", "oil": None, "": None}.get(

@@ -17,8 +17,10 @@ _STOPS = {3751: ("2014-12-30", "2015-12-31"), 1590: ("2018-01-04", "2018-01-10")
 
 def tables(data: Path, winter: int, figures: region.Figures) -> dict[str, pd.DataFrame]:
     hours = series.hours_of(winter)
-    profiles = series.profiles(data, winter).join(region.expansions(data, hours, figures))
-    profiles["lng"] = (profiles["lng"] * region.early_premium(hours, figures)).round(4)
+    profiles = series.profiles(data, winter).join(region.ways_in(data, hours, figures))
+    colder = series.degree_days(data, hours) - region.USUAL_DEGREE_DAYS
+    profiles["new-york"] *= 1 - figures.west_cold_loss * colder
+    profiles["lng"] *= region.early_premium(hours, figures)
     farms = [
         {"name": "wind", "bus": "north", "capacity_mw": series.WIND_MW, "kind": "wind"},
         {"name": "solar", "bus": "central", "capacity_mw": series.SOLAR_MW, "kind": "solar"},
@@ -32,7 +34,7 @@ def tables(data: Path, winter: int, figures: region.Figures) -> dict[str, pd.Dat
             profiles[names[plant]] = 1
             profiles.loc[first:last, names[plant]] = 0
             units.loc[units["name"] == names[plant], "availability_profile"] = names[plant]
-    return made | {"profiles": profiles.reset_index(), "wind_farms": metered}
+    return made | {"profiles": profiles.round(4).reset_index(), "wind_farms": metered}
 
 
 def prepare(data: Path, winter: int, out: Path, figures: region.Figures | None = None) -> None:
@@ -41,7 +43,7 @@ def prepare(data: Path, winter: int, out: Path, figures: region.Figures | None =
     settings = region.settings(f"new-england-{winter}")
     settings["run_days"] = len(series.days_of(winter))
     # There is no record of the forecasts, so the markets know the day.
-    settings["system"] = {"forecast_error_scale": 0}
+    settings["system"], settings["wind"] = {"forecast_error_scale": 0}, {"replays": 0}
     out.mkdir(parents=True, exist_ok=True)
     if any(out.iterdir()):
         raise FileExistsError(f"{out}: already exists; choose a new or empty folder")

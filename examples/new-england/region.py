@@ -15,8 +15,10 @@ FIGURES_FILE = Path(__file__).with_name("figures.toml")
 MMBTU_PER_MMCF, MMBTU_PER_BARREL = 1030, 6.0
 _PER_HOUR = MMBTU_PER_MMCF / 24  # of a flow in MMcf a day
 _UPSTREAM_STEPS = 12
-_CANADA_MMCFD = 300  # from Quebec and Nova Scotia: about EIA's receipts at the border
+_QUEBEC_MMCFD = 240  # about EIA's receipts at the border
+USUAL_DEGREE_DAYS = 35  # in °F, at which `west_mmcfd` holds
 _OIL_BARRELS = 4_480_000  # in the plants' tanks as the winter of 2014 began
+_DISTILLATE_SHARE = 0.25  # of that oil, and of its deliveries
 _HYDRO_SHARE = 0.45  # of its capacity
 _SHAVER_PRICE = 2.5  # of the utilities' own LNG, as a multiple of a cargo's
 CARBON_PRICE = 5  # USD/t, about RGGI's
@@ -34,14 +36,15 @@ class Figures:
     """What no public table gives. `figures.toml` says what each means."""
 
     west_mmcfd: float
+    west_cold_loss: float
     upstream_floor: float
     upstream_from: float
     upstream_premium: float
     lng_price: float
     lng_early_premium: float
     lng_mmcfd: float
-    oil_price: float
-    distillate_share: float
+    distillate_price: float
+    residual_price: float
     oil_barrels_per_day: float
 
     @classmethod
@@ -87,12 +90,12 @@ def _tanks(blocks: pd.DataFrame, figures: Figures) -> list[dict]:
     """Each kind of oil is shared out by what each zone's plants can burn."""
     burn = (blocks["mw"] * blocks["heat_rate"]).groupby(blocks.apply(fleet.tank_of, axis=1)).sum()
     is_distillate = burn.index.str.endswith("distillate")
-    of_kind = np.where(is_distillate, figures.distillate_share, 1 - figures.distillate_share)
+    of_kind = np.where(is_distillate, _DISTILLATE_SHARE, 1 - _DISTILLATE_SHARE)
     shares = of_kind * burn / burn.groupby(is_distillate).transform("sum")
     return [
         {
             "name": name,
-            "price": figures.oil_price,
+            "price": figures.distillate_price if "distillate" in name else figures.residual_price,
             "price_profile": name.partition("-")[2],
             "capacity": round(share * _OIL_BARRELS * MMBTU_PER_BARREL, -3),
             "delivery": round(share * figures.oil_barrels_per_day * MMBTU_PER_BARREL / 24),
@@ -144,17 +147,26 @@ def _grid(data: Path, plants: pd.DataFrame) -> dict[str, list[dict]]:
     }
 
 
-def expansions(data: Path, hours: pd.DatetimeIndex, figures: Figures) -> pd.DataFrame:
-    """The profiles of the two ways into the region, which grow as each project is completed."""
+def ways_in(data: Path, hours: pd.DatetimeIndex, figures: Figures) -> pd.DataFrame:
+    """The profiles of the two ways into the region, on a usual day. They grow as each project is
+    completed, and Canada's shrinks as Nova Scotia's fields run dry."""
     projects = read(data, "pipeline_projects_2010_2017.csv").query("`Year In Service Date` >= 2014")
     is_built = hours.to_numpy()[:, None] >= pd.to_datetime(projects["Completed Date"]).to_numpy()
     added = is_built * projects["Additional Capacity (MMcf/d)"].to_numpy()
-    ways = {"new-york": ("NY", figures.west_mmcfd), "quebec": ("QU", _CANADA_MMCFD)}
-    grown = {
-        node: 1 + added @ projects["State(s)"].str.contains(state) / mmcfd
-        for node, (state, mmcfd) in ways.items()
-    }
-    return pd.DataFrame(grown, hours).round(4)
+    west, north = (added @ projects["State(s)"].str.contains(state) for state in ("NY", "QU"))
+    north += _nova_scotia_mmcfd(data, hours[0].year)
+    shares = {"new-york": west / figures.west_mmcfd, "canada": north / _QUEBEC_MMCFD}
+    return 1 + pd.DataFrame(shares, hours)
+
+
+def _nova_scotia_mmcfd(data: Path, winter: int) -> float:
+    """Maine's net imports, in the winter's two years or else the last that is known."""
+    flows = read(data, "flows_annual_mmcf.csv").pivot(index="year", columns="series", values="mmcf")
+    receipts, deliveries = (
+        flows[f"Maine Natural Gas International {way} (Million Cubic Feet)"].dropna()
+        for way in ("Receipts", "Deliveries")
+    )
+    return (receipts - deliveries).reindex([winter, winter + 1], method="ffill").mean() / 365
 
 
 def early_premium(hours: pd.DatetimeIndex, figures: Figures) -> np.ndarray:
@@ -163,10 +175,10 @@ def early_premium(hours: pd.DatetimeIndex, figures: Figures) -> np.ndarray:
 
 
 def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
-    west, canada = figures.west_mmcfd, _CANADA_MMCFD
+    west, canada = figures.west_mmcfd, _QUEBEC_MMCFD
     pipes = [
         ("west", "new-york", "citygate", west, 0),
-        ("portland", "quebec", "north", canada, 0),
+        ("portland", "canada", "north", canada, 0),
         ("joint-facilities", "north", "citygate", 820, 420),
         ("everett-sendout", "everett", "citygate", 435, 0),
     ]
@@ -174,16 +186,16 @@ def _gas_network(data: Path, figures: Figures) -> dict[str, list[dict]]:
     lng = {"price": figures.lng_price, "price_profile": "lng"}
     cargoes = {"delivery": round(figures.lng_mmcfd * _PER_HOUR / 2)}
     return {
-        "gas_nodes": [{"name": n} for n in ("new-york", "quebec", "citygate", "north", "everett")],
+        "gas_nodes": [{"name": n} for n in ("new-york", "canada", "citygate", "north", "everett")],
         "pipes": [
             {"name": name, "from_node": start, "to_node": end}
-            | {"profile": start if start in ("new-york", "quebec") else None}
+            | {"profile": start if start in ("new-york", "canada") else None}
             | {"capacity": round(ahead * _PER_HOUR), "reverse_capacity": round(back * _PER_HOUR)}
             for name, start, end, ahead, back in pipes
         ],
         "gas_suppliers": [
             *_upstream("new-york", west, figures),
-            *_upstream("quebec", canada, figures),
+            *_upstream("canada", canada, figures),
         ],
         "gas_stores": [
             {"name": "everett-lng", "node": "everett", "capacity": 3400 * MMBTU_PER_MMCF}

@@ -8,8 +8,9 @@ from sources import MissingError, dated
 
 IMPORTS_MW, WIND_MW, SOLAR_MW = 4500, 1365, 1000  # of which the profiles are shares
 _MMBTU_PER_GALLON, _MMBTU_PER_BARREL = 0.1385, 6.287
-# Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
-_BASE_BCF, _BCF_PER_DEGREE_F = 0.518, 0.055
+# Gas for other uses than power, in Bcf a day, is a fit to EIA's monthly consumption: in 2018/19,
+# and its growth from year to year.
+BASE_BCF, BCF_PER_DEGREE_F, _GROWTH = 0.566, 0.060, 1.028
 
 
 def hours_of(winter: int) -> pd.DatetimeIndex:
@@ -26,9 +27,7 @@ def days_of(winter: int) -> pd.DatetimeIndex:
 def profiles(data: Path, winter: int) -> pd.DataFrame:
     hours, hourly = hours_of(winter), dated(data, "hourly.csv")
     days = hours.normalize()
-    cold = (65 - hourly["temperature_f"].resample("D").mean()).clip(lower=0)
-    # The pipes are packed before a cold day and refilled after it, so three days share its gas.
-    felt = cold.rolling(3, center=True, min_periods=2).mean()
+    heating = (BASE_BCF + BCF_PER_DEGREE_F * degree_days(data, hours)) * _GROWTH ** (winter - 2018)
     wind, solar = _metered(hourly[["wind_mw", "solar_mw"]], hours).T.to_numpy()
     table = pd.DataFrame(
         {
@@ -36,14 +35,22 @@ def profiles(data: Path, winter: int) -> pd.DataFrame:
             "imports": (hourly["net_import_mw"].reindex(hours) / IMPORTS_MW).clip(0, 1),
             "wind": (wind / WIND_MW).clip(0, 1),
             "solar": (solar / SOLAR_MW).clip(0, 1),
-            "heating": _BASE_BCF + _BCF_PER_DEGREE_F * felt.reindex(days).to_numpy(),
+            "heating": heating,
         }
     )
     table = table.join(fuel_prices(data).reindex(days).set_axis(hours))
     if (gaps := table.isna()).any(axis=None):
         lacks = [f"{name} from {gaps[name].idxmax()}" for name in gaps if gaps[name].any()]
         raise MissingError(f"{data} lacks, for the winter of {winter}: {', '.join(lacks)}")
-    return table.round(4)
+    return table
+
+
+def degree_days(data: Path, hours: pd.DatetimeIndex) -> pd.Series:
+    """In °F. The pipes are packed before a cold day and refilled after it, so three days share
+    its gas."""
+    cold = (65 - dated(data, "hourly.csv")["temperature_f"].resample("D").mean()).clip(lower=0)
+    felt = cold.rolling(3, center=True, min_periods=2).mean()
+    return felt.reindex(hours.normalize()).set_axis(hours)
 
 
 def fuel_prices(data: Path) -> pd.DataFrame:

@@ -15,6 +15,7 @@ INPUTS = {
     "generators_must_run.csv": "the plants that burn wood and waste, from ISONE_UCED",
     "paths.csv": "the limits between the zones, from ISONE_UCED",
     "pipeline_projects_2010_2017.csv": "EIA's pipeline projects",
+    "flows_annual_mmcf.csv": "EIA's yearly flows of gas across the states' borders",
     "SVL_data.csv": "the utilities' LNG, from JPoNG",
 }
 OUTCOMES = {

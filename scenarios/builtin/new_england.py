@@ -15,8 +15,6 @@ from ndcgem.scenarios.streams import autoregress, stream
 FIRST_DAY = dt.date(2026, 12, 1)
 DAYS = 97  # to the end of February, and a week for the outlook
 _HEATING_BELOW_C = 18.3
-# Gas for other uses than power, in Bcf a day: a fit to EIA's monthly consumption.
-_BASE_BCF, _BCF_PER_DEGREE = 0.518, 0.099
 _WIND_LEVEL = -0.9  # for a capacity factor near the 36% of 2017/18
 
 
@@ -36,8 +34,9 @@ def profiles(calendar: Calendar, seed: int) -> dict[str, Floats]:
         "temperature": mean_c + np.take(fitted["swing_c"], calendar.clock_hour),
         "load": causes @ fitted["load_gw"],
         "imports": (causes @ fitted["imports"]).clip(0, 1),
-        "heating": _BASE_BCF + _BCF_PER_DEGREE * felt,
+        "heating": fitted["heating_bcf"][0] + fitted["heating_bcf"][1] * felt,
         **{name: np.full(hours, value) for name, value in fitted["steady"].items()},
     }
+    drawn["new-york"] *= 1 - fitted["west_cold_loss"] * (felt - fitted["usual_degree_days"])
     drawn["lng"] *= np.linspace(1 + fitted["lng_early_premium"], 1, hours)
     return {name: a.round(4) for name, a in drawn.items()} | wind_profiles(hours, seed, _WIND_LEVEL)
