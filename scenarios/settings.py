@@ -146,7 +146,7 @@ class Wind(Section):
     )
     samples: int = Field(default=5000, ge=1, le=20000, description="Drawn before reduction.")
     replays: int = Field(
-        default=50,
+        default=20,
         ge=0,
         le=100_000,
         description="Other winds on which `run` repeats each day's real time (`--replays`).",
