@@ -14,7 +14,7 @@ QUICK := NDCGEM_QUICK=1 OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITE
 ALL_TESTS := -n 2 --dist worksteal --nbmake notebooks tests
 TESTS ?= -n 2 --dist worksteal -m "not slow" --nbmake notebooks/1-tour.ipynb tests
 
-.PHONY: run test test-all test-lowest test-newest lint benchmark notebooks
+.PHONY: run test test-all test-lowest test-newest lint benchmark findings notebooks
 
 run: .venv/.run
 	$(BIN)/ndcgem run
@@ -45,6 +45,11 @@ lint: .venv/.dev
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks
+
+# Each study goes on from where it was cut off.
+findings: .venv/.run
+	cd examples/findings && for study in *.toml; do $(CURDIR)/$(BIN)/ndcgem study $$study \
+		--plugin stocked_fuel --resume --out $(CURDIR)/results-findings/$${study%.toml} || exit; done
 
 # At full size, with their charts as pictures, which any viewer shows. It needs Chrome or Chromium.
 notebooks: .venv/.notebooks

@@ -184,16 +184,17 @@ def score(
     settings: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
     """Hold results against observed prices and generation. Returns the rows of `score.csv`."""
+    from ndcgem.simulator.results.scores import scores_of
     from ndcgem.simulator.scoring.execution import score as carry_out
 
     folder = Path(results) if isinstance(results, str | Path) else results.folder
     paths = [observed] if isinstance(observed, str | Path) else observed
     if not paths:
         raise InputError("name at least one file of observed series")
-    scores, notes = carry_out(folder, [*map(Path, paths)], columns or {}, settings or {})
+    pairs, notes = carry_out(folder, [*map(Path, paths)], columns or {}, settings or {})
     for note in notes:
         warnings.warn(note, stacklevel=2)
-    return scores
+    return scores_of(pairs)
 
 
 @with_plain_arguments

@@ -13,6 +13,7 @@ from benchmarks import (
     clearings,
     coverage,
     large_systems,
+    new_england,
     replays,
     runs,
     studies,
@@ -32,22 +33,20 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
     "egret": [against_egret.deterministic_days],
     "pypsa": [partial(against_pypsa.measure, seed) for seed in range(3)],
     "buses": [large_systems.many_buses],
-    "long-run": [runs.long_run],
+    "new-england": [new_england.days_against_pypsa],
+    "scigrid": [new_england.scigrid],
     "linepack": [
         partial(runs.against_steady, *case) for case in (("rts24-gas14", 7), ("rts24-gaslib40", 2))
     ],
     "large": [large_systems.large_gas_network],
     "bound": [clearings.global_bound],
-    "share": [partial(runs.share_outside_clearing, preset) for preset in ("today", "paper")],
-    "evaluate": [runs.evaluation],
-    "replays": [partial(replays.against_release, market) for market in replays.MARKETS],
     "shortcuts": [partial(replays.shortcuts, market) for market in replays.MARKETS],
     "coverage": [coverage.measure],
 }
 # These then have the machine to themselves.
 ON_BOTH_CORES: dict[str, list[Measure]] = {
     "default-run": [runs.default_run],
-    "surprises": [runs.with_every_store_and_surprise],
+    "winters": [new_england.winters],
     "study": [studies.measure],
 }
 

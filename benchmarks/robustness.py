@@ -58,6 +58,8 @@ def system_of(seed: int) -> tuple[Case, str]:
                 overrides |= option
     if np.random.default_rng([seed, 2]).random() < 0.35:
         overrides["market.gas_balancing"] = "daily"
+    if seed % 7 == 0:
+        overrides["system.pipeline_scale"] = 0.8
     overrides |= _bidding(case, np.random.default_rng([seed, 3]))
     given = case.settings.model_dump()
     if seed % 5 < 3:

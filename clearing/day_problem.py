@@ -96,8 +96,13 @@ class DayProblem:
         commitment."""
         spread_mw = np.ptp(self.uncertain_mw.sum(axis=ELEMENTS), axis=SCENARIOS).mean()
         is_slight = spread_mw < _SLIGHT * self.power.load_mw.sum(axis=ELEMENTS).mean()
+        return bool(is_slight and self.has_many_units)
+
+    @property
+    def has_many_units(self) -> bool:
+        """And no pressures, so that its relaxation is all but whole."""
         is_large = len(self.terms.fleet.offers) >= MANY_UNITS
-        return bool(is_slight and is_large and self.is_linear and not self.has_virtual_trades)
+        return is_large and self.is_linear and not self.has_virtual_trades
 
     @cached_property
     def is_plain_commitment(self) -> bool:

@@ -51,7 +51,8 @@ def _announced_events(case: Case) -> list[Event]:
 
 
 def _as_announced(case: Case) -> System:
-    case, outages = _with_stores_scaled(_with_quick_starts(case)), _outages(case)
+    case = _with_pipes_scaled(_with_stores_scaled(_with_quick_starts(case)))
+    outages = _outages(case)
     gas_loads, gas_demand = _gas_loads(case)
     farms, suppliers = case.wind_farms, case.gas_suppliers
     capacity_mw = case.series((farm.capacity_mw, None) for farm in farms)
@@ -99,27 +100,35 @@ def _with_quick_starts(case: Case) -> Case:
     return replace(case, units=tuple(map(quick, case.units)))
 
 
-def _with_stores_scaled(case: Case) -> Case:
-    def scaled(row: Any, scale: float, *columns: str) -> Any:
-        given = {name: size for name in columns if (size := getattr(row, name)) is not None}
-        return row.model_copy(update={name: size * scale for name, size in given.items()})
+def _scaled(row: Any, scale: float, *columns: str) -> Any:
+    given = {name: size for name in columns if (size := getattr(row, name)) is not None}
+    return row.model_copy(update={name: size * scale for name, size in given.items()})
 
+
+def _with_pipes_scaled(case: Case) -> Case:
+    if (scale := case.settings.system.pipeline_scale) == 1:
+        return case
+    sizes = "capacity", "reverse_capacity", "weymouth"
+    return replace(case, pipes=tuple(_scaled(pipe, scale, *sizes) for pipe in case.pipes))
+
+
+def _with_stores_scaled(case: Case) -> Case:
     batteries, tanks = case.settings.system.battery_scale, case.settings.system.backup_scale
     if batteries == tanks == 1:
         return case
 
     def with_tank_scaled(unit: schema.Unit) -> schema.Unit:
         if tanks or unit.gas_node is None:
-            return scaled(unit, tanks, "backup_stock", "backup_refill")
+            return _scaled(unit, tanks, "backup_stock", "backup_refill")
         return unit.model_copy(update=dict.fromkeys(("tank", "backup_price", "backup_stock")))
 
     sizes, of_gfus = ("power_mw", "energy_mwh", "initial_mwh"), {gfu.tank for gfu in case.gfus}
     return replace(
         case,
-        batteries=tuple(scaled(row, batteries, *sizes) for row in case.batteries if batteries),
+        batteries=tuple(_scaled(row, batteries, *sizes) for row in case.batteries if batteries),
         units=tuple(map(with_tank_scaled, case.units)),
         fuel_tanks=tuple(
-            scaled(row, tanks if row.name in of_gfus else 1, "capacity", "initial", "delivery")
+            _scaled(row, tanks if row.name in of_gfus else 1, "capacity", "initial", "delivery")
             for row in case.fuel_tanks
         ),
     )

@@ -16,20 +16,25 @@ from ndcgem.scenarios.section import Section
 from ndcgem.scenarios.settings import Settings
 
 _NOTE = "<!-- Written by `python -m ndcgem.scenarios.reference docs`. Edit the schema instead. -->"
-_WORDS = {bool: "true or false", int: "whole number", float: "number", str: "text"}
+_WORDS = {bool: "true/false", int: "whole", float: "", str: "text"}
+# The page of tables describes these once.
+_COMMON = ("name", "owner", "from_bus", "to_bus", "from_node", "to_node")
 _BOUNDS = {"gt": ">", "ge": "≥", "lt": "<", "le": "≤"}
 
 _SETTINGS = """# Settings
 
 Each key can be given in `case.toml`, or as `--set section.key=value`. All are optional unless
 marked. [Cases](cases.md#settings) shows how to write them. Some defaults differ under
-the [preset](cases.md#presets) `paper`.
+the [preset](cases.md#presets) `paper`. A value is a number, unless it says otherwise.
 """
 _TABLES = """# Tables
 
 The tables of a [case](cases.md). A column with a default can be left out, and so can its cells.
 Power is in MW. Gas, absolute pressure and money are in the units that `case.toml` names, and gas
-flows are per hour.
+flows are per hour. A value is a number, unless it says otherwise.
+
+A `name` is unique. An `owner` groups participants, and is by default their own name. Flow is
+positive from `from_bus` or `from_node`.
 
 ## `profiles`
 
@@ -62,13 +67,16 @@ def _sections(section: type[Section], path: str) -> Iterator[str]:
 
 
 def _part(title: str, noun: str, model: type[BaseModel], fields: Mapping[str, FieldInfo]) -> str:
+    common = [name for name in fields if name in _COMMON and noun == "Column"]
     rows = "".join(
-        f"| `{name}` | {_values(field.annotation, field.metadata)} | {_default(field)}"
+        f"| `{name}` | {_values(field.annotation, field.metadata) or 'number'} | {_default(field)}"
         f"{_of_paper(title, name)} | {field.description} |\n"
         for name, field in fields.items()
+        if name not in common
     )
-    head = f"| {noun} | Values | Default | Meaning |\n|---|---|---|---|"
-    return f"## {title}\n\n{inspect.getdoc(model)}\n\n{head}\n{rows}"
+    has = f" It has {', '.join(f'`{name}`' for name in common)}." * bool(common)
+    head = f"\n| {noun} | Values | Default | Meaning |\n|---|---|---|---|\n" * bool(rows)
+    return f"## {title}\n\n{inspect.getdoc(model)}{has}\n{head}{rows}"
 
 
 def _values(kind: Any, constraints: list[Any]) -> str:
@@ -79,18 +87,18 @@ def _values(kind: Any, constraints: list[Any]) -> str:
     if origin is Literal:
         return ", ".join(f"`{part}`" for part in parts)
     if origin is tuple:
-        return f"list: {_values(parts[0], [])}"
+        return f"list: {_values(parts[0], []) or 'number'}"
     if origin is dict:
         return f"by name: {_values(parts[1], [])}"
     if parts:
         return " or ".join(_values(part, constraints) for part in parts)
     bounds = [
-        f"{sign} {getattr(constraint, name):g}"
+        f"{sign}{getattr(constraint, name):g}"
         for name, sign in _BOUNDS.items()
         for constraint in constraints
         if hasattr(constraint, name)
     ]
-    return f"{_WORDS.get(kind, kind.__name__)} {' and '.join(bounds)}".strip()
+    return f"{_WORDS.get(kind, kind.__name__)} {', '.join(bounds)}".strip()
 
 
 def _of_paper(title: str, name: str) -> str:

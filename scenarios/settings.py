@@ -127,8 +127,8 @@ class Solver(Section):
         default=None,
         ge=0,
         lt=1,
-        description="Relative gap to prove (`--gap`). Unset: aim at 0.001 with limited work, "
-        "and report the gap that was proven.",
+        description="Relative gap to prove (`--gap`). Unset: 0.001 or better, with "
+        "[limited work](model.md#how-a-day-is-solved).",
     )
     gas: Literal["ipopt", "slp"] = Field(
         default="ipopt", description="The gas solver tried first; the other takes over if it fails."
@@ -405,6 +405,9 @@ class Conditions(Section):
     gas_load_scale: float = Field(default=1, ge=0, description="Multiplies gas loads.")
     gas_price_scale: float = Field(default=1, ge=0, description="Multiplies suppliers' prices.")
     supply_scale: float = Field(default=1, ge=0, description="Multiplies suppliers' limits.")
+    pipeline_scale: float = Field(
+        default=1, gt=0, description="Multiplies pipes' capacities and `weymouth`."
+    )
     linepack_scale: float = Field(default=1, ge=0, description="Multiplies each pipe's `linepack`.")
     battery_scale: float = Field(
         default=1, ge=0, description="Multiplies batteries' power and energy. Zero removes them."

@@ -33,6 +33,8 @@ _LEAST_GAP = 1e-7
 _CONFIRMATIONS = 20
 # Under limited work, so many times the gap are not worth starting again by decomposition.
 _NEAR_ENOUGH = 3
+# With no more, a day of many units is quicker to solve whole than hour by hour.
+_FEW_SCENARIOS = 11
 
 Method = Dispatched | Direct | Decomposed | Extensive
 
@@ -93,7 +95,9 @@ def _method(incumbent: Incumbent, settings: Solver, gap: float) -> Method:
     problem = incumbent.recourse.problem
     if problem.is_linear and not is_extensive and (plan := only_plan(incumbent)) is not None:
         return Dispatched(incumbent, plan)
-    if (problem.is_plain_commitment or problem.is_nearly_certain) and not is_extensive:
+    has_few_scenarios = problem.has_many_units and len(problem.weight) <= _FEW_SCENARIOS
+    is_direct = problem.is_plain_commitment or problem.is_nearly_certain or has_few_scenarios
+    if is_direct and not is_extensive:
         (direct := Direct(incumbent, gap, limited=limited)).run()
         enough = gap * (_NEAR_ENOUGH if limited else 1)
         if problem.is_plain_commitment or relative_gap(incumbent.cost, direct.bound) <= enough:

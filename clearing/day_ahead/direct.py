@@ -1,7 +1,11 @@
-"""The commitment for the scenarios' mean as one integer program: relax it, search near that, and
-then branch. Cost is convex in wind and load, so its bound holds for the scenarios too."""
+"""The commitment as one integer program: relax it, search near that, and then branch.
+
+Scenarios that differ little are replaced by their mean. Cost is convex in wind and load, so its
+bound holds for them too.
+"""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -32,14 +36,17 @@ Neighbourhood = tuple[Bools, range]
 
 class Direct:
     def __init__(self, incumbent: Incumbent, gap: float, *, limited: bool) -> None:
-        self._is_certain = incumbent.recourse.problem.is_plain_commitment
-        self.incumbent, self.bound, self._wanted = incumbent, -np.inf, gap
-        self.gap = gap * (1 if self._is_certain else _ON_THE_MEAN)
-        self._nodes = PROOF_NODES if limited else None
         recourse = self._recourse = incumbent.recourse
-        self._day = day = recourse.with_commitment(on_the_mean=True)
-        inputs, weight = recourse.inputs(incumbent.master.lower), recourse.problem.weight
-        self._inputs = inputs[[FORECAST]] + weight @ (inputs - inputs[FORECAST]) / weight.sum()
+        problem = recourse.problem
+        self._is_certain = problem.is_plain_commitment
+        self._is_mean = problem.is_nearly_certain and not self._is_certain
+        self.incumbent, self.bound, self._wanted = incumbent, -np.inf, gap
+        self.gap = gap * (_ON_THE_MEAN if self._is_mean else 1)
+        self._nodes = PROOF_NODES if limited else None
+        self._day = day = recourse.with_commitment(on_the_mean=self._is_mean)
+        inputs, weight = recourse.inputs(incumbent.master.lower).copy(), problem.weight
+        mean = inputs[[FORECAST]] + weight @ (inputs - inputs[FORECAST]) / weight.sum()
+        self._inputs = mean if len(day.weight) == 1 else inputs
         self._on = day.positions(recourse.program.columns["on"])
         self._limits = day.lower[self._on], day.upper[self._on]
         self._hours = range(self._on.shape[HOURS])
@@ -49,7 +56,7 @@ class Direct:
         self._best: Solution | None = None
 
     def run(self) -> None:
-        if self._best:
+        if self._best:  # a linear network never sends it back with new cuts
             return
         relaxed = self._day.solve(self._inputs)
         self.bound, fractional = relaxed.objective, relaxed.first_stage.on
@@ -60,6 +67,8 @@ class Direct:
         else:
             self._round(fractional)
             neighbourhoods = self._neighbourhoods(fractional)
+        if len(self._inputs) > 1:  # a window cannot hold the other hours' dispatch by scenario
+            neighbourhoods = islice(self._neighbourhoods(fractional), 1)
         for is_open, hours in neighbourhoods:
             if self._is_proven:
                 break
@@ -75,7 +84,7 @@ class Direct:
         plan = self._best.values[FORECAST, self._best.position[self._recourse.master_columns]]
         plan[master.on] = self._commitment
         self.incumbent.offer(plan.clip(master.lower, master.upper))
-        if not self._is_certain and relative_gap(self.incumbent.cost, self.bound) > self._wanted:
+        if self._is_mean and relative_gap(self.incumbent.cost, self.bound) > self._wanted:
             self._bound_by_scenarios(plan)
 
     def _bound_by_scenarios(self, plan: Floats) -> None:
@@ -158,8 +167,7 @@ class Direct:
     def _start(self) -> Floats:
         """The best solution, as the solver has it."""
         assert self._best is not None
-        free = self._day.free
-        return self._best.values[FORECAST, : len(free)] / self._day.program.scale[free]
+        return self._day.as_solved(self._best)
 
     @property
     def _commitment(self) -> Floats:

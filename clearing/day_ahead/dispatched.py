@@ -40,7 +40,7 @@ class Dispatched:
 
 
 def _find_basis(recourse: Recourse, plan: Floats) -> None:
-    """At first nothing may be shed or spilt: those columns are many, and their prices are extreme."""
+    """At first nothing may be shed or spilt: those columns are many, and their costs extreme."""
     day = recourse.whole
     losses = np.flatnonzero(recourse.program.is_loss[day.free])
     with day.solver.interior_point():

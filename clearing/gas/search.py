@@ -1,4 +1,9 @@
-"""A deterministic search for the best modes of the links."""
+"""A deterministic search for the best modes of the links.
+
+Few combinations are all tried. With more, it starts from the usual modes or from all bypasses open,
+closes the bypasses whose gas flows forwards, and then follows the duals. It goes on beyond its
+limit while it has no legal state or cuts a load off.
+"""
 
 from collections.abc import Callable, Iterator
 from itertools import product

@@ -83,8 +83,7 @@ class LinearProgram:
         self._take_up_limits()
         taken = (self.by_inputs @ inputs.T).T
         upper, binding_caps = self._caps_as_bounds(taken)
-        flat = np.concatenate([self.upper[: self._shared], upper[:, self._shared :].ravel()])
-        self.solver.set_column_bounds(self._spread(self.lower), flat)
+        self.solver.set_column_bounds(self._spread(self.lower), self._flat(upper))
         while True:
             rows, scenarios = self._active
             shift = taken[scenarios, rows]
@@ -121,6 +120,13 @@ class LinearProgram:
     def positions(self, columns: Ints) -> Ints:
         """Where free columns of the program stand in `lower`, `upper` and the solver."""
         return self._position[columns]
+
+    def as_solved(self, solution: Solution) -> Floats:
+        """Its values as the solver has them."""
+        return self._flat(solution.values[:, : len(self.free)] / self.program.scale[self.free])
+
+    def _flat(self, table: Floats) -> Floats:
+        return np.concatenate([table[0, : self._shared], table[:, self._shared :].ravel()])
 
     def _scaled_inputs(self, values: Floats) -> Floats:
         return values[:, self.inputs] / self.program.scale[self.inputs]

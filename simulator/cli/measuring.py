@@ -73,12 +73,11 @@ def score(
     from ndcgem.simulator.report.pages.observed import score_tables
     from ndcgem.simulator.results.reading import StoredResults
     from ndcgem.simulator.results.remarks import unproven_clearings
-    from ndcgem.simulator.results.scores import read_pairs
     from ndcgem.simulator.results.store.folder import REPORT, SCORE
     from ndcgem.simulator.scoring.execution import score as carry_out
 
-    _, notes = carry_out(results, observed, options.names_of(column), options.settings_of(set_))
-    for table in score_tables(read_pairs(results)):
+    pairs, notes = carry_out(results, observed, options.names_of(column), options.settings_of(set_))
+    for table in score_tables(pairs):
         rows = ([row.label, *map(typed, row.cells)] for row in table.rows)
         show_table([table.title, *table.columns], rows)
     say(table.note)

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from ndcgem.simulator.cli.terminal import say, show_table
+from ndcgem.simulator.report.outcomes import VERDICTS
 from ndcgem.simulator.report.pages import brief
 from ndcgem.simulator.report.pages.answer import answers
 from ndcgem.simulator.report.pages.cautions import unproven
@@ -12,6 +13,7 @@ from ndcgem.simulator.report.pages.tables import largest
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import number, period
 from ndcgem.simulator.results import remarks
+from ndcgem.simulator.results.pairing import Amount
 from ndcgem.simulator.results.reading import StoredResults
 
 
@@ -49,20 +51,27 @@ def _show_answer(run: Run) -> None:
     for sentence in brief.reliability(run):
         say(sentence)
     say()
-    if (profits := run.by_group("profit")) is None:
-        return
-    title, profits = f"Profit, {run.money}", profits.loc[:, profits.any()]
-    if run.cited.others:
-        title = f"Who gains (+) and who pays (-), {run.money}"
-        profits = (profits - profits.loc[run.baseline]).drop(index=run.baseline)
-    scale = max(largest(profits), 1000 * run.money_noise)
-    rows = [
-        [str(group), *(typed(number(value, scale, signed=True)) for value in values)]
-        for group, values in profits.items()
-    ]
-    show_table([title, *profits.index], rows)
+    if (profits := run.by_group("profit")) is not None:
+        _show_groups(run, profits.columns[profits.any()])
     for sentence in brief.largest_transfer(run):
         say(typed(sentence))
+
+
+def _show_groups(run: Run, groups: pd.Index) -> None:
+    profits, is_compared = run.cited.by_group("profit"), bool(run.cited.others)
+    rows = {group: (profits.gains if is_compared else profits.levels)(group) for group in groups}
+    means = [[amount.mean for amount in amounts.values()] for amounts in rows.values()]
+    scale = max(largest(means), 1000 * run.money_noise)
+
+    def cell(amount: Amount) -> str:
+        text = typed(number(amount.mean, scale, signed=True))
+        is_doubtful = is_compared and text != "0" and VERDICTS[amount.verdict_on_luck].mark
+        return text + (" ?" if is_doubtful else "  ")
+
+    cells = [[group, *map(cell, amounts.values())] for group, amounts in rows.items()]
+    title = "Who gains (+) and who pays (-)" if is_compared else "Profit"
+    legend = " (? may be luck)" * any(text.endswith("?") for row in cells for text in row)
+    show_table([f"{title}, {run.money}{legend}", *(run.cited.others or run.markets)], cells)
 
 
 def _show_clearing(run: Run) -> None:

@@ -57,6 +57,7 @@ VERDICTS: dict[Verdict, Words] = {
     "no difference": Words("the same"),
     "within solver gap": Words("within the solver's gap", GAP),
     "within sampling error": Words("within the sampling error", LUCK),
+    "rests on one day": Words("mostly from one day", LUCK),
     "untested": Words("not tested against luck", LUCK),
     "clear": Words(""),
 }

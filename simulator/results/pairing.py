@@ -14,7 +14,12 @@ from ndcgem.simulator.results.draws import TOTALS, Draws
 from ndcgem.simulator.results.statistics import Estimate
 
 Verdict = Literal[
-    "no difference", "within solver gap", "within sampling error", "untested", "clear"
+    "no difference",
+    "within solver gap",
+    "within sampling error",
+    "rests on one day",
+    "untested",
+    "clear",
 ]
 Side = Sequence[Draws]  # one for each seed
 
@@ -28,6 +33,7 @@ class Amount:
     # By how much the solver's gaps may overstate it, and understate it. They bound only the cost.
     gaps: tuple[float, float]
     rounding: float
+    rests_on_one_day: bool = False
 
     @property
     def mean(self) -> float:
@@ -58,7 +64,9 @@ class Amount:
             return "no difference"
         if not self.estimate.has_interval:
             return "untested"
-        return "clear" if self.estimate.excludes_zero else "within sampling error"
+        if not self.estimate.excludes_zero:
+            return "within sampling error"
+        return "rests on one day" if self.rests_on_one_day else "clear"
 
 
 class Pairing:
@@ -100,7 +108,11 @@ class Pairing:
         # A profit of nothing still carries the rounding of the payments behind it.
         size = np.abs(self._sides(outcome) if outcome in TOTALS else self._objective).mean()
         rounding = 1e-9 * max(1, self._span * float(size))
-        return Amount(*self._estimates(self.array(outcome)), self._gaps, rounding)
+        values = self.array(outcome)
+        # All replays share their day's prices, and those can leap between schedules that cost the
+        # same. Only other days show whether a party's gain is more than such a leap.
+        is_lone = outcome not in TOTALS and leading_day(values) is not None
+        return Amount(*self._estimates(values), self._gaps, rounding, is_lone)
 
     def _estimates(self, values: Floats) -> tuple[Estimate, Estimate]:
         daily = statistics.mean_of_runs(values.mean(axis=-1), independent_seeds=self._independent)
@@ -130,3 +142,10 @@ class Pairing:
 
     def _sums(self, values: Floats) -> tuple[Floats, Floats]:
         return values[:, : self._added].sum(axis=1), values[:, self._added :].sum(axis=1)
+
+
+def leading_day(values: Floats) -> int | None:
+    """Of three or more, the one that gives over half of the total. `values` is [..., day, draw]."""
+    daily = values.mean(axis=-1).ravel()
+    daily = daily * np.sign(daily.sum())
+    return int(daily.argmax()) if len(daily) > 2 and daily.max() > daily.sum() / 2 else None

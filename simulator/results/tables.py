@@ -350,7 +350,7 @@ TABLES = {
     "accounts": Table(
         f"Each party's day. `role` is one of `{'`, `'.join(ROLES)}`.",
         ("date", "party", "role"),
-        {item: f"`{item}` received, less paid." for item in LEDGER_ITEMS}
+        dict.fromkeys(LEDGER_ITEMS, "That item of the ledger: received, less paid.")
         | {
             "own_cost": "Its part of `realised_cost`, which is paid to no other party.",
             "profit": "All items, less `own_cost`.",

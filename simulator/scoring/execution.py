@@ -13,7 +13,7 @@ from ndcgem.scenarios.reading.messages import quoted
 from ndcgem.scenarios.reading.settings import build_settings
 from ndcgem.simulator.report import write_report
 from ndcgem.simulator.results.reading import StoredResults
-from ndcgem.simulator.results.scores import PAIRS, save_scores, scores_of
+from ndcgem.simulator.results.scores import PAIRS, save_scores
 from ndcgem.simulator.results.store.claims import locked
 from ndcgem.simulator.scoring.simulated import NAMES, Simulated, Subject
 
@@ -21,7 +21,8 @@ from ndcgem.simulator.scoring.simulated import NAMES, Simulated, Subject
 def score(
     folder: Path, paths: Sequence[Path], names: Mapping[str, str], settings: Mapping[str, object]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Writes the scores into the results and their report. Returns them, and what was left out."""
+    """Writes the scores into the results and their report. Returns the pairs that they rest on, and
+    what was left out."""
     results = StoredResults(folder)
     if others := [key for key in settings if not key.startswith("files.")]:
         raise InputError(f"{others[0]}: only settings of `files` bear on a score")
@@ -56,7 +57,7 @@ def score(
     with locked(folder):
         save_scores(folder, table)
         write_report(folder)
-    return scores_of(table), notes
+    return table, notes
 
 
 def _paired(observed: Observed, hourly: pd.DataFrame, calendar: Calendar) -> Iterator[pd.DataFrame]:

@@ -6,6 +6,7 @@ from ndcgem.scenarios.system import LEAST_LOSS_MW
 from ndcgem.simulator.report.markets import LOOKS, joint_first
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import listing, number
+from ndcgem.simulator.results.pairing import leading_day
 from ndcgem.simulator.results.tables import LEDGER_ITEMS, ROLES
 
 _ITEMS = {
@@ -54,8 +55,18 @@ def largest_transfer(run: Run) -> list[str]:
     return [
         f"The largest transfer in {LOOKS[market].phrase} is from {payer.lower()} to "
         f"{payee.lower()}. It costs the first {number(-change[payer])} {run.money}"
-        f"{_through(run, market, payer, change[payer])}."
+        f"{_through(run, market, payer, change[payer])}.{_doubt(run, market, payer)}"
     ]
+
+
+def _doubt(run: Run, market: str, group: str) -> str:
+    profits = run.cited.by_group("profit").pairing(market, less=run.baseline)
+    if (day := leading_day(profits.array(group))) is None:
+        return ""
+    return (
+        f" Most of that falls on {run.days[day]}, and one day's prices can turn on the solver's "
+        "choice among equal schedules: run more days before you cite it."
+    )
 
 
 def _through(run: Run, market: str, group: str, change: float) -> str:

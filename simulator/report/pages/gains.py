@@ -37,8 +37,8 @@ def gains(run: Run) -> list[Table]:
         for group in groups:
             gain = pairing.amount(group)
             labels[group] = marked(group, gain.verdict_on_luck)
-            if VERDICTS[gain.verdict_on_luck].mark:
-                why = gain.estimate.why_no_interval or "It is within the sampling error."
+            if (words := VERDICTS[gain.verdict_on_luck]).mark:
+                why = gain.estimate.why_no_interval or f"It is {words.phrase}."
                 doubt = f" {LUCK} The net gain may be luck. {why}"
         change = lines[market] - lines[run.baseline]
         rows, note = _rows(change, paid[market] - paid[run.baseline], labels)

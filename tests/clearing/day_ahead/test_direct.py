@@ -74,13 +74,14 @@ def test_a_fleet_that_needs_no_integers_meets_none(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_the_mean_of_like_scenarios_bounds_their_cost(monkeypatch, seed):
+@pytest.mark.parametrize("windy_mw", [60, 100], ids=["on their mean", "all at once"])
+def test_few_scenarios_of_many_units_are_bounded_without_decomposing(monkeypatch, seed, windy_mw):
     rng = np.random.default_rng(seed)
     units = [
         unit(f"u{k}", (20, 20 * cost + 100), (50, 50 * cost + 100), startup_cost=200, min_up_h=3)
         for k, cost in enumerate(rng.uniform(10, 40, 8))
     ]
-    winds = ((0.5, 50), (0.5, 60))
+    winds = ((0.5, 50), (0.5, windy_mw))
     system = {"load": rng.uniform(200, 400, 24), "scenarios": winds, "units": units, **NO_GAS}
     best = clear_town(town({"solver.gap": 1e-6}, **system)).total("objective")
     monkeypatch.setattr(day_problem, "MANY_UNITS", 0)

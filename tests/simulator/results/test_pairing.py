@@ -1,5 +1,7 @@
 """Pairings of made-up draws."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -52,3 +54,14 @@ def test_a_run_is_its_days_and_the_sides_mirror_each_other(seed, seeds, days):
     whole = Pairing([one], [other]).amount(COST).estimate
     daily = Pairing([other], [one], per_day=True).amount(COST).estimate.times(-days)
     assert (whole.mean, whole.low, whole.high) == pytest.approx((daily.mean, daily.high, daily.low))
+
+
+@pytest.mark.parametrize(
+    ("daily", "verdict"),
+    [([5, 6, 7], "clear"), ([1, 9, 2], "rests on one day"), ([2, -9, 1], "rests on one day")],
+)
+def test_a_gain_that_one_day_decides_is_not_clear_however_alike_its_replays(daily, verdict):
+    draws = replayed(np.add.outer(daily, np.linspace(0, 0.1, 14)))
+    gains = replace(draws, outcomes={"consumers": draws.outcomes[COST]})
+    assert Pairing([[gains]]).amount("consumers").verdict_on_luck == verdict
+    assert Pairing([[draws]]).amount(COST).verdict_on_luck == "clear"

@@ -149,3 +149,13 @@ def test_without_start_costs_and_minimum_times_a_pulse_costs_the_same_at_any_hou
 def test_with_them_a_pulse_loses_no_more_at_midnight_than_at_noon(seed):
     noon, midnight = (pulse_outcome(seed, hour, binding=True) for hour in (12, 24))
     assert midnight.total("lost_load_cost") <= noon.total("lost_load_cost") + 0.01
+
+
+@pytest.mark.parametrize("market", ["joint", "segregated"])
+@pytest.mark.parametrize("size", [{"weymouth": 2.5}, {"capacity": 1000}], ids=str)
+def test_half_the_pipeline_leaves_the_gfu_what_homes_do_not_take(market, size):
+    """Of 500 kcf they take 100. With oil at 60, gas is worth 6 to the GFU, and 3 to the mill."""
+    pipes = [{"name": "main", "from_node": "well", "to_node": "city", **size}]
+    settings = {"preset": "today", "wind.replays": 0, "system.pipeline_scale": 0.5}
+    day = run(calm_town(settings, pipes=pipes), market)
+    assert_close(day.gas("rt_burn"), 400, atol=0.1)
