@@ -12,7 +12,7 @@ from ndcgem.agents.regulator import Regulator
 from ndcgem.clearing.bids import GAS_STORES, LOADS, UNITS
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import Ints
-from ndcgem.scenarios.schema import GOVERNMENT, OPERATOR, PIPELINE
+from ndcgem.scenarios.schema import OPERATOR, PIPELINE
 from ndcgem.scenarios.sites import Sites
 from ndcgem.scenarios.system import System
 from ndcgem.simulator.simulation.row_order import RowOrder
@@ -29,7 +29,6 @@ class Register:
     of_kind: dict[str, Ints]  # by table: the party that each member is, or is part of
     pipeline: int
     operator: int
-    government: int
 
     @classmethod
     def of(
@@ -44,7 +43,7 @@ class Register:
             for table, group in groups.items()
             if table != Regulator.name
         }
-        hubs = (place[hub] for hub in (PIPELINE, OPERATOR, GOVERNMENT))
+        hubs = (place[hub] for hub in (PIPELINE, OPERATOR))
         return cls(system, Sites.of(system), order, terms, names, roles, of_kind, *hubs)
 
     @cached_property

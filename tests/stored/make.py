@@ -16,7 +16,15 @@ from ndcgem.simulator.runs.work import remaining_days
 from tests.tiny_runs import write_tiny_case
 
 NEWEST = {"preset": "today", "wind.replays": 2, "agents.experience_days": 2}
-PACKED = "name,from_node,to_node,weymouth,linepack\nmain,well,city,2.5,1\n"
+TABLES = {
+    "pipes": "name,from_node,to_node,weymouth,linepack\nmain,well,city,2.5,1",
+    "units": "name,bus,gas_node,tank,must_run\n"
+    "coal,town,,,true\ngas,town,city,depot,true\noil,town,,,true",
+    "fuel_tanks": "name,price,capacity,delivery\ndepot,5,3000,10",
+    "gas_stores": "name,node,capacity,max_withdrawal,price\nlng,city,2000,100,4",
+    "reservoirs": "name,bus,power_mw,energy_mwh,inflow_mw\nlake,town,10,100,2",
+    "reserves": "name,mw,minutes,shortage_price\nten,10,10,200",
+}
 STUDY = """case = "case"
 days = 1
 markets = ["segregated"]
@@ -37,8 +45,11 @@ def cut_off_after_one_day(folder):
 
 def make():
     write_tiny_case(Path("case"), days=3, more=NEWEST)
-    Path("case/pipes.csv").write_text(PACKED)
+    for name, text in TABLES.items():
+        Path(f"case/{name}.csv").write_text(f"{text}\n")
     ndcgem.run("case", days=1, out="finished", workers=1)
+    Path("observed.csv").write_text("time,da_price\n2026-01-05 00:00,30\n2026-01-05 01:00,35\n")
+    ndcgem.score("finished", "observed.csv")
     cut_off_after_one_day(Path("unfinished"))
     Path("study.toml").write_text(STUDY)
     ndcgem.study("study.toml", out="study", format="parquet", workers=1)

@@ -27,7 +27,7 @@ def assert_opens_whole(folder):
     results = ndcgem.Results(folder)
     files = [path for path in Path(folder).iterdir() if path.suffix in (".csv", ".parquet")]
     assert {"summary", "dispatch", "ledger"} <= {path.stem for path in files}
-    for path in files:
+    for path in (path for path in files if not path.stem.startswith("score")):
         read = results.savings if path.stem == "savings" else results.table(path.stem)
         if path.suffix == ".csv":
             numbers = read.select_dtypes("number").columns
@@ -50,6 +50,8 @@ def test_the_finished_run_opens_verifies_and_reports():
     assert_opens_whole("finished")
     assert ndcgem.verify("finished") == []
     assert command("report", "finished").exit_code == 0
+    is_scored = Path("finished/score.csv").exists()
+    assert ("Scores of joint" in Path("finished/report.html").read_text("utf-8")) == is_scored
 
 
 def test_the_unfinished_run_resumes_and_says_by_which_version():
@@ -97,7 +99,7 @@ def test_the_study_opens_verifies_and_is_extended():
     ],
 )
 def test_a_newer_format_is_refused(file, mention, arguments):
-    text = Path(file).read_text()
+    text = re.sub(r'"sha256": "\w+",', "", Path(file).read_text())  # or the edit would be damage
     version = list(re.finditer(r'\bformat(?:":| =) (\d+)', text))[mention]
     Path(file).write_text(f"{text[: version.start(1)]}99{text[version.end(1) :]}")
     result = command(*arguments.split())
