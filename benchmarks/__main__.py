@@ -23,6 +23,7 @@ from ndcgem.simulator.processes import ONE_THREAD
 
 # Two of these run at a time, each on one core. The longest come first.
 ON_ONE_CORE: dict[str, list[Measure]] = {
+    "certain-winter": [partial(new_england.winter, True)],
     "extensive": [partial(clearings.against_extensive, day) for day in THREE_DAYS],
     "gaps": [
         partial(clearings.gaps, "rts24-gaslib40", THREE_DAYS),
@@ -46,7 +47,7 @@ ON_ONE_CORE: dict[str, list[Measure]] = {
 # These then have the machine to themselves.
 ON_BOTH_CORES: dict[str, list[Measure]] = {
     "default-run": [runs.default_run],
-    "winters": [new_england.winters],
+    "winter": [partial(new_england.winter, False)],
     "study": [studies.measure],
 }
 

@@ -35,25 +35,24 @@ def scigrid() -> list[Row]:
     return [beside("SciGRID-DE, 585 buses", "`optimize`", clear_imported, by_pypsa, path, GAP)]
 
 
-def winters() -> list[Row]:
-    rows = []
-    for kind, markets, settings in (
-        ("deterministic, segregated", ["segregated"], CERTAIN),
-        ("with scenarios, in both markets", ["joint", "segregated"], {}),
-    ):
-        run = timed(_winter, markets, settings)
-        early, late = (max(part) for part in np.array_split(run.memory_mb, 2))
-        memory = f"{early / 1000:.1f} GB in its first half, {late / 1000:.1f} in its second"
-        rows.append(Row(f"A winter of `new-england`, {kind}", f"{run.seconds:.0f} s; {memory}"))
-    return rows
+def winter(is_certain: bool) -> list[Row]:
+    markets = ["segregated"] if is_certain else ["joint", "segregated"]
+    run = timed(_winter, markets, CERTAIN if is_certain else {})
+    early, late = (max(part) / 1000 for part in np.array_split(run.memory_mb, 2))
+    kind = "deterministic, segregated" if is_certain else "with scenarios, in both markets"
+    result = f"{run.seconds:.0f} s; {early:.1f} GB in its first half, {late:.1f} in its second"
+    return [Row(f"A winter of `new-england`, {kind}", f"{result}; {run.value}")]
 
 
-def _winter(markets: list[str], settings: dict[str, Any]) -> None:
+def _winter(markets: list[str], settings: dict[str, Any]) -> str:
     import ndcgem
 
     with tempfile.TemporaryDirectory() as folder:
         options: dict[str, Any] = {"markets": markets, "settings": settings, "seed": _SEED}
-        ndcgem.run("new-england", days=90, out=Path(folder, "winter"), **options)
+        results = ndcgem.run("new-england", days=90, out=Path(folder, "winter"), **options)
+        assert not results.violations
+        gaps = results.summary["gap"]
+    return f"gaps of {gaps.mean():.2%} on average, and at most {gaps.max():.2%}"
 
 
 def _case() -> tuple[Case, list[dt.date]]:
