@@ -44,7 +44,8 @@ class LinearProgram:
         # An hour's shutdown limits look at the next hour's commitment.
         outside = ~started | (program.hour > hours.stop)
         if hours.stop < len(limits.lines_out):
-            outside |= (program.hour == hours.stop) & decided & ~program.is_switch
+            is_operating = (decided | program.per_scenario) & ~program.is_switch
+            outside |= (program.hour == hours.stop) & is_operating
         outside |= program.is_closing & ((program.hour != hours.stop - 1) | (not closes))
         free = decided & ~outside
         shared = np.flatnonzero(free & ~program.per_scenario)

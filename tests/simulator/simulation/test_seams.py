@@ -159,3 +159,13 @@ def test_half_the_pipeline_leaves_the_gfu_what_homes_do_not_take(market, size):
     settings = {"preset": "today", "wind.replays": 0, "system.pipeline_scale": 0.5}
     day = run(calm_town(settings, pipes=pipes), market)
     assert_close(day.gas("rt_burn"), 400, atol=0.1)
+
+
+def test_a_reactor_of_one_output_comes_back_within_a_long_window():
+    """It is out until noon, when oil at 60 gives way to its 100 MW at 5. The empty battery
+    cannot help, but makes the operator plan the whole day."""
+    reactor = unit("reactor", (100, 500), must_run=True, notice_h=1, availability_profile="up")
+    cell = {"name": "cell", "bus": "town", "power_mw": 1, "energy_mwh": 1, "efficiency": 0.01}
+    system = {"units": [reactor, OIL], "batteries": [cell], "profiles": {"up": HOURS[:24] >= 12}}
+    case = calm_town({"operator.replans": True}, load=100, **system, **NO_GAS)
+    assert_close(run(case).total("realised_cost"), 12 * 6000 + 12 * 500)
