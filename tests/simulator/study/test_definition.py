@@ -52,8 +52,9 @@ def test_mistakes_are_refused(tmp_path, text, cause):
 @pytest.mark.parametrize(
     "file", sorted(EXAMPLES[0].parents[1].glob("findings/*.toml")), ids=lambda file: file.stem
 )
-def test_the_findings_studies_are_valid(file, tmp_path):
-    assert len(checked_study(file, tmp_path, resume=False).runs) > 1
+def test_the_findings_studies_are_valid(file, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(file.parent)
+    assert len(checked_study(file, tmp_path, resume=False, plugins=["stocked_fuel"]).runs) > 1
 
 
 @pytest.mark.parametrize("file", EXAMPLES, ids=lambda file: file.stem)
