@@ -16,7 +16,7 @@ import ndcgem.simulator.report
 import ndcgem.simulator.simulation.driving  # the commands import these two on first use
 from benchmarks.jobs import ROOT, SHARED, WEEK, Row, timed
 
-RELEASE = "ab544a2"
+GAS14, RELEASE = SHARED / "cases" / "rts24-gas14", "ab544a2"
 
 
 def simulated(name: str, **options: Any) -> tuple[float, pd.DataFrame]:
