@@ -105,9 +105,8 @@ def _network(case: Case) -> Any:
         network.add("Line", line.name, **ends, x=line.reactance, s_nom=line.limit_mw)
     for pipe in case.pipes:
         ends = {"bus0": pipe.from_node + _GAS, "bus1": pipe.to_node + _GAS, "p_nom": pipe.capacity}
-        network.add(
-            "Link", pipe.name, **ends, p_min_pu=-pipe.reverse_capacity / (pipe.capacity or 1)
-        )
+        share, back = profile(pipe.profile), -pipe.reverse_capacity / (pipe.capacity or 1)
+        network.add("Link", pipe.name, **ends, p_max_pu=share, p_min_pu=back * share)
     for load in case.loads:
         network.add("Load", load.name, bus=load.bus, p_set=load.mw * profile(load.profile))
         lost = case.settings.market.value_of_lost_load
@@ -117,10 +116,9 @@ def _network(case: Case) -> Any:
             "Load", home.name, bus=home.node + _GAS, p_set=home.flow * profile(home.profile)
         )
     for well in case.gas_suppliers:
-        price = well.price * profile(well.price_profile)
-        network.add(
-            "Generator", well.name, bus=well.node + _GAS, p_nom=well.max_flow, marginal_cost=price
-        )
+        offer = {"marginal_cost": well.price * profile(well.price_profile)}
+        offer["p_max_pu"] = profile(well.profile)
+        network.add("Generator", well.name, bus=well.node + _GAS, p_nom=well.max_flow, **offer)
     for farm, mw in zip(case.wind_farms, system.wind_forecast_mw, strict=True):
         network.add("Generator", farm.name, bus=farm.bus, p_nom=1, p_max_pu=hourly(mw))
     for lake in case.reservoirs:
@@ -144,6 +142,7 @@ def _network(case: Case) -> Any:
             "p_min_pu": curve.mw[0] / mw,
             "min_up_time": unit.min_up_h,
             "min_down_time": unit.min_down_h,
+            "up_time_before": 0,  # or all would have to run on the first night
             "start_up_cost": unit.startup_cost,
             "ramp_limit_up": (unit.ramp_mw or np.nan) / mw,
             "ramp_limit_down": (unit.ramp_mw or np.nan) / mw,
