@@ -46,7 +46,7 @@ def default_run() -> list[Row]:
         install = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", installed]
         subprocess.run([*install, source], check=True, capture_output=True)
         now, then = (
-            timed(_default_run, Path(folder, name), code)
+            timed(partial(command, "run", "--out", Path(folder, name), PYTHONPATH=code))
             for name, code in (("now", ""), ("then", str(installed)))
         )
     result = (
@@ -55,11 +55,6 @@ def default_run() -> list[Row]:
     return [Row(f"`ndcgem run` on both cores, against {RELEASE}", result.format(now, then))]
 
 
-def _default_run(out: Path, code: str) -> None:
-    words = [sys.executable, "-m", "ndcgem", "run", "--out", str(out)]
-    subprocess.run(words, check=True, capture_output=True, env=os.environ | {"PYTHONPATH": code})
-
-
-def command(*arguments: object) -> None:
+def command(*arguments: object, **environment: str) -> None:
     words = [sys.executable, "-m", "ndcgem", *map(str, arguments)]
-    subprocess.run(words, check=True, capture_output=True)
+    subprocess.run(words, check=True, capture_output=True, env=os.environ | environment)

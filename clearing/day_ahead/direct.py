@@ -61,14 +61,13 @@ class Direct:
         relaxed = self._day.solve(self._inputs)
         self.bound, fractional = relaxed.objective, relaxed.first_stage.on
         self._day.solver.tune(mip_allow_cut_separation_at_nodes=False)
-        if self._is_congested(relaxed):
-            self._round_closely(fractional)
-            neighbourhoods = self._short_windows(fractional)
-        else:
-            self._round(fractional)
-            neighbourhoods = self._neighbourhoods(fractional)
+        is_congested = self._is_congested(relaxed)
+        (self._round_closely if is_congested else self._round)(fractional)
+        neighbourhoods = self._neighbourhoods(fractional)
         if len(self._inputs) > 1:  # a window cannot hold the other hours' dispatch by scenario
-            neighbourhoods = islice(self._neighbourhoods(fractional), 1)
+            neighbourhoods = islice(neighbourhoods, 1)
+        elif is_congested:
+            neighbourhoods = self._short_windows(fractional)
         for is_open, hours in neighbourhoods:
             if self._is_proven:
                 break

@@ -39,7 +39,7 @@ class Decomposed:
         self._proofs_left, self._patience = _PROOFS if limited else np.inf, _LOCAL_STEPS
         if limited and incumbent.recourse.program.decided("plan").any():
             self._proofs_left = self._patience = _WITH_PLANS
-        self._nodes = PROOF_NODES if limited else None
+        self._limited, self._nodes = limited, PROOF_NODES if limited else None
         self._offered: set[tuple[bytes, int]] = set()
         self._fractional = relaxed.plan[self.master.on]
         self._relaxed_cost = relaxed.estimate
@@ -53,7 +53,7 @@ class Decomposed:
         while self._proofs_left and not self._is_proven():
             if self._reprice() and self._is_proven():
                 return
-            is_last = self._nodes and relative_gap(incumbent.cost, self.bound) <= self._enough
+            is_last = self._limited and relative_gap(incumbent.cost, self.bound) <= self._enough
             self._proofs_left = 0 if is_last else self._proofs_left - 1
             rival, bound = self._branch(incumbent.best.plan)
             self.bound = max(self.bound, bound)

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import ndcgem
+from ndcgem.simulator.results.scores import read_pairs, scores_of
 from ndcgem.simulator.results.store.files import RESULTS_FORMAT
 from tests.tiny_runs import command
 
@@ -27,8 +28,13 @@ def assert_opens_whole(folder):
     results = ndcgem.Results(folder)
     files = [path for path in Path(folder).iterdir() if path.suffix in (".csv", ".parquet")]
     assert {"summary", "dispatch", "ledger"} <= {path.stem for path in files}
-    for path in (path for path in files if not path.stem.startswith("score")):
-        read = results.savings if path.stem == "savings" else results.table(path.stem)
+    apart = {
+        "savings": lambda: results.savings,
+        "score_pairs": lambda: read_pairs(Path(folder)),
+        "score": lambda: scores_of(read_pairs(Path(folder))),
+    }
+    for path in files:
+        read = apart[path.stem]() if path.stem in apart else results.table(path.stem)
         if path.suffix == ".csv":
             numbers = read.select_dtypes("number").columns
             stored = pd.read_csv(path, dtype=str, keep_default_na=False)

@@ -7,7 +7,7 @@ from ndcgem.simulator.report.outcomes import VERDICTS
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import capitalised, count, number, percent
 from ndcgem.simulator.results.comparison import COST, Comparison
-from ndcgem.simulator.results.pairing import Amount
+from ndcgem.simulator.results.pairing import Amount, leading_day
 
 _ALONE = "Only one design was simulated, so there is nothing to compare."
 
@@ -118,12 +118,14 @@ def _range(run: Run, what: str, amount: Amount) -> str:
 
 def _concentration(run: Run, market: str) -> str:
     """A total that one day decides says little about the other days."""
-    daily = run.cited.pairing(run.baseline, less=market).array(COST).mean(axis=-1).ravel()
-    shares = daily / daily.sum()
-    if len(daily) < 3 or shares.max() <= 0.5 or shares.min() < -0.25:
+    savings = run.cited.pairing(run.baseline, less=market).array(COST)
+    if (day := leading_day(savings)) is None:
         return ""
-    part = f"{shares.max():.0%}" if shares.max() < 1 else "All"
-    return f" {part} of the difference falls on {run.days[shares.argmax()]}."
+    shares = savings.mean(axis=-1).ravel() / savings.mean(axis=-1).sum()
+    if shares.min() < -0.25:  # another day offsets it
+        return ""
+    part = f"{shares[day]:.0%}" if shares[day] < 1 else "All"
+    return f" {part} of the difference falls on {run.days[day]}."
 
 
 def _span(run: Run) -> str:
