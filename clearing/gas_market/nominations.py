@@ -135,7 +135,8 @@ def _allocate(
         for rows, ladder in ((span.loads, loads), (span.gfus, orders.bids)):
             bid[rows] = np.where(won[rows] > clear, ladder.at(won[rows] - clear), NO_BID)
             following = ladder.at(won[rows] + clear)
-            next_bid[rows] = np.where(ladder.total - won[rows] > clear, following, NO_BID)
+            lost = ladder.total - won[rows].clip(0)  # a first claim that is rationed made no bid
+            next_bid[rows] = np.where(lost > clear, following, NO_BID)
             # One that only finds the dearer suppliers too dear is denied nothing.
             margin = following - gas.lowest_price - award.premium[span.nodes[rows]]
             denied[rows] *= (margin > _SAME_PRICE * np.abs(following)) | (ladder.total <= 0)

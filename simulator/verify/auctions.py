@@ -8,6 +8,8 @@ from ndcgem.simulator.verify.tolerances import rounding
 
 # The auction's cuts are tangents, so its prices hold only to this share.
 _AUCTION = 0.01
+# It breaks ties by less than this share of its highest bid.
+_TIES = 1e-5
 
 
 def check_cycles(day: Day) -> None:
@@ -32,11 +34,11 @@ def check_cycles(day: Day) -> None:
     )
     neighbour = [nodes.tolist().index(n) for n in nodes.tolist()]
     for k, (price, gas) in enumerate(zip(cells["price"], cells["confirmed"], strict=True)):
-        cycle, slack = f"in cycle {k + 1}", _AUCTION * np.abs(price)
+        cycle, bid, next_bid = f"in cycle {k + 1}", cells["bid"][k], cells["next_bid"][k]
+        slack = _AUCTION * np.abs(price) + _TIES * np.nanmax(np.abs(bid), initial=0)
         found.equal(
             f"its price {cycle}", price, "its neighbour's", price[neighbour], rounding(price)
         )
-        bid, next_bid = cells["bid"][k], cells["next_bid"][k]
         found.never(
             bid < price - slack, f"gets gas {cycle} at {{}}, above its bid of {{}}", price, bid
         )

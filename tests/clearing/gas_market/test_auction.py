@@ -119,3 +119,10 @@ def test_a_gfu_on_its_own_pipe_has_its_own_price():
     )
     day = clear(case, "segregated")
     assert_close(np.array([day.gas("gas_price"), day.gas("gas_price", "other")]).T, [[3, 2]] * 24)
+
+
+def test_homes_that_are_rationed_lose_no_bid():
+    day = clear(town(AUCTION, homes=1200, mill=500, **CALM), "segregated")
+    assert_close(day.served("homes"), 1000, atol=0.05)
+    lost = day.tables["gas_cycles"].groupby("party")["next_bid"].count()
+    assert (lost["homes"], lost["mill"]) == (0, 24)
