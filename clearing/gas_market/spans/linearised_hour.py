@@ -42,11 +42,13 @@ class LinearisedHour(SteadyHour):
                 return None
         k = self._highest_tangent(withdrawal)
         state, injection = self._solved[k], self._solved[k].injection.copy()
-        if injection.size:
-            # The dearest supplier in use is the one that moves.
-            marginal = np.argmax(self._cost * (injection > self.network.tolerance))
-            extra_cost = self._slopes[k] @ (withdrawal - self._points[k])
-            injection[marginal] += extra_cost / self._cost[marginal]
+        # The dearest supplier in use is the one that moves, and the next once it has stopped.
+        in_use = np.argsort(-self._cost * (injection > self.network.tolerance), kind="stable")
+        extra_cost = self._slopes[k] @ (withdrawal - self._points[k])
+        change = extra_cost / self._cost[in_use[0]] if injection.size else 0
+        for supplier in in_use:
+            moved = max(change, -injection[supplier])
+            injection[supplier], change = injection[supplier] + moved, change - moved
         return replace(state, injection=injection)
 
     def _add_tangent(self, point: Floats, state: GasState) -> None:

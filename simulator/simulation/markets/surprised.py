@@ -120,7 +120,7 @@ class Unfolding:
         # A low-priority load that was curtailed keeps to what it was given.
         follows = bids.high_priority[:, None] & bids.would_buy
         follows |= gas.served >= (1 - _IN_FULL) * asked
-        claims = np.where(follows, gas.served + error, np.minimum(gas.served, wanted))
+        claims = np.minimum(gas.served + error.clip(0) * follows, wanted)
         served = np.where(error != 0, np.maximum(claims, 0), gas.served)
         return replace(day, gas_bids=actual, gas=replace(gas, served=served))
 

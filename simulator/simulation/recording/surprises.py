@@ -13,14 +13,14 @@ from ndcgem.simulator.simulation.register import Register
 
 def surprise_rows(recorded: Day) -> Iterator[tuple[object, ...]]:
     who, day, actual = recorded.market.register, recorded.cleared, recorded.actual
-    if not day.foreseen:
-        return
     system, hours = who.system, day.hours
-    announced = _values(who, hours, Surprises(np.zeros((1, 1)), np.zeros((1, 1)), ()))
-    announced["served"] = served = day.gas.served[: len(system.gas_loads)]
-    da = _values(who, hours, day.foreseen) | {"served": served}
+    served = day.gas.served[: len(system.gas_loads)]
+    # Even without surprises, a store may run dry and a gas load go short.
+    if not (day.foreseen or (actual and actual.gas_cut.any())):
+        return
+    announced, da = (_values(who, hours, met) | {"served": served} for met in (None, day.foreseen))
     rt = {kind: values * np.nan for kind, values in da.items()}
-    if actual and actual.surprises:
+    if actual:
         rt = _values(who, hours, actual.surprises) | {"served": actual.served}
     rows: dict[str, Sequence[Named]] = {table: rows_of(system.case, table) for table in FALLIBLE}
     rows |= {"loads": system.case.loads, "gas_loads": system.gas_loads, "served": system.gas_loads}
@@ -36,8 +36,8 @@ def surprise_rows(recorded: Day) -> Iterator[tuple[object, ...]]:
                 yield label, kind, name, *both
 
 
-def _values(who: Register, hours: range, met: Surprises) -> dict[str, Floats]:
-    system = who.system
+def _values(who: Register, hours: range, met: Surprises | None) -> dict[str, Floats]:
+    system, met = who.system, met or Surprises(np.zeros((1, 1)), np.zeros((1, 1)), ())
     return {
         "loads": system.load_mw[:, hours] + met.load_error_mw,
         "gas_loads": system.gas_demand[:, hours] + met.gas_error,
