@@ -67,6 +67,7 @@ class Inputs:
         was_on = np.array([[np.sign(s.hours or 0) for s in r.states] for r in requests])
         was_on = np.where(was_on, was_on > 0, must[..., NOW])[..., None]
         start, stop = (np.maximum(sign * np.diff(must, prepend=was_on), 0) for sign in (1, -1))
+        trip = stop * each(lambda s: s.failed)
         own = [self._own_inputs(request) for request in requests]
         waives = np.array([[request.waive_cuts] * self._hours for request in requests])
         inputs = {name: np.array([one[name] for one in own]) for name in own[0]} | {
@@ -78,7 +79,8 @@ class Inputs:
             "was_on": was_on,
             "start": start,
             "stop": stop,
-            "trip": stop * each(lambda s: s.failed),
+            "trip": trip,
+            "single": start * np.pad((stop - trip)[..., 1:], ((0, 0), (0, 0), (0, 1))),
             "excused": cut_short(fleet, must, start),
         }
         cost = np.array([self._cost(request) for request in requests])

@@ -170,10 +170,12 @@ class _Round:
         )
 
     def _held(self, dispatch: Dispatch) -> Bools:
-        """[GFU]: whether a booking, a cut or a pipe may be what keeps it from burning more now."""
+        """[GFU]: whether a booking, a cut or a pipe may be what keeps it from burning more now.
+        A later hour's may, if it forces it down faster than it ramps."""
         burn = dispatch.burn + self._tolerance
         at_booking = (burn > self._allowed[:, NOW]) & (burn < self._offered[:, NOW])
-        return at_booking | self.cuts.held(dispatch, self.rights)[:, NOW]
+        is_forced = dispatch.solved["forced_down"][self.fleet.gfus, NOW] > self.fleet.negligible_mw
+        return at_booking | is_forced | self.cuts.held(dispatch, self.rights)[:, NOW]
 
     def _reaches_own_cap(self, dispatch: Dispatch) -> bool:
         burn = dispatch.planned_burn[:, : self.window.hours] + self._tolerance

@@ -16,7 +16,8 @@ from ndcgem.scenarios.arrays import HOURS, Bools, Floats
 def add_commitment(block: Block, fleet: Fleet, hours: int, offered: Hourly | None) -> None:
     """A stop in an hour in which a unit has `failed` is a trip, which no up time or ramp delays.
     Any outage ends the up time of a unit that must run. Where what is `offered` is not given,
-    `trip` is an input, and so is what is `excused` of an up time."""
+    `trip` is an input, and so are what is `excused` of an up time, and the runs that this leaves
+    a `single` hour."""
     offers, failed, is_out = fleet.offers, None, None
     if offered:
         must_run = np.array([offer.unit.must_run for offer in offers], dtype=bool)[:, None]
@@ -25,8 +26,10 @@ def add_commitment(block: Block, fleet: Fleet, hours: int, offered: Hourly | Non
     block.on, block.start, block.stop = (_switch(len(offers), hours) for _ in range(3))
     block.was_on = _switch(len(offers), 1)
     if failed is None:
-        block.trip, block.excused = given(len(offers), hours), given(len(offers), hours)
+        block.trip, block.excused, block.single = (given(len(offers), hours) for _ in range(3))
     else:
+        is_last = np.pad((is_out & ~failed)[:, 1:], ((0, 0), (0, 1)))
+        block.single = Expression(*index, rule=lambda _, *at: block.start[at] if is_last[at] else 0)
         block.trip = Expression(*index, rule=lambda _, *at: block.stop[at] if failed[at] else 0)
     block.shutdown = Expression(*index, rule=lambda _, *at: block.stop[at] - block.trip[at])
 

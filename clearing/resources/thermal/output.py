@@ -195,7 +195,8 @@ def headroom(
         return [whole - lost_starting * start]
     stop = commitment.shutdown[g, t + 1]
     if offer.unit.min_up_h > 1 or not (lost_starting and lost_stopping):
-        return [whole - lost_starting * start - lost_stopping * stop]
+        twice = min(lost_starting, lost_stopping) * commitment.single[g, t]
+        return [whole - lost_starting * start - lost_stopping * stop + twice]
     return [
         whole - lost_starting * start - max(lost_stopping - lost_starting, 0) * stop,
         whole - lost_stopping * stop - max(lost_starting - lost_stopping, 0) * start,
