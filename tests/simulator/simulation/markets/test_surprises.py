@@ -52,6 +52,20 @@ def test_who_gets_the_gas(firm, taken, gfu_gets, mill_gets):
     assert_close(done.served("mill"), mill_gets, atol=0.05)
 
 
+def test_curtailed_homes_keep_their_gas_while_they_still_want_it():
+    done = run(town(homes=1200, **homes_take(thirds(1100, 1000, 900))), "segregated")
+    assert_close(done.served("homes"), thirds(1000, 1000, 900), atol=0.05)
+
+
+def test_outages_may_leave_a_unit_one_hour_of_its_up_time():
+    limits = {"startup_mw": 50, "shutdown_mw": 40, "min_up_h": 3, "initial_h": -9}
+    steam = unit("steam", (20, 100), (100, 500), must_run=True, **limits)
+    steam |= {"availability_profile": "working"}
+    changes = {"profiles": {"working": np.arange(24) == 5}, "load": 90, **NO_GAS}
+    done = run(calm_town(units=[steam, OIL], **changes), "segregated-deterministic")
+    assert_close(done.output("steam"), 40 * (np.arange(24) == 5))
+
+
 def test_a_load_pays_the_real_time_price_for_its_error():
     changes = {"loads": [LOAD | {"actual_profile": "taken"}], "profiles": {"taken": 120}}
     done = run(calm_town(units=[COAL, OIL], load=90, **NO_GAS, **changes))
