@@ -203,7 +203,7 @@ class _Round:
         shared, now = delivery.shared, self.pipeline.now
         served = shared.granted[: len(self.rights.served), now]
         gas_cut = self.rights.loads - served
-        gas_cut *= gas_cut.sum() > 10 * self._tolerance
+        denied = gas_cut * (gas_cut.sum() > 10 * self._tolerance)
         worth = 0 * shortfall
         if shortfall.any():
             worth = gas_worth(
@@ -228,9 +228,9 @@ class _Round:
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,
             served=served,
             gas_cut=gas_cut,
-            gas_price=self.pipeline.price(shared, np.r_[gas_cut, shortfall], worth),
+            gas_price=self.pipeline.price(shared, np.r_[denied, shortfall], worth),
             congested=self.rights.congested
-            or bool(shortfall.any() or tripped[gfus].any() or gas_cut.any()),
+            or bool(shortfall.any() or tripped[gfus].any() or denied.any()),
             state=shared.states[now],
             plan=self._plan(dispatch),
         )

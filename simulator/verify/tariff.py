@@ -30,7 +30,6 @@ def imbalances(day: Day, opening: Imbalances) -> tuple[Floats, Floats, Imbalance
     missing = np.minimum(gfus["contracted"] - gfus["rt_burn"], gfus["shortfall"]).clip(0)
     wanted = np.minimum(day.served_ahead, loads["demand"] - day.forgone + loads["shifted"])
     cut = (wanted - loads["served"]).clip(0)
-    cut *= cut.sum(axis=0) > day.within.delivery
     over = (day.suppliers["rt_flow"] - day.suppliers["contract"]).sum(axis=0)
     over -= day.linepack["real_time"]["packing"].sum(axis=0)
     over = np.where(over < 0, (over + missing.sum(axis=0) + cut.sum(axis=0)).clip(max=0), over)

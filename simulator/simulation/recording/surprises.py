@@ -16,7 +16,7 @@ def surprise_rows(recorded: Day) -> Iterator[tuple[object, ...]]:
     system, hours = who.system, day.hours
     served = day.gas.served[: len(system.gas_loads)]
     # Even without surprises, a store may run dry and a gas load go short.
-    if not (day.foreseen or (actual and actual.gas_cut.any())):
+    if not (day.foreseen or (actual and actual.gas_cut[: len(served)].any())):
         return
     announced, da = (_values(who, hours, met) | {"served": served} for met in (None, day.foreseen))
     rt = {kind: values * np.nan for kind, values in da.items()}
