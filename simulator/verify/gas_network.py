@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from ndcgem.scenarios.arrays import Bools, Floats, indices, sum_by
 from ndcgem.scenarios.schema import Arc
@@ -139,10 +140,25 @@ def _check_pipes(pipes: _Arcs) -> None:
     drop = pipes.inlet - pipes.outlet
     error = drop - pipes.flow * np.abs(pipes.flow) / weymouth**2
     pipes.day.about(pipes.rows).never(
-        np.abs(error) > pipes.slack(),
+        (np.abs(error) > pipes.slack()) & ~(pipes.shut & _is_unsupplied(pipes, share)),
         f"{pipes.stage} pipe_flow is {{}}, but the Weymouth flow at its pressures is {{}}",
         *(pipes.flow, weymouth * np.sign(drop) * np.sqrt(np.abs(drop))),
     )
+
+
+def _is_unsupplied(pipes: _Arcs, share: Floats) -> Bools:
+    """[pipe, hour]: with linepack, those of a section into which no gas is injected."""
+    day, unsupplied = pipes.day, np.zeros(pipes.flow.shape, dtype=bool)
+    case, injection = day.case, day.gas_states[pipes.stage]["injection"]
+    is_fed = day.by_node(case.gas_sellers, injection) > day.within.gas
+    arcs = case.pipes + case.valves + case.regulators + case.compressors
+    ends = np.array([day.nodes_of(arcs, end) for end in ("from_node", "to_node")])
+    for t in np.flatnonzero(pipes.shut.any(axis=0) & day.storage.any()):
+        joined = np.zeros((len(is_fed),) * 2, dtype=bool)
+        joined[*np.delete(ends, np.flatnonzero(share[:, t] == 0), axis=1)] = True
+        section = connected_components(joined, directed=False)[1]
+        unsupplied[:, t] = ~np.isin(section[ends[0, : len(share)]], section[is_fed[:, t]])
+    return unsupplied
 
 
 def _check_valves(valves: _Arcs) -> None:

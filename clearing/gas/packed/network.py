@@ -15,6 +15,7 @@ from ndcgem.clearing.gas.operation import operations
 from ndcgem.clearing.gas.packed.facets import facets
 from ndcgem.clearing.gas.packed.stacked import Stacked
 from ndcgem.clearing.gas.packed.trajectory import Questions, Trajectory, best_trajectory
+from ndcgem.clearing.gas.paths import reached
 from ndcgem.clearing.gas.program import Question
 from ndcgem.clearing.gas.search import Search
 from ndcgem.clearing.gas.state import GasHour, Modes
@@ -101,6 +102,9 @@ class PackedNetwork(ScaledNetwork):
                 tried.append(found)
         if tried:
             return min(tried, key=lambda one: _shortage(one, asked, weighted=True))
+        shut_in = [_shut_in(self.layout, question) for question in asked.hours]
+        if shut_in != list(asked.hours):
+            return self._best_trajectory(hours, replace(asked, hours=shut_in))
         stepwise = self._hour_by_hour(hours, asked)
         found = self._solve(stepwise, asked) if stepwise else None
         return found if found and found.is_legal else None
@@ -181,6 +185,16 @@ def scaled_questions(
     opening = stretch.opening / layout.pressure_scale
     pressure_cost = -np.outer(earned / unit, layout.scaled_storage)
     return Questions(hours, opening, *stock, pressure_cost, is_rough=prices.roughly), unit
+
+
+def _shut_in(layout: Layout, question: Question) -> Question:
+    """Pipes that no supply reaches are shut, lest they drain one node into another."""
+    either_way = [(-np.inf, np.inf)] * len(layout.links)
+    is_fed = reached(layout.derated(question.pipe_share), either_way, question.sources(layout))
+    is_open = np.array([is_fed[list(layout.ends(pipe))].any() for pipe in layout.pipes], dtype=bool)
+    if is_open.all():
+        return question
+    return replace(question, pipe_share=tuple((is_open * (question.pipe_share or 1.0)).tolist()))
 
 
 def _rounded(layout: Layout, question: Question) -> Question:

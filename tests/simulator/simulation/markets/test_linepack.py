@@ -240,3 +240,14 @@ def test_a_gfu_displaces_a_load_in_an_hour_before_it_burns():
     assert day.gas("booked")[16] == 0
     assert day.served("mill")[16] < 500
     assert_close(day.tables["gas_displaced"]["displaced"], 600 - day.served("mill")[16], atol=0.1)
+
+
+def test_a_section_that_is_cut_off_is_shut_in():
+    """Its two ends would settle near 400 psia, below the gate's least. The city holds 2 kcf/psi."""
+    limits = ("well", 100, 500), ("gate", 480, 500), ("city", 200, 500)
+    nodes = rows("name min_pressure max_pressure", *limits)
+    pipes = [pipe("well", "gate", 100_000), pipe("gate", "city", 1000) | {"linepack": 4}]
+    changes = {"gas_nodes": nodes, "pipes": pipes, "homes": 1000, "mill": 0, "load": 50}
+    day = run(calm_town(unannounced("well-gate", first=6), **changes), "segregated")
+    assert_close(day.served("homes")[:6], 1000, atol=0.05)
+    assert_close(day.served("homes")[6:].sum(), 2 * (300 - 200), atol=2)
