@@ -70,7 +70,7 @@ def fuel_mix(day: Day) -> Columns:
     for g, burn, oil in zip(gfus, gas, terms.tank_burn.burn(done.positions)[gfus], strict=True):
         if day.case.units[g].name in day.case.tank_of:
             from_oil = done.output_mw[g] * np.divide(
-                oil, oil + burn, np.zeros_like(oil), where=oil > 0
+                oil, oil + burn.clip(0), np.zeros_like(oil), where=oil > 0
             )
             mwh[fuels[g]] -= from_oil
             mwh["oil"] += from_oil
