@@ -39,7 +39,7 @@ class Decomposed:
         self._proofs_left, self._patience = _PROOFS if limited else np.inf, _LOCAL_STEPS
         if limited and incumbent.recourse.program.decided("plan").any():
             self._proofs_left = self._patience = _WITH_PLANS
-        self._limited, self._nodes = limited, PROOF_NODES if limited else None
+        self._limited = limited
         self._offered: set[tuple[bytes, int]] = set()
         self._fractional = relaxed.plan[self.master.on]
         self._relaxed_cost = relaxed.estimate
@@ -87,10 +87,11 @@ class Decomposed:
     def _branch(self, plan: Floats) -> tuple[Proposal, float]:
         """Over all commitments."""
         gap, on = _PROOF_SHARE * self.gap, plan[self.master.on]
+        nodes = PROOF_NODES if self._limited else None
         is_loose = relative_gap(self.incumbent.cost, self._relaxed_cost) > _WHOLE_DAY_GAP
         if self._is_small and (is_loose or self.incumbent.recourse.tie_prices):
-            return WholeDay(self.incumbent.recourse, self.master).branch(plan, gap, self._nodes)
-        return self.master.prove(on, gap, self._nodes)
+            return WholeDay(self.incumbent.recourse, self.master).branch(plan, gap, nodes)
+        return self.master.prove(on, gap, nodes)
 
     def _is_proven(self) -> bool:
         if relative_gap(self.incumbent.cost, self.bound) > self.gap:

@@ -13,6 +13,7 @@ from ndcgem.simulator.report.pages.tables import largest
 from ndcgem.simulator.report.reading import Run
 from ndcgem.simulator.report.wording import number, period
 from ndcgem.simulator.results import remarks
+from ndcgem.simulator.results.comparison import Comparison
 from ndcgem.simulator.results.pairing import Amount
 from ndcgem.simulator.results.reading import StoredResults
 
@@ -51,14 +52,14 @@ def _show_answer(run: Run) -> None:
     for sentence in brief.reliability(run):
         say(sentence)
     say()
-    if (profits := run.by_group("profit")) is not None:
-        _show_groups(run, profits.columns[profits.any()])
+    if run.profits:
+        _show_groups(run, run.profits)
     for sentence in brief.largest_transfer(run):
         say(typed(sentence))
 
 
-def _show_groups(run: Run, groups: pd.Index) -> None:
-    profits, is_compared = run.cited.by_group("profit"), bool(run.cited.others)
+def _show_groups(run: Run, profits: Comparison) -> None:
+    groups, is_compared = profits.totals.columns[profits.totals.any()], bool(run.cited.others)
     rows = {group: (profits.gains if is_compared else profits.levels)(group) for group in groups}
     means = [[amount.mean for amount in amounts.values()] for amounts in rows.values()]
     scale = max(largest(means), 1000 * run.money_noise)

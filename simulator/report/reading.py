@@ -85,12 +85,13 @@ class Run:
         accounts = self.actual.accounts()
         return accounts[accounts["date"].isin(self.days)]
 
-    def by_group(self, column: str) -> pd.DataFrame | None:
-        """[market, group]: of the accounts that the answer rests on, if any were kept."""
+    @cached_property
+    def profits(self) -> Comparison | None:
+        """By group: of the accounts that the answer rests on, if any were kept."""
         accounts = self.cited.accounts() if self.cited else pd.DataFrame()
         if accounts.empty or set(accounts["role"]) == {"gfu"}:
             return None
-        return self.cited.by_group(column).totals
+        return self.cited.by_group("profit")
 
     def daily_prices(self, column: str) -> pd.DataFrame:
         """[date, market]: of power, weighted by the forecast load."""

@@ -147,10 +147,12 @@ def _check_pipes(pipes: _Arcs) -> None:
 
 
 def _is_unsupplied(pipes: _Arcs, share: Floats) -> Bools:
-    """[pipe, hour]: with linepack, those of a section into which no gas is injected."""
+    """[pipe, hour]: with linepack, those of a section with no supplier, and no store in use."""
     day, unsupplied = pipes.day, np.zeros(pipes.flow.shape, dtype=bool)
-    case, injection = day.case, day.gas_states[pipes.stage]["injection"]
-    is_fed = day.by_node(case.gas_sellers, injection) > day.within.gas
+    case, supply = day.case, day.sale_limit(pipes.stage) * day.bids_of(day.case.gas_sellers)[1]
+    stores = slice(len(case.gas_sellers) - len(case.gas_stores), None)
+    supply[stores] = day.gas_states[pipes.stage]["injection"][stores]  # one may be empty
+    is_fed = day.by_node(case.gas_sellers, supply) > day.within.gas
     arcs = case.pipes + case.valves + case.regulators + case.compressors
     ends = np.array([day.nodes_of(arcs, end) for end in ("from_node", "to_node")])
     for t in np.flatnonzero(pipes.shut.any(axis=0) & day.storage.any()):

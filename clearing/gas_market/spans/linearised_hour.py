@@ -49,6 +49,8 @@ class LinearisedHour(SteadyHour):
         for supplier in in_use:
             moved = max(change, -injection[supplier])
             injection[supplier], change = injection[supplier] + moved, change - moved
+            if not change:
+                break
         return replace(state, injection=injection)
 
     def _add_tangent(self, point: Floats, state: GasState) -> None:

@@ -21,8 +21,9 @@ _HEIGHT = 300
 
 @chart("Who gains and who pays", "Each group's change in profit. They sum to the saving.")
 def gains(run: Run) -> Spec | None:
-    if (profits := run.by_group("profit")) is None or not run.cited.others:
+    if not run.profits or not run.cited.others:
         return None
+    profits = run.profits.totals
     change = (profits - profits.loc[run.baseline]).drop(index=run.baseline)
     change = change.loc[:, profits.any()]
     traces = [

@@ -121,7 +121,8 @@ def _concentration(run: Run, market: str) -> str:
     savings = run.cited.pairing(run.baseline, less=market).array(COST)
     if (day := leading_day(savings)) is None:
         return ""
-    shares = savings.mean(axis=-1).ravel() / savings.mean(axis=-1).sum()
+    daily = savings.mean(axis=-1).ravel()
+    shares = daily / daily.sum()
     if shares.min() < -0.25:  # another day offsets it
         return ""
     part = f"{shares[day]:.0%}" if shares[day] < 1 else "All"

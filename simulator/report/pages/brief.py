@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ndcgem.scenarios.arrays import Floats
 from ndcgem.scenarios.system import LEAST_LOSS_MW
 from ndcgem.simulator.report.markets import LOOKS, joint_first
 from ndcgem.simulator.report.reading import Run
@@ -45,23 +46,24 @@ def reliability(run: Run) -> list[str]:
 
 def largest_transfer(run: Run) -> list[str]:
     """Between the baseline and the first market that is compared with it."""
-    if (profits := run.by_group("profit")) is None or not run.cited.others:
+    if not (profits := run.profits) or not run.cited.others:
         return []
-    market, received = joint_first(run.cited.others)[0], profits + run.by_group("own_cost")
+    market = joint_first(run.cited.others)[0]
+    received = profits.totals + run.cited.by_group("own_cost").totals
     change = received.loc[market] - received.loc[run.baseline]
     payer, payee = str(change.idxmin()), str(change.idxmax())
     if not -change[payer] > 1000 * run.money_noise:
         return []
+    daily = profits.pairing(market, less=run.baseline).array(payer)
     return [
         f"The largest transfer in {LOOKS[market].phrase} is from {payer.lower()} to "
         f"{payee.lower()}. It costs the first {number(-change[payer])} {run.money}"
-        f"{_through(run, market, payer, change[payer])}.{_doubt(run, market, payer)}"
+        f"{_through(run, market, payer, change[payer])}.{_doubt(run, daily)}"
     ]
 
 
-def _doubt(run: Run, market: str, group: str) -> str:
-    profits = run.cited.by_group("profit").pairing(market, less=run.baseline)
-    if (day := leading_day(profits.array(group))) is None:
+def _doubt(run: Run, daily: Floats) -> str:
+    if (day := leading_day(daily)) is None:
         return ""
     return (
         f" Most of that falls on {run.days[day]}, and one day's prices can turn on the solver's "
