@@ -1,6 +1,18 @@
+import numpy as np
 import pytest
 
-from tests.small_cases import assert_close, clear, rows, run, thirds, town
+from tests.small_cases import (
+    COAL,
+    GAS,
+    OIL,
+    assert_close,
+    calm_town,
+    clear,
+    rows,
+    run,
+    thirds,
+    town,
+)
 
 
 @pytest.mark.parametrize(
@@ -12,6 +24,17 @@ def test_spare_capacity_serves_a_calm_that_no_scenario_foresaw(rule, burn, cost)
     assert_close(day.gas("rt_burn"), burn)
     assert_close(day.gas("shortfall"), 900 - burn)
     assert_close(day.total("realised_cost"), 24 * cost)
+
+
+def test_a_gfu_that_tomorrows_booking_forces_down_is_short_of_gas():
+    """It wants 800 kcf/h, and ramps by 20. Homes leave it only 100 tomorrow."""
+    units = [COAL, GAS | {"ramp_down_mw": 2}, OIL]
+    series = {"load": 180, "mill": 0, "homes": np.repeat([100, 900], 24)}
+    day = run(calm_town({"rules.spare_capacity": "withheld"}, days=2, units=units, **series))
+    burn = day.gas("rt_burn")[:24]
+    (forced,) = np.flatnonzero(np.diff(burn) < -21) + 1
+    assert_close(day.gas("booked")[forced], 800)
+    assert_close(day.gas("shortfall")[forced], 800 - burn[forced])
 
 
 @pytest.mark.parametrize(

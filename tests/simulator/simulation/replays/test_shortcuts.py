@@ -11,7 +11,7 @@ from ndcgem.simulator.simulation.checkpoint import Checkpoint
 from ndcgem.simulator.simulation.opening import cleared_alone
 from ndcgem.simulator.simulation.replays.batches import Replayer
 from tests.random_systems import random_case
-from tests.small_cases import NO_GAS, PACKED, town, unannounced, unit
+from tests.small_cases import NO_GAS, PACKED, rows, town, unannounced, unit
 
 
 def quick_and_exact(case, market, draws=None):
@@ -62,3 +62,12 @@ def test_a_shortcut_that_errs_gives_way_to_exact_replays(monkeypatch):
     draws = [Draw(1, 1, np.full((1, 24), mw)) for mw in (20.0, 22.0)]
     quick, exact = quick_and_exact(town(mill=400, **PACKED), "segregated", draws)
     assert costs(quick) == costs(exact)
+
+
+def test_a_dear_supplier_stops_at_zero_and_the_cheap_one_gives_way():
+    """The town takes 910 kcf/h, then 880. The cheap supplier has 900."""
+    offers = ("cheap", "well", 900, 2), ("dear", "well", 900, 3)
+    case = town(gas_suppliers=rows("name node max_flow price", *offers))
+    draws = [Draw(1, 1, np.full((1, 24), mw)) for mw in (24.0, 27.0)]
+    quick, exact = quick_and_exact(case, "joint", draws)
+    np.testing.assert_allclose(costs(quick), costs(exact), rtol=1e-6)
