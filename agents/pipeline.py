@@ -116,7 +116,7 @@ class Pipeline(Participant):
             shiftable=rows(loads, "shiftable"),
             stores={n: stores[n] for n in named} | plan | curve(none, stores["size"][:, 0], none),
             store_stock=store_stock,
-            refilling_supplier=system.refilling_supplier,
+            stock_price=system.refilling(rows(supplies, "price", 0)) if system.refilling else None,
         )
         return without_stock_limits(bids)
 

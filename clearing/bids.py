@@ -9,7 +9,6 @@ import numpy as np
 
 from ndcgem.clearing.gas.state import GasHour, GasState
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Array, Bools, Floats, Ints, sum_by
-from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.scenarios.system import lowest_price
 
 _HOURLY_GAS = ("supply_price", "load_value", "demand", "forgone", "curtailable", "shiftable")
@@ -132,7 +131,7 @@ class GasBids:
     # With linepack: the pressures before its first hour, and the stock due at each hour's end.
     opening: Floats | None = None
     closing: Floats | None = None
-    refilling_supplier: int | None = None  # whose offer the stock is worth
+    stock_price: Floats | None = None  # [hour]: what linepack is worth at these offers
 
     @cached_property
     def lowest_price(self) -> Floats:
@@ -190,8 +189,9 @@ class GasBids:
     @cached_property
     def stock_premium(self) -> Floats:
         """[hour]: how much more than the lowest offer a unit of linepack is worth."""
-        worth = linepack_price(self.supply_price, self.refilling_supplier)
-        return (worth - self.lowest_price) * (self.refilling_supplier is not None)
+        return (
+            self.lowest_price if self.stock_price is None else self.stock_price
+        ) - self.lowest_price
 
     @property
     def has_premium(self) -> bool:
@@ -208,17 +208,21 @@ class GasBids:
         """[load, hour]: at the lowest offer. A negative load always takes part."""
         return (self.load_value >= self.lowest_price) | (self.demand < 0)
 
+    @property
+    def _hourly(self) -> dict[str, Any]:
+        arrays = {name: getattr(self, name) for name in (*_HOURLY_GAS, "closing", "stock_price")}
+        return {name: array for name, array in arrays.items() if array is not None}
+
     def during(self, hours: slice) -> "GasBids":
         """The `opening` and the `store_stock` stay as they are."""
-        arrays = {name: getattr(self, name)[:, hours] for name in _HOURLY_GAS}
-        closing = None if self.closing is None else self.closing[hours]
+        arrays = {name: array[..., hours] for name, array in self._hourly.items()}
         stores = {name: array[..., hours] for name, array in self.stores.items()}
-        return replace(self, hours=self.hours[hours], **arrays, stores=stores, closing=closing)
+        return replace(self, hours=self.hours[hours], **arrays, stores=stores)
 
     def then(self, later: "GasBids") -> "GasBids":
         arrays: dict[str, Any] = {
-            name: np.concatenate([getattr(self, name), getattr(later, name)], HOURS)
-            for name in (*_HOURLY_GAS, *["closing"] * (self.closing is not None))
+            name: np.concatenate([array, getattr(later, name)], HOURS)
+            for name, array in self._hourly.items()
         }
         stores = {n: np.concatenate([a, later.stores[n]], HOURS) for n, a in self.stores.items()}
         return replace(self, hours=self.hours + later.hours, stores=stores, **arrays)

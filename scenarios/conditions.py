@@ -15,7 +15,7 @@ from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.calendar import Calendar
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.emissions import Emissions
-from ndcgem.scenarios.refilling import refilling_supplier
+from ndcgem.scenarios.refilling import refilling
 from ndcgem.scenarios.schema import GasLoad
 from ndcgem.scenarios.settings import Event
 from ndcgem.scenarios.surprises import STORES
@@ -28,7 +28,7 @@ Priority = Literal["high", "low"]
 def apply_conditions(case: Case) -> System:
     """The case hour by hour. Scales multiply one another where events overlap."""
     system = _as_announced(case)
-    system = replace(system, refilling_supplier=refilling_supplier(system))
+    system = replace(system, refilling=refilling(system))
     is_told = not any(row.actual_profile for rows in (case.loads, case.gas_loads) for row in rows)
     if is_told and not any(event.unannounced for event in case.settings.system.events.values()):
         return system

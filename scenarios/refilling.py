@@ -1,4 +1,4 @@
-"""Who would put back gas that is drawn from the pipes. Its price is what linepack is worth."""
+"""What linepack is worth: the price of whoever would put back gas that is drawn from the pipes."""
 
 import numpy as np
 
@@ -9,22 +9,40 @@ from ndcgem.scenarios.schema import Arc, Compressor, Pipe, Regulator, Valve
 from ndcgem.scenarios.system import System
 
 
-def refilling_supplier(system: System) -> int | None:
-    """The marginal supplier of the case's median hour, where most of the linepack lies. It follows
-    from the case alone, so no market can move it. None if there is no linepack, or no supplier."""
-    case, price = system.case, np.median(system.supply_price, axis=HOURS)
-    if not (price.size and any(pipe.linepack for pipe in case.pipes)):
-        return None
-    if not np.ptp(price):
-        return int(np.ptp(system.supply_price, axis=HOURS).argmin())
-    at = _marginal_prices(system, price)
-    worth = np.array([max(at[pipe.from_node], at[pipe.to_node]) for pipe in case.pipes])
-    order = np.argsort(worth)
-    held = np.cumsum([case.pipes[k].linepack for k in order])
-    return int(np.abs(price - worth[order[np.searchsorted(held, held[-1] / 2)]]).argmin())
+class Refilling:
+    """The marginal supplier at the case's median loads, where most of the linepack lies. It follows
+    from the case and the order of the prices, so no market can move it."""
+
+    def __init__(self, system: System) -> None:
+        self._system = system
+        self._by_order: dict[bytes, int] = {}
+
+    def __call__(self, supply_price: Floats) -> Floats:
+        """[hour]: its price, and never negative. It is found for each hour's merit order, or the
+        pipes would gain by packing from one supplier at another's price."""
+        return np.array([price[self._supplier(price)] for price in supply_price.T]).clip(0)
+
+    def _supplier(self, price: Floats) -> int:
+        rank = np.unique(price, return_inverse=True)[1].astype(float)
+        if not rank.any():
+            return 0
+        if (order := rank.tobytes()) not in self._by_order:
+            at, pipes = _marginal_ranks(self._system, rank), self._system.case.pipes
+            worth = np.array([max(at[pipe.from_node], at[pipe.to_node]) for pipe in pipes])
+            rising = np.argsort(worth)
+            held = np.cumsum([pipes[k].linepack for k in rising])
+            median = worth[rising[np.searchsorted(held, held[-1] / 2)]]
+            self._by_order[order] = int(np.abs(rank - median).argmin())
+        return self._by_order[order]
 
 
-def _marginal_prices(system: System, price: Floats) -> dict[str, float]:
+def refilling(system: System) -> Refilling | None:
+    """None if there is no linepack, or no supplier."""
+    case = system.case
+    return Refilling(system) if case.gas_suppliers and any(p.linepack for p in case.pipes) else None
+
+
+def _marginal_ranks(system: System, rank: Floats) -> dict[str, float]:
     """By node, if each arc carried gas up to its own capacity. Scarcity adds nothing."""
     from scipy.optimize import linprog  # slow to import, and most cases have one price
 
@@ -37,9 +55,9 @@ def _marginal_prices(system: System, price: Floats) -> dict[str, float]:
     flows = at([arc.to_node for arc in arcs]) - at([arc.from_node for arc in arcs])
     taken = at([load.node for load in system.gas_loads]) @ np.median(system.gas_demand, axis=HOURS)
     taken += at([gfu.gas_node for gfu in case.gfus]) @ _ordinary_burn(system)
-    limit, above = np.median(system.supply_limit, axis=HOURS), price - price.min()
+    limit = np.median(system.supply_limit, axis=HOURS)
     found = linprog(
-        np.r_[above / above.max(), np.zeros(len(arcs)), np.full(len(names), 2)],
+        np.r_[rank / rank.max(), np.zeros(len(arcs)), np.full(len(names), 2)],
         A_eq=np.c_[at([row.node for row in case.gas_suppliers]), flows, np.eye(len(names))],
         b_eq=taken.clip(0),
         bounds=[(0.0, most) for most in limit.tolist()]
@@ -48,8 +66,8 @@ def _marginal_prices(system: System, price: Floats) -> dict[str, float]:
     )
     if not found.success:
         raise UnsolvableError(f"the gas suppliers' merit order: {found.message}")
-    dearest = above[found.x[: len(price)] > 0].max(initial=0)
-    marginal = price.min() + np.clip(found.eqlin.marginals * above.max(), 0, dearest)
+    dearest = rank[found.x[: len(rank)] > 0].max(initial=0)
+    marginal = np.clip(found.eqlin.marginals * rank.max(), 0, dearest)
     return dict(zip(names, marginal.tolist(), strict=True))
 
 
@@ -84,10 +102,3 @@ def flow_range(case: Case, arc: Arc) -> tuple[float, float]:
         case Regulator(bypass=False) | Compressor(reverse="none"):
             return 0, most
     return -most, most
-
-
-def linepack_price(supply_price: Floats, supplier: int | None) -> Floats:
-    """[hour]: that supplier's, and never negative."""
-    return (
-        np.zeros(supply_price.shape[HOURS]) if supplier is None else supply_price[supplier].clip(0)
-    )

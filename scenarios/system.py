@@ -1,6 +1,7 @@
 """A case under its conditions: the announced size of everything, hour by hour."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median_low
@@ -37,7 +38,7 @@ class System:
     lines_out: tuple[frozenset[str], ...]  # [hour]: names of AC and DC lines
     compressors_out: tuple[frozenset[str], ...]  # [hour]
     emissions: Emissions
-    refilling_supplier: int | None = None  # whose price linepack is worth
+    refilling: Callable[[Floats], Floats] | None = None  # linepack's worth, by suppliers' prices
     unannounced: "System | None" = None
 
     @property

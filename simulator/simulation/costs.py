@@ -11,7 +11,6 @@ from ndcgem.clearing.resources.stage import Opening
 from ndcgem.clearing.schedules import Clearing, GasSchedule
 from ndcgem.clearing.terms import Terms
 from ndcgem.scenarios.arrays import ELEMENTS, Floats
-from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.scenarios.surprises import Surprises, share_left
 from ndcgem.scenarios.system import System, lowest_price
 from ndcgem.simulator.simulation.day_record import ActualDay, ClearedDay
@@ -58,13 +57,13 @@ def realised_costs(who: Register, day: ClearedDay, actual: ActualDay, midnight: 
         counted_on[parties] += kind.counted_on(position, day.power_bids, midnight)
     lost_mw = actual.shed_mw + actual.spill_mw
     packed = np.array([state.packed for state in actual.states])
+    worth = system.refilling(system.supply_price[:, day.hours]) if system.refilling else 0
     return Costs(
         **by_party,
         counted_on=counted_on,
         gas_cost=_sold_on_balance(day.gas_bids, injection, actual.served)
         * system.seller_price[:, day.hours],
-        stored_gas=packed
-        * linepack_price(system.supply_price[:, day.hours], system.refilling_supplier),
+        stored_gas=packed * worth,
         deviation_cost=actual.deviation_cost,
         lost_load_cost=system.case.settings.market.value_of_lost_load * lost_mw,
         curtailment_cost=_curtailment(system, actual.gas_bids, day.gas, actual.served),

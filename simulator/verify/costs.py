@@ -40,7 +40,7 @@ class Costs:
             day.gas_stores["rt_injection"], ((len(day.case.gas_suppliers), 0), (0, 0))
         )
         made, burnt, kept = (day.worth_to(day.case.units, n) for n in ("mwh", "fuel", "stock"))
-        refills = system.refilling_supplier
+        worth = system.refilling(day.today(system.supply_price)) if system.refilling else 0
         return cls(
             switching=np.where(least == most, least, np.nan),
             fuel=running * day.cost_factor
@@ -51,7 +51,7 @@ class Costs:
             stores=column(day.store_rows, "cost_per_mwh") * _released_mw(day)
             - stock_credit(day, stocks),
             gas=price * (flow - injected),
-            stored_gas=packed * (0 if refills is None else np.maximum(price[refills], 0)),
+            stored_gas=packed * worth,
             deviation=deviation,
             curtailment=column(system.gas_loads, "curtailment_cost") * day.curtailed
             + rules.gas_shift_cost * day.moved_out,

@@ -120,4 +120,5 @@ class PackedSpan(Span):
         return Shared(plan.delivered if is_short else wanted, plan.states, is_short)
 
     def _cleaned(self, marginal: Floats) -> Floats:
-        return np.where(np.abs(marginal[:STOCK]) > _TIE_BREAK * self.price, marginal[:STOCK], 0)
+        """Bids below the hour's lowest offer take no part, so the pipes do not sell below it."""
+        return np.where(marginal[:STOCK] > _TIE_BREAK * self.price, marginal[:STOCK], 0)

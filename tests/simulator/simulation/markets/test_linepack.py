@@ -5,7 +5,6 @@ import pytest
 
 from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.loading import load_case
-from ndcgem.scenarios.refilling import linepack_price
 from ndcgem.simulator.simulation.driving import simulate
 from tests.small_cases import (
     COAL,
@@ -152,7 +151,28 @@ def test_a_small_cheap_well_saves_its_own_gas_and_no_more(market, cheap):
 )
 def test_linepack_is_worth_what_it_ordinarily_costs_to_put_back(wells, tables, worth):
     system = apply_conditions(peak_at(17, gas_suppliers=rows(WELLS, *wells), **tables))
-    assert_close(linepack_price(system.supply_price, system.refilling_supplier), worth)
+    assert_close(system.refilling(system.supply_price), worth)
+
+
+@pytest.mark.parametrize("market", BOTH)
+def test_the_pipes_gain_nothing_from_wells_that_are_cheap_by_turns(market):
+    """Homes take 9,600 kcf, and there is always enough at 2."""
+    first = np.repeat([1, 3], 12)
+    wells = rows(f"{WELLS} price_profile", *[(name, "well", 5000, 2, name) for name in "ab"])
+    case = peak_at(17, load=100, gas_suppliers=wells, profiles={"a": first, "b": first[::-1]})
+    assert_close(run(case, market).total("gas_cost"), 2 * 9600, atol=1)
+
+
+@pytest.mark.parametrize("market", BOTH)
+def test_no_gas_is_sold_below_the_lowest_offer(market):
+    """The pipes bridge the cheap well's outage, but the mill's bid of 3 meets no offer then."""
+    wells = rows(WELLS, ("well", "well", 5000, 2), ("lng", "well", 5000, 9))
+    settings = outage("well", first=12, last=12) | {"rules.gas_allocation": "auction"}
+    settings |= {"system.linepack_scale": 10}
+    day = run(peak_at(17, settings, load=100, mill=50, gas_suppliers=wells), market)
+    assert_close(day.served("mill")[11:14], [50, 0, 50], atol=0.05)
+    for price in "gas_price", "rt_price":
+        assert_close(day.hourly("gas_prices", "city", price)[11:14], [2, 9, 2], atol=0.01)
 
 
 def test_gas_drawn_while_the_usual_well_is_out_is_worth_no_more_for_it():
