@@ -82,6 +82,7 @@ class Hour:
     reserve: Awards
     burn: Floats
     shortfall: Floats  # that would have lowered the cost of serving the load
+    priced_out: Floats  # the same, where only the price of scarce gas held it back
     wanted_burn: Floats  # with that; where it `teaches`, had all GFUs offered plainly
     served: Floats
     gas_cut: Floats  # by load: what it claimed and did not get

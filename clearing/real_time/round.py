@@ -22,6 +22,8 @@ from ndcgem.clearing.unit_state import UnitState
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, NOW, Bools, Floats
 from ndcgem.scenarios.errors import UnsolvableError
 
+# Gas this much dearer than any supplier's is dear for more than the compressors' fuel.
+_SCARCE = 0.02
 # After this many new cuts, the pipeline rations instead.
 _MAX_CUTS = 25
 _MAX_DISPATCHES = 200
@@ -87,13 +89,18 @@ class _Round:
         is_held = tripped[fleet.gfus] | self._has_gasless | delivery.rationed | self._held(dispatch)
         if is_held.any():
             wanted = self._unhindered or (yield self._with_all_gas(self._offered, dispatch))
-        uncapped = wanted
-        if self.situation.teaches and (
+        teaches = self.situation.teaches and (
             not schedule.power.is_plain or self._reaches_own_cap(wanted)
-        ):
+        )
+        uncapped, is_priced_out = wanted, self._is_scarce & ~is_held
+        if teaches or is_priced_out.any():
             full = np.broadcast_to(fleet.full_burn[:, None], self._offered.shape)
             uncapped = yield self._with_all_gas(full, dispatch)
-        return dispatch, partial(self._outcome, delivery, wanted, uncapped, is_held, tripped)
+        priced_out = self._beyond(dispatch, uncapped) * is_priced_out
+        taught = uncapped if teaches else wanted
+        return dispatch, partial(
+            self._outcome, delivery, wanted, taught, is_held, tripped, priced_out
+        )
 
     def _deliver(self, states: Sequence[UnitState], available: Bools) -> Steps[_Delivery]:
         """Dispatch and ration until the two agree, or until a unit cannot get its minimum burn."""
@@ -177,6 +184,17 @@ class _Round:
         is_forced = dispatch.solved["forced_down"][self.fleet.gfus, NOW] > self.fleet.negligible_mw
         return at_booking | is_forced | self.cuts.held(dispatch, self.rights)[:, NOW]
 
+    @property
+    def _is_scarce(self) -> Bools:
+        """[GFU]: whether its gas costs more than any supplier asks."""
+        dearest = self.rights.dearest_supplier[NOW]
+        return self._power.units["plain_price"][:, NOW] > dearest + _SCARCE * abs(dearest)
+
+    def _beyond(self, dispatch: Dispatch, other: Dispatch) -> Floats:
+        """[GFU]: how much more it burns in the `other`."""
+        more = other.burn - dispatch.burn
+        return np.where(more > self._tolerance, more, 0)
+
     def _reaches_own_cap(self, dispatch: Dispatch) -> bool:
         burn = dispatch.planned_burn[:, : self.window.hours] + self._tolerance
         return bool(
@@ -190,14 +208,12 @@ class _Round:
         uncapped: Dispatch,
         is_held: Bools,
         tripped: Bools,
+        priced_out: Floats,
         priced: Prices,
     ) -> Hour:
         dispatch, gfus = delivery.dispatch, self.fleet.gfus
-        shortfall, lost_mw = np.zeros(len(gfus)), np.zeros(len(tripped))
-        if wanted is not dispatch:
-            shortfall = (wanted.burn - dispatch.burn) * is_held
-            shortfall[shortfall <= self._tolerance] = 0
-            lost_mw[gfus] = (wanted.output_mw - dispatch.output_mw)[gfus].clip(0) * (shortfall > 0)
+        shortfall, lost_mw = self._beyond(dispatch, wanted) * is_held, np.zeros(len(tripped))
+        lost_mw[gfus] = (wanted.output_mw - dispatch.output_mw)[gfus].clip(0) * (shortfall > 0)
         # A GFU that would have stayed off with all the gas in the world has not tripped.
         tripped[gfus] &= wanted.on[gfus]
         shared, now = delivery.shared, self.pipeline.now
@@ -225,6 +241,7 @@ class _Round:
             reserve=priced.reserve,
             burn=dispatch.burn,
             shortfall=shortfall,
+            priced_out=priced_out,
             wanted_burn=dispatch.burn + shortfall if uncapped is wanted else uncapped.burn,
             served=served,
             gas_cut=gas_cut,

@@ -38,7 +38,7 @@ def outcomes(units: Mapping[str, str]) -> dict[str, Outcome]:
         Outcome("loss_hours", "Loss of load", "hours"),
         Outcome("loss_days", "Loss of load", "days"),
         Outcome("gas_curtailed", "Gas load curtailed", gas),
-        Outcome("gas_shortfall", "Gas denied to GFUs", gas),
+        Outcome("gas_shortfall", "Gas that GFUs lacked", gas),
         Outcome("emissions_t", "CO₂ from power", "t"),
         Outcome("consumer_payments", "Electricity consumers' payments", money),
         Outcome("gas_consumer_payments", "Gas consumers' payments", money),

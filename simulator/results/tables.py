@@ -86,8 +86,8 @@ _SETTLED = {
     "scarce_hours": "Hours with load shed or reserve short.",
     "make_whole": "Make-whole payments.",
     "gas_curtailed": "Gas load not served.",
-    "gas_shortfall": "Gas that GFUs were denied, and that would have lowered the cost of serving "
-    "load.",
+    "gas_shortfall": "Gas that GFUs were denied or priced out of, and that would have lowered the "
+    "cost of serving load.",
     "trips": "GFUs that stopped for lack of gas.",
     "emissions_t": "Tonnes of CO₂ from power.",
     "consumer_payments": "Net payments by electricity loads.",
@@ -286,6 +286,7 @@ TABLES = {
             "rt_burn": "Actual burn.",
             "shortfall": "What it would have burnt besides without the pipeline's limit, fees "
             "aside.",
+            "priced_out": "The same, where only the price of scarce gas held it back.",
             "gas_price": "The price that settles gas at its node.",
             "da_gas_price": "Joint: the forecast scenario's gas price. It settles nothing.",
             "capacity_price": "Price of booked capacity at its node.",
@@ -496,7 +497,7 @@ TABLES = {
             "own_cost": "Its part of `realised_cost`.",
             "profit": "All that it received, less what it paid and `own_cost`.",
             "fees": "GFUs: deviation fees paid.",
-            "shortfall": "GFUs: burn denied.",
+            "shortfall": "GFUs: burn denied or priced out.",
             "scarce_mwh": "As in `accounts`.",
         },
     ),

@@ -94,6 +94,7 @@ class ActualDay(Dispatched):
     reserve: Awards
     burn: Floats
     shortfall: Floats
+    priced_out: Floats
     wanted_burn: Floats
     served: Floats
     gas_cut: Floats

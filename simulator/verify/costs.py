@@ -92,7 +92,8 @@ def check_costs(day: Day, costs: Costs) -> None:
 
 def check_quantities(day: Day) -> None:
     check_total(day, "load_shed_mwh", day.buses["rt_shed_mw"].sum(), day.within.mw)
-    check_total(day, "gas_shortfall", day.gfus["shortfall"].sum(), day.within.gas)
+    lacked = day.gfus["shortfall"].sum() + np.nansum(day.gfus["priced_out"])
+    check_total(day, "gas_shortfall", lacked, day.within.gas)
     check_total(day, "trips", day.units["tripped"].sum(), 0)
 
 

@@ -72,3 +72,8 @@ def _check_shortfalls(day: Day) -> None:
     # It may have wanted gas to start, or other shares of two fuels.
     denied = np.where(day.is_dual, np.nan, np.clip(shortfall, denied, denied + day.start_gas))
     found.equal("shortfall", shortfall, "the burn of its lost_mw", denied, within.delivery)
+    priced_out, most = day.gfus["priced_out"], day.on_curves(greatest_mw(day))[day.is_gfu]
+    found.not_negative("priced_out", priced_out, within.gas)
+    found.never((priced_out > 0) & (shortfall > 0), "it is both denied gas and priced out")
+    most = np.where(priced_out > 0, most + day.start_gas - day.gfus["rt_burn"], np.nan)
+    found.at_most("priced_out", priced_out, "what more it could burn", most, within.delivery)

@@ -104,7 +104,13 @@ def read_day(
             "power_prices", case.buses, forecast_price=by_current_rules, rt_marginal_price=has_hull
         ),
         lines=read("line_flows", case.lines + case.dc_lines),
-        gfus=read("gfu_gas", case.gfus, shortfall=real_time, **of_design),
+        gfus=read(
+            "gfu_gas",
+            case.gfus,
+            shortfall=real_time,
+            priced_out=real_time if by_current_rules else None,
+            **of_design,
+        ),
         nodes=read(
             "gas_prices",
             case.gas_nodes,

@@ -65,7 +65,7 @@ def _covers(profit: float, scale: float) -> str:
 def _across_samples(run: Run, unit: str, samples: pd.DataFrame) -> Table:
     samples = samples.assign(shortfall=samples["shortfall"].where(lambda s: s > run.gas_noise, 0))
     rows = []
-    labels = {"fees": f"Deviation fees, {run.money}", "shortfall": f"Gas denied, {run.gas}"}
+    labels = {"fees": f"Deviation fees, {run.money}", "shortfall": f"Gas lacked, {run.gas}"}
     for column, label in labels.items():
         spread = samples.groupby("market")[column].describe([0.95]).loc[list(run.markets)]
         rows += [

@@ -39,7 +39,7 @@ def gfu_gas(day: Day) -> Columns:
         "gfu_gas",
         day.case.gfus,
         day_ahead,
-        lambda rt: {"rt_burn": rt.burn, "shortfall": rt.shortfall},
+        lambda rt: {"rt_burn": rt.burn, "shortfall": rt.shortfall, "priced_out": rt.priced_out},
     )
 
 

@@ -1,6 +1,7 @@
 """The pipeline's postings and its auction. The pipe carries 1,000 kcf/h, and gas costs $2."""
 
 import numpy as np
+import pytest
 
 import ndcgem
 from ndcgem.scenarios.loading import load_case
@@ -10,6 +11,7 @@ from tests.small_cases import (
     LEARNER,
     OIL,
     assert_close,
+    calm_town,
     clear,
     pipe,
     rows,
@@ -126,3 +128,12 @@ def test_homes_that_are_rationed_lose_no_bid():
     assert_close(day.served("homes"), 1000, atol=0.05)
     lost = day.tables["gas_cycles"].groupby("party")["next_bid"].count()
     assert (lost["homes"], lost["mill"]) == (0, 24)
+
+
+@pytest.mark.parametrize(("market", "how"), [("joint", "shortfall"), ("segregated", "priced_out")])
+def test_both_designs_count_the_gas_that_a_full_pipe_keeps_from_a_gfu(market, how):
+    """It could use 800 kcf/h, and homes leave 500."""
+    settings = AUCTION | {"agents.gfu_offers": "informed"}
+    day = run(calm_town(settings, load=180, homes=500, mill=0, nomination=800), market)
+    assert_close(day.gas(how), 300, atol=0.1)
+    assert_close(day.total("gas_shortfall"), 24 * 300, atol=2)

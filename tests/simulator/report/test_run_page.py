@@ -59,7 +59,7 @@ def test_reliability(page):
     reliability = page.tables["Reliability and emissions"]
     assert reliability["Power load shed, MWh"] == ["0", "0"]
     assert reliability[f"Gas load curtailed, {GAS_UNIT}"] == ["800", "0"]
-    assert reliability[f"Gas denied to GFUs, {GAS_UNIT}"] == ["1,600", "2,400"]
+    assert reliability[f"Gas that GFUs lacked, {GAS_UNIT}"] == ["1,600", "2,400"]
 
 
 def test_transfers_cancel_and_what_loads_pay_for_gfus_has_its_own_line(page, run):
