@@ -11,7 +11,16 @@ from ndcgem.clearing.gas.state import GasHour, GasState
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Array, Bools, Floats, Ints, sum_by
 from ndcgem.scenarios.system import lowest_price
 
-_HOURLY_GAS = ("supply_price", "load_value", "demand", "forgone", "curtailable", "shiftable")
+_HOURLY_GAS = (
+    "supply_price",
+    "load_value",
+    "demand",
+    "forgone",
+    "curtailable",
+    "shiftable",
+    "closing",
+    "stock_price",
+)
 
 
 Hourly = dict[str, Array]  # by name. The hours are on the last axis
@@ -189,9 +198,8 @@ class GasBids:
     @cached_property
     def stock_premium(self) -> Floats:
         """[hour]: how much more than the lowest offer a unit of linepack is worth."""
-        return (
-            self.lowest_price if self.stock_price is None else self.stock_price
-        ) - self.lowest_price
+        worth = self.lowest_price if self.stock_price is None else self.stock_price
+        return worth - self.lowest_price
 
     @property
     def has_premium(self) -> bool:
@@ -210,7 +218,7 @@ class GasBids:
 
     @property
     def _hourly(self) -> dict[str, Any]:
-        arrays = {name: getattr(self, name) for name in (*_HOURLY_GAS, "closing", "stock_price")}
+        arrays = {name: getattr(self, name) for name in _HOURLY_GAS}
         return {name: array for name, array in arrays.items() if array is not None}
 
     def during(self, hours: slice) -> "GasBids":

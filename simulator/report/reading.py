@@ -209,6 +209,13 @@ class Day:
         )
         return self.without_noise(demand + shifted - served)
 
+    def lacked(self, market: str, gfus: Sequence[str]) -> Floats:
+        """[GFU, hour]: the gas that it was denied, or priced out of. Older runs lack the second."""
+        denied, priced_out = (
+            self.grid("gfu_gas", column, market, gfus) for column in ("shortfall", "priced_out")
+        )
+        return self.without_noise(denied + np.nan_to_num(priced_out))
+
     def without_noise(self, gas: Floats) -> Floats:
         return np.where(np.abs(gas) <= self.run.gas_noise, 0, gas)
 

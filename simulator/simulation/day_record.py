@@ -126,6 +126,11 @@ class ActualDay(Dispatched):
         return self.positions[UNITS]["lost_mw"]
 
     @property
+    def lacked(self) -> Floats:
+        """[GFU, hour]: the gas that it was denied, or priced out of."""
+        return self.shortfall + self.priced_out
+
+    @property
     def sheds(self) -> Bools:
         """[hour]."""
         return self.shed_mw.sum(axis=0) > LEAST_LOSS_MW

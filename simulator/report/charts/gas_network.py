@@ -88,7 +88,8 @@ class _State:
         self.gas_price = day.grid("gas_prices", "gas_price", market, self.nodes)
         self.capacity_price = day.grid("gas_prices", "capacity_price", market, self.nodes)
         self.curtailed = day.curtailed(market)
-        denied = of_gfus("shortfall") if real_time else of_gfus("nominated") - of_gfus("contracted")
+        unconfirmed = of_gfus("nominated") - of_gfus("contracted")
+        denied = day.lacked(market, day.run.gfus) if real_time else unconfirmed
         self.denied = day.without_noise(np.nan_to_num(denied))  # a joint market has no nominations
 
         self.lowest = reached(

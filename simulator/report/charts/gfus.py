@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ndcgem.scenarios.arrays import Floats
 from ndcgem.simulator.designs import MARKETS
 from ndcgem.simulator.report.charts import parts
@@ -40,7 +38,7 @@ def daily_burn(day: Day, units: Sequence[str]) -> Spec:
 def shortfall(day: Day, units: Sequence[str]) -> Spec | None:
     none = "No shortfall"
     if day.real_time:
-        traces = [parts.line(m, _lacked(day, m, units)) for m in day.markets]
+        traces = [parts.line(m, day.lacked(m, units).sum(axis=0)) for m in day.markets]
         return parts.by_hour(day.labels, traces, f"Gas ({day.run.gas_flow})", none)
     samples = day.table("replay_accounts")
     if samples.empty:
@@ -83,11 +81,6 @@ def capacity_price(day: Day, units: Sequence[str]) -> Spec | None:
     ]
     title = f"Price ({day.run.money}/{day.run.gas})"
     return parts.by_hour(day.labels, traces, title, "Zero all day") if traces else None
-
-
-def _lacked(day: Day, market: str, units: Sequence[str]) -> Floats:
-    priced_out = np.nan_to_num(_total(day, market, "priced_out", units))
-    return _total(day, market, "shortfall", units) + priced_out
 
 
 def _total(day: Day, market: str, column: str, units: Sequence[str]) -> Floats:

@@ -79,8 +79,7 @@ def _draw(charts: Sequence[Chart], *arguments: object) -> dict[str, Spec | None]
 def _tightest_hour(day: Day) -> int:
     """When most gas was denied; on a day when none was, the peak of the load."""
     denied = sum(
-        day.curtailed(market).sum(axis=0)
-        + np.nansum(day.without_noise(day.grid("gfu_gas", "shortfall", market, day.run.gfus)), 0)
+        day.curtailed(market).sum(axis=0) + np.nansum(day.lacked(market, day.run.gfus), 0)
         for market in day.markets
     )
     system = day.run.system

@@ -97,7 +97,7 @@ def _kept(market: Market, day: ClearedDay, actual: ActualDay, midnight: Opening)
     fees, shortfall = np.zeros((2, len(who.names)))
     fees[who.gfus], shortfall[who.gfus] = (
         actual.fees.sum(axis=HOURS),
-        (actual.shortfall + actual.priced_out).sum(axis=HOURS),
+        actual.lacked.sum(axis=HOURS),
     )
     by_party = {"own_cost": settlement.own_cost, "profit": settlement.profit}
     return Replayed(

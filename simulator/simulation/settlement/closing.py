@@ -103,7 +103,7 @@ def settle(
         "scarce_hours": int(actual.is_scarce.sum()),
         "make_whole": ledger.received["make_whole"].clip(0).sum(),
         "gas_curtailed": unserved(actual.gas_bids, day.gas, actual.served).sum(),
-        "gas_shortfall": (actual.shortfall + actual.priced_out).sum(),
+        "gas_shortfall": actual.lacked.sum(),
         "trips": int(actual.positions[UNITS]["tripped"].sum()),
         "consumer_payments": 0 - net[who.loads].sum(),
         "gas_consumer_payments": 0 - net[who.gas_loads].sum(),
