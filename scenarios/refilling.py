@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import HOURS, Floats
+from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.schema import Arc, Compressor, Pipe, Regulator, Valve
@@ -14,13 +14,14 @@ class Refilling:
     from the case and the order of the prices, so no market can move it."""
 
     def __init__(self, system: System) -> None:
-        self._system = system
+        self._system, self._has_gas = system, system.supply_limit.any(axis=HOURS)
         self._by_order: dict[bytes, int] = {}
 
     def __call__(self, supply_price: Floats) -> Floats:
-        """[hour]: its price, and never negative. It is found for each hour's merit order, or the
-        pipes would gain by packing from one supplier at another's price."""
-        return np.array([price[self._supplier(price)] for price in supply_price.T]).clip(0)
+        """[hour]: the cheapest price, and the marginal supplier's premium on it in the first hour.
+        With a premium that moved, the pipes would gain by packing at an idle supplier's price."""
+        opening, cheapest = supply_price[:, 0], supply_price[self._has_gas].min(axis=ELEMENTS)
+        return (cheapest - cheapest[0] + opening[self._supplier(opening)]).clip(0)
 
     def _supplier(self, price: Floats) -> int:
         rank = np.unique(price, return_inverse=True)[1].astype(float)
@@ -37,9 +38,9 @@ class Refilling:
 
 
 def refilling(system: System) -> Refilling | None:
-    """None if there is no linepack, or no supplier."""
-    case = system.case
-    return Refilling(system) if case.gas_suppliers and any(p.linepack for p in case.pipes) else None
+    """None if there is no linepack, or no supply."""
+    is_packed = any(pipe.linepack for pipe in system.case.pipes)
+    return Refilling(system) if is_packed and system.supply_limit.any() else None
 
 
 def _marginal_ranks(system: System, rank: Floats) -> dict[str, float]:

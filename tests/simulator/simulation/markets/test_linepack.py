@@ -164,6 +164,22 @@ def test_the_pipes_gain_nothing_from_wells_that_are_cheap_by_turns(market):
 
 
 @pytest.mark.parametrize("market", BOTH)
+def test_the_pipes_gain_nothing_from_the_price_of_a_well_that_is_idle(market):
+    """Homes take 9,600 kcf, all at 2, through a pipe that opens full. The dear well would be
+    marginal if the GFU ran."""
+    wells = ("well", "well", 450, 2, None), ("lng", "well", 5000, 3, "lng")
+    well, city = PACKED["gas_nodes"]
+    tables = {
+        "gas_nodes": [well, city | {"initial_pressure": np.sqrt(500**2 - 160**2)}],
+        "gas_suppliers": rows(f"{WELLS} price_profile", *wells),
+        "profiles": {"lng": np.repeat([1, 10], 12)},
+    }
+    day = run(peak_at(17, load=100, nomination=0, **tables), market)
+    assert_close(day.total("gas_cost"), 2 * 9600, atol=1)
+    assert_close(day.hourly("gas_prices", "city", "gas_price")[:20], 2, atol=0.01)
+
+
+@pytest.mark.parametrize("market", BOTH)
 def test_no_gas_is_sold_below_the_lowest_offer(market):
     """The pipes bridge the cheap well's outage, but the mill's bid of 3 meets no offer then."""
     wells = rows(WELLS, ("well", "well", 5000, 2), ("lng", "well", 5000, 9))
