@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from ndcgem.clearing.real_time import window
 from tests.small_cases import (
     COAL,
     GAS,
@@ -31,6 +32,14 @@ def test_a_fast_start_covers_a_calm_that_no_scenario_foresaw(allowed, cost):
     assert_close(day.output("peaker", "da_on"), 0)
     assert_close(day.total("realised_cost"), cost)
     assert_close(day.price(), 60 if allowed else 1000)
+
+
+def test_an_hour_is_priced_if_the_solver_leaves_a_unit_a_trace_less_than_off(monkeypatch):
+    origin = window.Origin
+    monkeypatch.setattr(window, "Origin", lambda *of: origin(*of[:2], of[2] - 1e-8, *of[3:]))
+    fast = {"fast_start": True, "startup_cost": 100, "initial_h": -5}
+    units = [COAL, unit("peaker", (10, 700), (500, 30_000), **fast)]
+    assert_close(run(calm_town(units=units, load=50, **NO_GAS), "segregated").price(), 10)
 
 
 @pytest.mark.parametrize("lookahead_h", [0, 1])
