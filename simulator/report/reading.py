@@ -17,7 +17,7 @@ from ndcgem.simulator.report.placement import place
 from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.comparison import COST, Comparison, baseline_of
 from ndcgem.simulator.results.draws import unproven
-from ndcgem.simulator.results.load_weights import load_weights
+from ndcgem.simulator.results.price_weights import load_weights, purchase_weights
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.tables import TABLES
 
@@ -96,7 +96,15 @@ class Run:
     def daily_prices(self, column: str) -> pd.DataFrame:
         """[date, market]: of power, weighted by the forecast load."""
         rows = self.results.table("power_prices")
-        weight = load_weights(self.case, self.system.load_mw, rows)
+        return self._daily_mean(rows, column, load_weights(self.case, self.system.load_mw, rows))
+
+    def daily_gas_prices(self) -> pd.DataFrame:
+        """[date, market]: delivered, weighted by what GFUs bought."""
+        rows = self.results.table("gas_prices")
+        weight = purchase_weights(self.case, self.results.table("gfu_gas"), rows)
+        return self._daily_mean(rows, "delivered_price", weight)
+
+    def _daily_mean(self, rows: pd.DataFrame, column: str, weight: Floats) -> pd.DataFrame:
         rows = rows.assign(paid=rows[column] * weight, weight=weight)
         return self.by_day(rows, "paid") / self.by_day(rows, "weight")
 

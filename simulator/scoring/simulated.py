@@ -10,7 +10,7 @@ from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import plain, quoted, suggestion
 from ndcgem.scenarios.reading.series_table import Column
-from ndcgem.simulator.results.load_weights import load_weights
+from ndcgem.simulator.results.price_weights import load_weights, purchase_weights
 from ndcgem.simulator.results.reading import StoredResults
 
 _PRICES = {
@@ -67,10 +67,7 @@ class Simulated:
             rows = self._mix.assign(mwh=self._mix["mwh"] * (self._mix["fuel"] == subject.of))
             values = rows.groupby(["time", "market"])["mwh"].sum(min_count=1)
         elif subject.kind == "gas_price":
-            nodes = [subject.of] if subject.of else [gfu.gas_node for gfu in self._case.gfus]
-            rows = self._results.table("gas_prices")
-            rows = rows[rows["node"].isin(nodes)] if nodes else rows
-            values = rows.groupby(["time", "market"])["delivered_price"].mean()
+            values = self._gas_price(subject)
         else:
             values = self._power_price(subject)
         table = values.unstack().reindex(self._case.calendar.labels, columns=self._results.markets)
@@ -84,6 +81,18 @@ class Simulated:
         weight = (rows["bus"] == subject.of).astype(float)
         if not subject.of:
             weight += load_weights(case, apply_conditions(case).load_mw, rows)
-        sums = rows.assign(paid=rows[subject.kind] * weight, weight=weight)
-        sums = sums.groupby(["time", "market"])[["paid", "weight"]].sum(min_count=1)
-        return sums["paid"] / sums["weight"]
+        return _mean(rows, subject.kind, weight)
+
+    def _gas_price(self, subject: Subject) -> pd.Series:
+        """At a node, or else weighted by what GFUs bought."""
+        rows = self._results.table("gas_prices")
+        weight = (rows["node"] == subject.of).astype(float)
+        if not subject.of:
+            weight += purchase_weights(self._case, self._results.table("gfu_gas"), rows)
+        return _mean(rows, "delivered_price", weight)
+
+
+def _mean(rows: pd.DataFrame, price: str, weight: pd.Series) -> pd.Series:
+    sums = rows.assign(paid=rows[price] * weight, weight=weight)
+    sums = sums.groupby(["time", "market"])[["paid", "weight"]].sum(min_count=1)
+    return sums["paid"] / sums["weight"]

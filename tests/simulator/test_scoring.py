@@ -8,7 +8,7 @@ import pytest
 
 import ndcgem
 from ndcgem.scenarios.writer import write_case
-from tests.small_cases import calm_town, thirds
+from tests.small_cases import COAL, GAS, OIL, TOWN, calm_town, pipe, rows, thirds
 from tests.tiny_runs import command
 
 HOURS = pd.date_range("2026-01-05", periods=48, freq="h", name="time")
@@ -46,6 +46,25 @@ def test_bias_error_and_r2_by_hour_and_by_day(results):
     assert pd.read_csv(results / "score.csv")["error"].tolist() == pytest.approx([4.5, 4.5])
     assert "Against what was observed" in (results / "report.html").read_text()
     assert ndcgem.verify(results) == []
+
+
+def test_a_node_where_no_gas_is_bought_does_not_move_the_mean_price(tmp_path):
+    """A second GFU, which nominates nothing, is cut off with a well that asks 50."""
+    nodes = TOWN["gas_nodes"]
+    idle = GAS | {"name": "idle", "gas_node": "end", "nomination_profile": "mill"}
+    tables = {
+        "gas_nodes": [*nodes, nodes[0] | {"name": "far"}, nodes[1] | {"name": "end"}],
+        "pipes": [pipe("well", "city", 1000), pipe("far", "end", 1000)],
+        "gas_suppliers": rows(
+            "name node max_flow price", ("well", "well", 5000, 2), ("lng", "far", 5000, 50)
+        ),
+        "units": [COAL, GAS, idle, OIL],
+    }
+    write_case(calm_town(load=150, homes=0, mill=0, **tables), tmp_path / "case")
+    results = ndcgem.run(tmp_path / "case", markets=["segregated"], out=tmp_path / "results")
+    observed = saved(results.folder, "date,gas_price,gas_price:end\n2026-01-05,3,3\n")
+    scores = ndcgem.score(results.folder, observed)
+    assert scores["simulated"].tolist() == pytest.approx([2, 50])
 
 
 def test_a_file_as_a_spreadsheet_saves_it(results):

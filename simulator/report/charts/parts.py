@@ -131,6 +131,7 @@ def stacked_panels(
         for name, y in of_market.items()
     }
     steadiest_first = sorted(swing, key=swing.__getitem__)
+    colours = dict(zip(sorted(swing), cycle(COLOURS)))  # the same in every chart
     traces, axes, count = [], {}, len(series)
     for k, (market, of_market) in enumerate(series.items()):
         number, top = str(k + 1) * bool(k), 1 - k / count
@@ -140,8 +141,8 @@ def stacked_panels(
         traces += [
             {"type": "bar", "x": labels, "y": of_market[name], "yaxis": f"y{number}"}
             | {"name": plain(name), "legendgroup": plain(name), "showlegend": not k}
-            | {"marker": {"color": colour}}
-            for name, colour in zip(steadiest_first, cycle(COLOURS))
+            | {"marker": {"color": colours[name]}}
+            for name in steadiest_first
             if name in of_market
         ]
     x = axis(x_title, type="category", nticks=7, anchor=f"y{count}" if count > 1 else "y")

@@ -18,13 +18,11 @@ def daily_prices(run: Run) -> Spec | None:
     return parts.by_day(run.days, traces, f"Price ({run.money}/MWh)")
 
 
-@chart("Gas prices", "Each day's mean at the GFUs' nodes, a day ahead, with its transport.")
+@chart("Gas prices", "Each day's mean for what GFUs bought a day ahead, with its transport.")
 def daily_gas_prices(run: Run) -> Spec | None:
-    rows = run.results.table("gas_prices")
-    rows = rows[rows["node"].isin([gfu.gas_node for gfu in run.case.gfus])]
-    if not rows["delivered_price"].count():
+    if not (run.gfus and run.results.table("gas_prices")["delivered_price"].count()):
         return None
-    traces = _lines(run.by_day(rows, "delivered_price", "mean"))
+    traces = _lines(run.daily_gas_prices())
     return parts.by_day(run.days, traces, f"Price ({run.money}/{run.gas})")
 
 
