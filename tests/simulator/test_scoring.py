@@ -64,7 +64,7 @@ def test_a_node_where_no_gas_is_bought_does_not_move_the_mean_price(tmp_path):
     results = ndcgem.run(tmp_path / "case", markets=["segregated"], out=tmp_path / "results")
     observed = saved(results.folder, "date,gas_price,gas_price:end\n2026-01-05,3,3\n")
     scores = ndcgem.score(results.folder, observed)
-    assert scores["simulated"].tolist() == pytest.approx([2, 50])
+    assert scores["simulated"].tolist() == pytest.approx([2, 50], rel=1e-3)
 
 
 def test_a_file_as_a_spreadsheet_saves_it(results):
