@@ -54,7 +54,8 @@ def _loss(kind: str, rows: pd.DataFrame) -> str:
 def _because(cause: str, rows: pd.DataFrame) -> str:
     elements, *others = _by_size(rows, "elements")
     named, unnamed = _BECAUSE[cause]
-    return (named.format(elements) if elements else unnamed) + " (or others)" * bool(others)
+    text = named.format(_listed(elements.split(", "))) if elements else unnamed
+    return text + " (or others)" * bool(others)
 
 
 def _by_size(rows: pd.DataFrame, column: str) -> list[str]:

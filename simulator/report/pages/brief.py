@@ -50,9 +50,11 @@ def largest_transfer(run: Run) -> list[str]:
         return []
     market = joint_first(run.cited.others)[0]
     received = profits.totals + run.cited.by_group("own_cost").totals
-    change = received.loc[market] - received.loc[run.baseline]
-    payer, payee = str(change.idxmin()), str(change.idxmax())
-    if not -change[payer] > 1000 * run.money_noise:
+    paid, gain = (each.loc[market] - each.loc[run.baseline] for each in (received, profits.totals))
+    # What only pays for a change in a group's own costs is no transfer.
+    change = paid.clip(lower=gain)
+    payer, payee = str(change.idxmin()), str(gain.idxmax())
+    if not min(-change[payer], gain[payee]) > 1000 * run.money_noise:
         return []
     daily = profits.pairing(market, less=run.baseline).array(payer)
     return [

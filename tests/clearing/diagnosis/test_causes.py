@@ -125,6 +125,11 @@ def test_a_dc_lines_least_flow_keeps_a_dear_unit_on():
             "run",
             "480 MWh of power spilled at bus town, because a must-run minimum exceeds the load",
         ),
+        (
+            calm_town(units=[STIFF | {"name": name} for name in "abcdef"], load=80, **NO_GAS),
+            "run",
+            "exceeds the load: a, b, c, d and 2 more can go no lower",
+        ),
         (short_of_reserve(), "run", "15 MW of reserve missing in each of 24 hours"),
     ],
 )
