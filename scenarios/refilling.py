@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats
+from ndcgem.scenarios.arrays import HOURS, Floats
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.schema import Arc, Compressor, Pipe, Regulator, Valve
-from ndcgem.scenarios.system import System
+from ndcgem.scenarios.system import System, lowest_price
 
 
 class Refilling:
@@ -14,13 +14,13 @@ class Refilling:
     from the case and the order of the prices, so no market can move it."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._has_gas = system, system.supply_limit.any(axis=HOURS)
+        self._system, self._has_gas = system, system.supply_limit.any(axis=HOURS, keepdims=True)
         self._by_order: dict[bytes, int] = {}
 
     def __call__(self, supply_price: Floats) -> Floats:
         """[hour]: the cheapest price, and the marginal supplier's premium on it in the first hour.
         With a premium that moved, the pipes would gain by packing at an idle supplier's price."""
-        opening, cheapest = supply_price[:, 0], supply_price[self._has_gas].min(axis=ELEMENTS)
+        opening, cheapest = supply_price[:, 0], lowest_price(supply_price, self._has_gas)
         return (cheapest - cheapest[0] + opening[self._supplier(opening)]).clip(0)
 
     def _supplier(self, price: Floats) -> int:

@@ -52,9 +52,7 @@ def _after(window: Window, step_mw: Floats, final: Sequence[Dispatch]) -> Priced
     lp, terms, missing_mw = window.lp, window.terms, None
     origins = zip(*(dispatch.origin[:4] for dispatch in final), strict=True)
     values, cost, binaries, shed_mw = map(np.array, origins)
-    # A unit that is a billionth less than off, as a solver may leave it, has no feasible output.
-    fixed = np.array([binaries.clip(0, 1)] * 2)
-    solve = partial(lp.solve_each, binaries=window.binaries, bounds=fixed)
+    solve = partial(lp.solve_each, binaries=window.binaries, bounds=np.array([binaries] * 2))
     step_mw = np.broadcast_to(step_mw, shed_mw.shape[:-1])
     now = np.multiply.outer(step_mw, np.array(lp.hours) == NOW)
     if terms.real_time_products:

@@ -91,7 +91,8 @@ class Window:
             self._are_partial,
             self._whole.T.ravel(),
         )
-        binaries = solution.values[:, self.binaries]
+        # A unit a billionth less than off, as a solver may leave it, has no feasible output.
+        binaries = solution.values[:, self.binaries].clip(0, 1)
         reserve_bids = (request.power.offers[RESERVES] for request in requests)
         origins = map(Origin, posed.values, posed.cost, binaries, solution["shed"], reserve_bids)
         return dispatches(solution, self.terms.grid, self._lines_out, origins)

@@ -17,7 +17,7 @@ from ndcgem.simulator.report.placement import place
 from ndcgem.simulator.results import remarks
 from ndcgem.simulator.results.comparison import COST, Comparison, baseline_of
 from ndcgem.simulator.results.draws import unproven
-from ndcgem.simulator.results.price_weights import load_weights, purchase_weights
+from ndcgem.simulator.results.price_weights import load_weights, mean_price, purchase_weights
 from ndcgem.simulator.results.reading import StoredResults
 from ndcgem.simulator.results.tables import TABLES
 
@@ -105,13 +105,14 @@ class Run:
         return self._daily_mean(rows, "delivered_price", weight)
 
     def _daily_mean(self, rows: pd.DataFrame, column: str, weight: Floats) -> pd.DataFrame:
-        rows = rows.assign(paid=rows[column] * weight, weight=weight)
-        return self.by_day(rows, "paid") / self.by_day(rows, "weight")
+        return self._on_days(mean_price(rows, column, weight, rows["time"].str[:10]))
 
     def by_day(self, rows: pd.DataFrame, column: str, how: str = "sum") -> pd.DataFrame:
         """[date, market]: of an hourly table, on the days that totals count."""
-        daily = rows.groupby([rows["time"].str[:10], "market"])[column].agg(how).unstack()
-        return daily.reindex(self.days, columns=list(self.markets))
+        return self._on_days(rows.groupby([rows["time"].str[:10], "market"])[column].agg(how))
+
+    def _on_days(self, daily: pd.Series) -> pd.DataFrame:
+        return daily.unstack().reindex(self.days, columns=list(self.markets))
 
     def labels(self, *columns: str) -> dict[str, str]:
         """Of those outcomes that the case has parties for."""

@@ -1,11 +1,20 @@
-"""What each place and hour counts for in a mean price."""
+"""Mean prices, and what each place and hour counts for in them."""
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ndcgem.scenarios.arrays import sum_by
 from ndcgem.scenarios.case import Case
+
+
+def mean_price(
+    prices: pd.DataFrame, column: str, weight: ArrayLike, period: pd.Series
+) -> pd.Series:
+    """[period, market]. It is empty where all the prices are."""
+    terms = pd.DataFrame({"paid": prices[column] * weight, "weight": weight})
+    sums = terms.groupby([period, prices["market"]]).sum(min_count=1)
+    return sums["paid"] / sums["weight"]
 
 
 def load_weights(

@@ -10,7 +10,7 @@ from ndcgem.scenarios.conditions import apply_conditions
 from ndcgem.scenarios.errors import InputError
 from ndcgem.scenarios.reading.messages import plain, quoted, suggestion
 from ndcgem.scenarios.reading.series_table import Column
-from ndcgem.simulator.results.price_weights import load_weights, purchase_weights
+from ndcgem.simulator.results.price_weights import load_weights, mean_price, purchase_weights
 from ndcgem.simulator.results.reading import StoredResults
 
 _PRICES = {
@@ -81,7 +81,7 @@ class Simulated:
         weight = (rows["bus"] == subject.of).astype(float)
         if not subject.of:
             weight += load_weights(case, apply_conditions(case).load_mw, rows)
-        return _mean(rows, subject.kind, weight)
+        return mean_price(rows, subject.kind, weight, rows["time"])
 
     def _gas_price(self, subject: Subject) -> pd.Series:
         """At a node, or else weighted by what GFUs bought."""
@@ -89,10 +89,4 @@ class Simulated:
         weight = (rows["node"] == subject.of).astype(float)
         if not subject.of:
             weight += purchase_weights(self._case, self._results.table("gfu_gas"), rows)
-        return _mean(rows, "delivered_price", weight)
-
-
-def _mean(rows: pd.DataFrame, price: str, weight: pd.Series) -> pd.Series:
-    sums = rows.assign(paid=rows[price] * weight, weight=weight)
-    sums = sums.groupby(["time", "market"])[["paid", "weight"]].sum(min_count=1)
-    return sums["paid"] / sums["weight"]
+        return mean_price(rows, "delivered_price", weight, rows["time"])

@@ -88,8 +88,10 @@ class _State:
         self.gas_price = day.grid("gas_prices", "gas_price", market, self.nodes)
         self.capacity_price = day.grid("gas_prices", "capacity_price", market, self.nodes)
         self.curtailed = day.curtailed(market)
-        unconfirmed = of_gfus("nominated") - of_gfus("contracted")
-        denied = day.lacked(market, day.run.gfus) if real_time else unconfirmed
+        if real_time:
+            denied = day.lacked(market, day.run.gfus)
+        else:
+            denied = of_gfus("nominated") - of_gfus("contracted")
         self.denied = day.without_noise(np.nan_to_num(denied))  # a joint market has no nominations
 
         self.lowest = reached(

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from ndcgem.clearing.real_time import window
+from ndcgem.clearing.matrices.batch_program import BatchProgram
 from tests.small_cases import (
     COAL,
     GAS,
@@ -35,8 +35,14 @@ def test_a_fast_start_covers_a_calm_that_no_scenario_foresaw(allowed, cost):
 
 
 def test_an_hour_is_priced_if_the_solver_leaves_a_unit_a_trace_less_than_off(monkeypatch):
-    origin = window.Origin
-    monkeypatch.setattr(window, "Origin", lambda *of: origin(*of[:2], of[2] - 1e-8, *of[3:]))
+    solve = BatchProgram.solve_each
+
+    def loosely(lp, values, cost, binaries, *more, **named):
+        solution = solve(lp, values, cost, binaries, *more, **named)
+        solution.values[:, binaries] -= 1e-8
+        return solution
+
+    monkeypatch.setattr(BatchProgram, "solve_each", loosely)
     fast = {"fast_start": True, "startup_cost": 100, "initial_h": -5}
     units = [COAL, unit("peaker", (10, 700), (500, 30_000), **fast)]
     assert_close(run(calm_town(units=units, load=50, **NO_GAS), "segregated").price(), 10)
