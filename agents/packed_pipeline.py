@@ -10,10 +10,11 @@ import numpy as np
 
 from ndcgem.agents.pipeline import Cleared, Pipeline
 from ndcgem.clearing.bids import GasBids
+from ndcgem.clearing.gas.layout import Layout
+from ndcgem.clearing.gas.linear_network import LinearNetwork
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.packed.network import PackedNetwork
 from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas.transport import LinearNetwork, Transport
 from ndcgem.clearing.gas_market.real_time import Ahead, PipelineHour
 from ndcgem.clearing.gas_market.spans.like_days import LikeDays
 from ndcgem.clearing.gas_market.spans.linearised_day import LinearisedDay
@@ -26,10 +27,10 @@ from ndcgem.scenarios.system import System
 _ALLOWANCE = 0.01
 
 
-def open_pipeline(model: mesa.Model, system: System, transport: Transport) -> Pipeline:
-    layout, solver = transport.layout, system.case.settings.solver.gas
+def open_pipeline(model: mesa.Model, system: System, layout: Layout) -> Pipeline:
+    solver = system.case.settings.solver.gas
     if system.case.has_linear_gas:
-        return Pipeline(model, system, LinearNetwork(transport))
+        return Pipeline(model, system, LinearNetwork(layout))
     if layout.storage.any():
         return PackedPipeline(model, system, PackedNetwork(layout, solver))
     return Pipeline(model, system, ScaledNetwork(layout, solver))

@@ -15,7 +15,6 @@ from ndcgem.agents.tariff import Imbalance, Tariff
 from ndcgem.clearing.bids import GasBids, Hourly
 from ndcgem.clearing.gas.network import ScaledNetwork
 from ndcgem.clearing.gas.state import GasHour, GasState
-from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_market.capacity import displaced_loads, premium_cuts, steady_limits
 from ndcgem.clearing.gas_market.ladder import Ladder
@@ -57,7 +56,7 @@ class Pipeline(Participant):
     def __init__(self, model: mesa.Model, system: System, network: ScaledNetwork) -> None:
         super().__init__(model, PIPELINE)
         case, rules = system.case, system.case.settings.rules
-        self.network, self._transport = network, Transport.of(case, network.layout)
+        self.network = network
         self.firm = np.array([gfu.name in rules.firm_transport for gfu in case.gfus], dtype=bool)
         full_burn = np.array([case.curves[gfu.name].per_hour[-1] for gfu in case.gfus])
         # In the balancing period that is open: each GFU's, and at midnight that of all the gas.
@@ -171,7 +170,7 @@ class Pipeline(Participant):
             # Past midnight, each hour is taken to have the limits of that hour a day before.
             later = [replace(cut, hour=cut.hour + hours) for cut in cuts]
             cuts = [*cuts, *(cut for cut in later if cut.hours.stop <= len(bids.hours))]
-            place = self._transport, bids, cuts, self._sites.gfu_nodes, full_burn
+            place = self.network.transport, bids, cuts, self._sites.gfu_nodes, full_burn
             return Quoting(*place, orders, give_way=self._rules.gas_allocation == "auction")
 
         limits = () if is_linear else board.limits

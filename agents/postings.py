@@ -7,7 +7,7 @@ import numpy as np
 
 from ndcgem.agents.messages import Posted
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import Network
+from ndcgem.clearing.gas.questions import Network
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_market.capacity import find_limits, shared_capacity, spare_capacity
 from ndcgem.clearing.gas_market.nominations import Orders

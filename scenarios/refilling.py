@@ -1,11 +1,12 @@
 """What linepack is worth: the price of whoever would put back gas that is drawn from the pipes."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ndcgem.scenarios.arrays import HOURS, Floats
-from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
-from ndcgem.scenarios.schema import Arc, Compressor, Pipe, Regulator, Valve
+from ndcgem.scenarios.schema import Arc, Compressor, GasNode, Pipe, Regulator, Valve
 from ndcgem.scenarios.system import System, lowest_price
 
 
@@ -14,7 +15,7 @@ class Refilling:
     from the case and the order of the prices, so no market can move it."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._has_gas = system, system.supply_limit.any(axis=HOURS, keepdims=True)
+        self._system, self._has_gas = system, np.c_[system.supply_limit.any(axis=HOURS)]
         self._by_order: dict[bytes, int] = {}
 
     def __call__(self, supply_price: Floats) -> Floats:
@@ -62,7 +63,7 @@ def _marginal_ranks(system: System, rank: Floats) -> dict[str, float]:
         A_eq=np.c_[at([row.node for row in case.gas_suppliers]), flows, np.eye(len(names))],
         b_eq=taken.clip(0),
         bounds=[(0.0, most) for most in limit.tolist()]
-        + [flow_range(case, arc) for arc in arcs]
+        + [flow_range(case.gas_nodes, arc) for arc in arcs]
         + [(0, None)] * len(names),
     )
     if not found.success:
@@ -80,17 +81,14 @@ def _ordinary_burn(system: System) -> Floats:
     return share * np.array([curves[gfu.name].per_hour[-1] for gfu in system.case.gfus])
 
 
-def flow_range(case: Case, arc: Arc) -> tuple[float, float]:
+def flow_range(nodes: Iterable[GasNode], arc: Arc) -> tuple[float, float]:
     """Its least and greatest flow, if nothing else in the network stood in the way."""
     if isinstance(arc, Pipe):
         back, forth = (
             (np.inf,) * 2 if arc.capacity is None else (arc.reverse_capacity, arc.capacity)
         )
         if arc.weymouth:
-            squared = {
-                n.name: np.square([n.min_pressure or 0, n.max_pressure or 0])
-                for n in case.gas_nodes
-            }
+            squared = {n.name: np.square([n.min_pressure or 0, n.max_pressure or 0]) for n in nodes}
             drop = squared[arc.from_node] - squared[arc.to_node][::-1]
             driven = arc.weymouth * np.sqrt(np.maximum(drop * [-1, 1], 0))
             back, forth = np.minimum([back, forth], driven).tolist()

@@ -18,7 +18,7 @@ from ndcgem.clearing.day_ahead.recourse import Recourse
 from ndcgem.clearing.day_ahead.relaxation import relax
 from ndcgem.clearing.day_ahead.search import Decomposed
 from ndcgem.clearing.day_problem import DayProblem
-from ndcgem.clearing.gas.state import Network
+from ndcgem.clearing.gas.questions import Network
 from ndcgem.clearing.gas.stretch import Planner
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.matrices.price_rule import MoreLoad, Priced, uneven_step

@@ -7,7 +7,8 @@ import numpy as np
 
 from ndcgem.clearing.day_ahead.equal_loads import treated_alike
 from ndcgem.clearing.day_ahead.recourse import Recourse
-from ndcgem.clearing.gas.state import GasState, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_cuts.tangents import Tangents

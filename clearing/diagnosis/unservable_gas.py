@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ndcgem.clearing.gas.layout import Layout
+from ndcgem.clearing.gas.linear_network import LinearNetwork
 from ndcgem.clearing.gas.modes import choices, span
 from ndcgem.clearing.gas.network import GasNetwork, ScaledNetwork
 from ndcgem.clearing.gas.paths import reached
 from ndcgem.clearing.gas.state import GasHour, GasSolverError
-from ndcgem.clearing.gas.transport import LinearNetwork, Transport
 from ndcgem.scenarios.arrays import ELEMENTS, HOURS, Floats, Ints
 from ndcgem.scenarios.errors import UnsolvableError
 from ndcgem.scenarios.system import System
@@ -23,11 +23,7 @@ def unservable_gas_loads(system: System) -> list[str]:
     if not system.case.gas_nodes:
         return []
     case, stored = system.case, system.in_service["gas_stores"]
-    network = (
-        LinearNetwork(Transport.of(case, Layout.of(case)))
-        if case.has_linear_gas
-        else GasNetwork(case)
-    )
+    network = LinearNetwork(Layout.of(case)) if case.has_linear_gas else GasNetwork(case)
     most_out = np.array([store.max_withdrawal for store in case.gas_stores])
     loads = system.gas_loads
     nodes = network.layout.locate(load.node for load in loads)

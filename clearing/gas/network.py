@@ -17,6 +17,7 @@ from ndcgem.clearing.gas.pruning import without_idle_bypasses
 from ndcgem.clearing.gas.search import Search
 from ndcgem.clearing.gas.state import GasHour, GasState, Modes, Shortage
 from ndcgem.clearing.gas.steady import Outcome, SteadyStates
+from ndcgem.clearing.gas.transport import Transport
 from ndcgem.scenarios.arrays import Floats, Ints
 from ndcgem.scenarios.case import Case
 from ndcgem.scenarios.errors import UnsolvableError
@@ -40,7 +41,7 @@ class ScaledNetwork:
     """A `Network` that needs no case, so that a saved problem can be replayed."""
 
     def __init__(self, layout: Layout, first_solver: str) -> None:
-        self.layout = layout
+        self.layout, self.transport = layout, Transport(layout)
         self.tolerance = TOLERANCE * layout.typical_flow
         self._saved = partial(SavedProblem, layout, first_solver)
         order = sorted(SOLVERS, key=lambda name: name != first_solver)

@@ -1,9 +1,9 @@
-"""The questions that are put to a gas network, and its answers. All in the case's own units."""
+"""What a gas network is told, and its answers. All in the case's own units."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
-from ndcgem.scenarios.arrays import Bools, Floats, Ints
+from ndcgem.scenarios.arrays import Bools, Floats
 from ndcgem.scenarios.errors import UnsolvableError
 
 
@@ -87,19 +87,3 @@ class GasState:
     def packed(self) -> float:
         """What all the pipes gain."""
         return 0.0 if self.packing is None else float(self.packing.sum())
-
-
-class Network(Protocol):
-    """Answers depend on the arguments alone, never on earlier calls."""
-
-    # The largest total of unserved gas that still counts as delivered.
-    tolerance: float
-
-    def check(self, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats) -> Shortage:
-        """Minimise Σ weight · unserved. A negative withdrawal is an injection, and is never cut."""
-
-    def deliver(
-        self, hour: GasHour, withdrawal: Floats, supplier_cost: Floats, lead: Modes = ()
-    ) -> GasState:
-        """Serve as much of each node's withdrawal as possible, at the least supplier cost.
-        The modes of a like check are a good `lead`."""

@@ -10,7 +10,8 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from ndcgem.clearing.gas.state import GasHour, GasState, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasHour, GasState
 from ndcgem.scenarios.arrays import Floats, Ints, sum_by
 
 STOCK = -1

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from ndcgem.clearing.gas.state import GasHour, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasHour
 from ndcgem.clearing.gas.stretch import STOCK, Facet
 from ndcgem.scenarios.arrays import HOURS, Floats
 

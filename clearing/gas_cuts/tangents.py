@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import Network
+from ndcgem.clearing.gas.questions import Network
 from ndcgem.clearing.gas_cuts.cut import Cut, CutKind, cost_cut
 from ndcgem.scenarios.arrays import Floats
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import Network
+from ndcgem.clearing.gas.questions import Network
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut, by_node_and_hour
 from ndcgem.clearing.gas_market.rationing import fill

@@ -9,6 +9,7 @@ import numpy as np
 from ndcgem.clearing.bids import GasBids
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_market.auction import auction
+from ndcgem.clearing.gas_market.dry_nodes import lowered_where_dry
 from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.real_time import Ahead
 from ndcgem.clearing.gas_market.spans.base import Bidding, Classes, Span
@@ -126,11 +127,12 @@ def _allocate(
     if orders.bids is None:
         ahead, last = (span.claims(gfus=orders.volume * is_it[:, None]) for is_it in (firm, ~firm))
         shared = span.share(confirmed, [*first, *_hour_by_hour(ahead), low, *_hour_by_hour(last)])
-        price, denied = span.premium(shared), wanted - shared.granted
+        price, denied = lowered_where_dry(span, span.premium(shared)), wanted - shared.granted
     else:
         bidding = Bidding.of(span, loads, orders.bids)
         award = auction(span, confirmed, [*first, low.clip(max=0)], bidding)
-        shared, price, denied = award.shared, award.price, wanted - award.shared.granted
+        shared, price = award.shared, lowered_where_dry(span, award.price, bidding)
+        denied = wanted - shared.granted
         won, clear = shared.granted + award.trimmed - before, _CLEAR * tolerance
         for rows, ladder in ((span.loads, loads), (span.gfus, orders.bids)):
             bid[rows] = np.where(won[rows] > clear, ladder.at(won[rows] - clear), NO_BID)

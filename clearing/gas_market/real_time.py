@@ -7,6 +7,7 @@ import numpy as np
 from ndcgem.clearing.gas.stretch import STOCK
 from ndcgem.clearing.gas_cuts.cut import Cut
 from ndcgem.clearing.gas_market.auction import shortage_price
+from ndcgem.clearing.gas_market.dry_nodes import lowered_where_dry
 from ndcgem.clearing.gas_market.ladder import Ladder
 from ndcgem.clearing.gas_market.rationing import UNAFFECTED
 from ndcgem.clearing.gas_market.spans.base import Bidding, Shared, Span
@@ -60,7 +61,8 @@ class PipelineHour:
         span, is_now = self.span, np.arange(len(self.span.hours)) == self.now
         loads = Ladder.flat(np.outer(denied[: span.gfus.start], is_now), span.gas.load_value)
         gfus = Ladder.flat(np.outer(denied[span.gfus.start :], is_now), worth[:, None])
-        above_lowest = shortage_price(span, shared, Bidding.of(span, loads, gfus))
+        bids = Bidding.of(span, loads, gfus)
+        above_lowest = lowered_where_dry(span, shortage_price(span, shared, bids), bids)
         return (span.gas.lowest_price + above_lowest)[:, self.now]
 
     def carries(self, loads: Floats, confirmed: Floats, burn: Floats) -> bool:

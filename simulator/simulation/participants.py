@@ -72,14 +72,14 @@ class Participants:
         kinds = tuple(kind(system) for kind in KINDS)
         for kind in kinds:
             groups[kind.table] = tuple(new_agent(kind, row) for row in range(len(kind)))
-        transport = Transport.of(case, Layout.of(case))
+        transport = Transport(Layout.of(case))
         groups |= {
             "gas_suppliers": tuple(
                 GasSupplier(model, system, k) for k in range(len(case.gas_suppliers))
             ),
             "gas_loads": tuple(GasLoad(model, system, k) for k in range(len(system.gas_loads))),
             GAS_STORES: tuple(GasStore(model, system, k) for k in range(len(case.gas_stores))),
-            PIPELINE: (open_pipeline(model, system, transport),),
+            PIPELINE: (open_pipeline(model, system, transport.layout),),
             OPERATOR: (
                 Operator(model, system, kinds, transport, joint=joint, on_forecast=on_forecast),
             ),

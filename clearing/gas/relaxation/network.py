@@ -35,7 +35,7 @@ class RelaxedNetwork:
         self._layout = self._physical.layout
         self._ranges = ranges
         self._relax = lru_cache(maxsize=KEPT_HOURS)(partial(_relax, self._layout))
-        self.tolerance = self._physical.tolerance
+        self.tolerance, self.transport = physical.tolerance, physical.transport
 
     def check(self, hour: GasHour, nodes: Ints, wanted: Floats, weight: Floats) -> Shortage:
         layout = self._layout

@@ -1,9 +1,9 @@
 """The networks as the market sees them: spans of hours, each of which is allocated by itself."""
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import Network
+from ndcgem.clearing.gas.linear_network import LinearNetwork
+from ndcgem.clearing.gas.questions import Network
 from ndcgem.clearing.gas.stretch import Planner
-from ndcgem.clearing.gas.transport import LinearNetwork
 from ndcgem.clearing.gas_market.spans.base import Carried, Span
 from ndcgem.clearing.gas_market.spans.linear import LinearHour
 from ndcgem.clearing.gas_market.spans.packed import PackedSpan

@@ -13,7 +13,8 @@ from typing import ClassVar
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import GasHour, GasState, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasHour, GasState
 from ndcgem.clearing.gas.stretch import STOCK, Facet, Plan
 from ndcgem.clearing.gas_cuts.cut import Cut, facet_cut
 from ndcgem.clearing.gas_market.ladder import Ladder

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ndcgem.clearing.gas.linear_network import LinearNetwork
 from ndcgem.clearing.gas.state import GasState
-from ndcgem.clearing.gas.transport import LinearNetwork
 from ndcgem.clearing.gas_market.spans.base import Award, Bidding, Classes
 from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.scenarios.arrays import NOW, Floats, evenly
@@ -23,8 +23,17 @@ class LinearHour(SteadyHour):
                 break
         if not result.states:
             result = self.share([sure, shared])
-        dearest = self._premium[self._hour.supply_limit > 0].max(initial=0)
-        return Award(result, price[:, None], np.minimum(price, dearest)[:, None])
+        premium = np.minimum(price, self._dearest(result.states[NOW]))
+        return Award(result, price[:, None], premium[:, None])
+
+    def _dearest(self, state: GasState) -> Floats:
+        """[node]: among the offers. One that is left counts only where more gas could come."""
+        limit, tolerance = self._hour.supply_limit, self.network.tolerance
+        flow = np.multiply.outer([-1, 1], state.pipe_flow[:, None]).clip(0)
+        has_more = (limit - state.injection > tolerance)[:, None]
+        is_reached = self.network.transport.could_reach([self._hour], flow, has_more, tolerance)
+        counts = np.where(is_reached, limit > 0, state.injection > 0)
+        return (counts * self._premium).max(axis=1, initial=0)
 
     def _premium_at(self, withdrawal: Floats, state: GasState) -> Floats:
         if not self._premium.any():

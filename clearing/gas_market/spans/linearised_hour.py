@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import GasState, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasState
 from ndcgem.clearing.gas_cuts.cut import JUST_INSIDE
 from ndcgem.clearing.gas_market.spans.steady import SteadyHour
 from ndcgem.scenarios.arrays import Floats, Ints

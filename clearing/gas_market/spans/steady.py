@@ -3,7 +3,8 @@
 import numpy as np
 
 from ndcgem.clearing.bids import GasBids
-from ndcgem.clearing.gas.state import GasState, Modes, Network
+from ndcgem.clearing.gas.questions import Network
+from ndcgem.clearing.gas.state import GasState, Modes
 from ndcgem.clearing.gas.stretch import STOCK, Facet, Plan
 from ndcgem.clearing.gas_cuts.cut import cost_cut
 from ndcgem.clearing.gas_market.spans.base import Carried, Shared, Span

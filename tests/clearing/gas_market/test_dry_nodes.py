@@ -1,0 +1,63 @@
+"""A terminal without gas feeds the city one way. Gas costs $2, and $20 from a spare supplier."""
+
+import pytest
+
+from tests.small_cases import assert_close, pipe, rows, run, town
+
+SUPPLIERS = rows(
+    "name node max_flow price",
+    ("well", "well", 5000, 2),
+    ("spare", "well", 5000, 20),
+    ("lng", "terminal", 0, 2),
+)
+
+
+def of_capacities(capacity):
+    arcs = ("main", "well", "city", capacity, 0), ("sendout", "terminal", "city", 500, 0)
+    return {
+        "gas_nodes": rows("name", ["well"], ["city"], ["terminal"]),
+        "pipes": rows("name from_node to_node capacity reverse_capacity", *arcs),
+    }
+
+
+def of_pressures(capacity):
+    nodes = ("well", 100, 500), ("city", 300, 500), ("terminal", 100, 600)
+    return {
+        "gas_nodes": rows("name min_pressure max_pressure", *nodes),
+        "pipes": [pipe("well", "city", capacity)],
+        "regulators": rows("name from_node to_node", ("sendout", "terminal", "city")),
+    }
+
+
+def simulate(allocation, network, **changes):
+    """The GFU asks for 800 kcf/h, worth $6, homes for 100, and the mill for 400, worth $3."""
+    demand = {"homes": 100, "mill": 400, "forecast": 20, "nomination": 800}
+    settings = {"rules.gas_allocation": allocation}
+    return run(
+        town(settings, gas_suppliers=SUPPLIERS, **demand, **network, **changes), "segregated"
+    )
+
+
+@pytest.mark.parametrize("network", [of_capacities, of_pressures])
+@pytest.mark.parametrize(
+    ("allocation", "capacity", "price"),
+    [("auction", 1000, 3), ("auction", 2000, 2), ("priority", 2000, 2)],
+)
+def test_gas_is_worth_what_it_would_fetch_in_the_city(network, allocation, capacity, price):
+    day = simulate(allocation, network(capacity))
+    for column in ("gas_price", "rt_price"):
+        assert_close(day.hourly("gas_prices", "terminal", column), price)
+
+
+def test_a_higher_bid_at_the_terminal_sets_its_price():
+    loads = rows("name node flow priority curtailment_cost", ("ship", "terminal", 10, "low", 5))
+    day = simulate("auction", of_capacities(2000), gas_loads=loads)
+    assert_close(day.hourly("gas_prices", "terminal", "gas_price"), 5)
+    assert_close(day.hourly("gas_prices", "city", "gas_price"), 2)
+
+
+@pytest.mark.parametrize("network", [of_capacities, of_pressures])
+def test_a_full_pipe_is_congested_whatever_is_on_offer_behind_it(network):
+    day = simulate("auction", network(1000))
+    assert_close(day.hourly("gas_prices", "city", "congested"), 1)
+    assert_close(day.hourly("gas_prices", "city", "rt_price"), 3)
