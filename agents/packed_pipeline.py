@@ -27,8 +27,8 @@ from ndcgem.scenarios.system import System
 _ALLOWANCE = 0.01
 
 
-def open_pipeline(model: mesa.Model, system: System, layout: Layout) -> Pipeline:
-    solver = system.case.settings.solver.gas
+def open_pipeline(model: mesa.Model, system: System) -> Pipeline:
+    layout, solver = Layout.of(system.case), system.case.settings.solver.gas
     if system.case.has_linear_gas:
         return Pipeline(model, system, LinearNetwork(layout))
     if layout.storage.any():

@@ -6,13 +6,15 @@ and must buy it back.
 
 import numpy as np
 
-from ndcgem.clearing.gas_market.spans.base import Bidding, Span
+from ndcgem.clearing.gas_market.spans.base import Bidding, Shared, Span
 from ndcgem.scenarios.arrays import Bools, Floats
 
 
-def lowered_where_dry(span: Span, price: Floats, bids: Bidding | None = None) -> Floats:
+def lowered_where_dry(
+    span: Span, shared: Shared, price: Floats, bids: Bidding | None = None
+) -> Floats:
     """[node, hour], net of the lowest offer: what gas would fetch there or next door."""
-    if not (is_dry := _dry(span)).any():
+    if not (is_dry := _dry(span, shared)).any():
         return price
     worth, ends = np.where(is_dry, 0, price), span.network.transport.ends
     if bids:
@@ -23,9 +25,15 @@ def lowered_where_dry(span: Span, price: Floats, bids: Bidding | None = None) ->
     return np.minimum(price, worth)
 
 
-def _dry(span: Span) -> Bools:
+def _dry(span: Span, shared: Shared) -> Bools:
     gas, transport = span.gas, span.network.transport
-    sources = np.repeat(transport.layout.storage[:, None] > 0, len(span.hours), axis=1)
-    np.logical_or.at(sources, transport.layout.supplier_nodes, gas.supply_limit > 0)
+    layout, is_open = transport.layout, transport.limits(gas.hours) > 0
+    sources = np.repeat(layout.storage[:, None] > 0, len(span.hours), axis=1)
+    np.logical_or.at(sources, layout.supplier_nodes, gas.supply_limit > 0)
     np.logical_or.at(sources, gas.load_nodes, gas.demand < 0)
-    return ~transport.reached(sources, transport.limits(gas.hours) > 0)
+    # A failed compressor passes gas only where pressures allow, which its flow shows.
+    stations = is_open[:, len(layout.pipes) + layout.first_compressor :]
+    for t, (hour, state) in enumerate(zip(gas.hours, shared.states, strict=True)):
+        works = np.array([c.name not in hour.compressors_out for c in layout.compressors], bool)
+        stations[..., t] &= works | (np.abs(state.compressor_flow) > span.network.tolerance)
+    return ~transport.reached(sources, is_open)

@@ -127,11 +127,12 @@ def _allocate(
     if orders.bids is None:
         ahead, last = (span.claims(gfus=orders.volume * is_it[:, None]) for is_it in (firm, ~firm))
         shared = span.share(confirmed, [*first, *_hour_by_hour(ahead), low, *_hour_by_hour(last)])
-        price, denied = lowered_where_dry(span, span.premium(shared)), wanted - shared.granted
+        price = lowered_where_dry(span, shared, span.premium(shared))
+        denied = wanted - shared.granted
     else:
         bidding = Bidding.of(span, loads, orders.bids)
         award = auction(span, confirmed, [*first, low.clip(max=0)], bidding)
-        shared, price = award.shared, lowered_where_dry(span, award.price, bidding)
+        shared, price = award.shared, lowered_where_dry(span, award.shared, award.price, bidding)
         denied = wanted - shared.granted
         won, clear = shared.granted + award.trimmed - before, _CLEAR * tolerance
         for rows, ladder in ((span.loads, loads), (span.gfus, orders.bids)):

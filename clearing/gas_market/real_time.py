@@ -62,7 +62,7 @@ class PipelineHour:
         loads = Ladder.flat(np.outer(denied[: span.gfus.start], is_now), span.gas.load_value)
         gfus = Ladder.flat(np.outer(denied[span.gfus.start :], is_now), worth[:, None])
         bids = Bidding.of(span, loads, gfus)
-        above_lowest = lowered_where_dry(span, shortage_price(span, shared, bids), bids)
+        above_lowest = lowered_where_dry(span, shared, shortage_price(span, shared, bids), bids)
         return (span.gas.lowest_price + above_lowest)[:, self.now]
 
     def carries(self, loads: Floats, confirmed: Floats, burn: Floats) -> bool:

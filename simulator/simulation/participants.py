@@ -28,8 +28,6 @@ from ndcgem.agents.regulator import Regulator
 from ndcgem.agents.stores import GasStore
 from ndcgem.agents.supplier import GasSupplier
 from ndcgem.clearing.bids import GAS_STORES, UNITS, GasBids, Hourly, PowerBids, UnderRules
-from ndcgem.clearing.gas.layout import Layout
-from ndcgem.clearing.gas.transport import Transport
 from ndcgem.clearing.resources.base import Positions
 from ndcgem.clearing.resources.tanks import Tanks
 from ndcgem.clearing.unit_state import UnitState
@@ -72,14 +70,17 @@ class Participants:
         kinds = tuple(kind(system) for kind in KINDS)
         for kind in kinds:
             groups[kind.table] = tuple(new_agent(kind, row) for row in range(len(kind)))
-        transport = Transport(Layout.of(case))
         groups |= {
             "gas_suppliers": tuple(
                 GasSupplier(model, system, k) for k in range(len(case.gas_suppliers))
             ),
             "gas_loads": tuple(GasLoad(model, system, k) for k in range(len(system.gas_loads))),
             GAS_STORES: tuple(GasStore(model, system, k) for k in range(len(case.gas_stores))),
-            PIPELINE: (open_pipeline(model, system, transport.layout),),
+        }
+        pipeline = open_pipeline(model, system)
+        transport = pipeline.network.transport
+        groups |= {
+            PIPELINE: (pipeline,),
             OPERATOR: (
                 Operator(model, system, kinds, transport, joint=joint, on_forecast=on_forecast),
             ),
