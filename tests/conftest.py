@@ -8,7 +8,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects
 def pytest_collection_modifyitems(items):
+    first = {}
+    for item in items:
+        is_marked = item.get_closest_marker("slow_after_first")
+        if is_marked and first.setdefault(item.function, item) is not item:
+            item.add_marker(pytest.mark.slow)
     # Workers steal from the end, and would each build these modules' costly fixtures.
     items.sort(key=lambda item: item.path.name not in ("test_clusters.py", "test_variants.py"))
     # The collector would search all that is imported again and again.

@@ -10,6 +10,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("examples/*/README.md")]
+QUICK = ("README.md", "tutorial.md", "python.md")
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
@@ -22,7 +23,13 @@ def name(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page, "sh") or examples(page, "python")], ids=name
+    "page",
+    [
+        pytest.param(page, marks=() if page.name in QUICK else pytest.mark.slow)
+        for page in PAGES
+        if examples(page, "sh") or examples(page, "python")
+    ],
+    ids=name,
 )
 def test_examples_run(page, tmp_path):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])

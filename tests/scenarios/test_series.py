@@ -212,6 +212,7 @@ def test_a_workbook_of_dates_and_times(tmp_path):
     assert series.columns["mw"].tolist() == [hour + 0.125 for hour in range(24)]
 
 
+@pytest.mark.slow
 def test_a_year_of_public_five_minute_wind(shared):
     path = shared / "data/rts_gmlc/timeseries_data_files/WIND/REAL_TIME_wind.csv"
     series = read_series(path, files=Files(), fill_gaps=False)

@@ -18,6 +18,7 @@ def loop(cases):
 
 
 @pytest.mark.parametrize("method", ["decomposed", "extensive"])
+@pytest.mark.slow_after_first
 def test_three_bus_loop_has_the_objective_of_a_separate_code(loop, method):
     problem, network = problem_of(loop)
     clearing = clear(problem, network, Solver(method=method, gap=1e-5))

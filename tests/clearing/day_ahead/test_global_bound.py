@@ -40,6 +40,7 @@ def test_the_bound_finds_the_point_that_a_plain_cut_removes():
 
 
 @pytest.mark.parametrize("seed", range(5))
+@pytest.mark.slow_after_first
 def test_the_global_optimum_lies_between_the_bound_and_the_schedule(seed):
     case = networks.random_case(seed, size=5)
     case = replace(

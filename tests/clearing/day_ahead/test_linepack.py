@@ -54,6 +54,7 @@ def meshed(seed, settings=None):
 
 
 @pytest.mark.parametrize(("seed", "balancing"), [(0, "hourly"), (1, "daily"), (2, "daily")])
+@pytest.mark.slow_after_first
 def test_a_congested_mesh_reaches_the_independent_optimum(seed, balancing):
     case = meshed(seed, {"market.gas_balancing": balancing})
     day = clear(case)

@@ -64,6 +64,7 @@ def assert_between(price, slopes, weight):
 
 
 @pytest.mark.parametrize("pick", [np.argmax, np.argmin])
+@pytest.mark.slow_after_first
 def test_the_day_ahead_price_of_power(day, pick):
     price = day.power.price
     at = tuple(map(int, np.unravel_index(pick(price), price.shape)))

@@ -38,6 +38,7 @@ def test_its_cut_keeps_the_point_that_a_tangent_removes():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow_after_first
 def test_cuts_hold_against_a_global_solver(seed):
     case = random_case(seed, size=5)
     case = replace(case, valves=(valve("be", state="free"),) * (seed % 2))
@@ -60,6 +61,7 @@ def test_cuts_hold_against_a_global_solver(seed):
 
 
 @pytest.mark.parametrize("seed", range(10))
+@pytest.mark.slow_after_first
 def test_it_carries_what_the_physical_network_does_for_no_more(seed):
     case = random_case(seed, discrete=True)
     hour = hour_of(case, [k.name for k in case.compressors[: seed % 2]])

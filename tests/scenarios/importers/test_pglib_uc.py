@@ -93,6 +93,7 @@ def test_a_fault_is_named(tmp_path, old, new, cause):
         import_case(path)
 
 
+@pytest.mark.slow
 def test_a_public_day_lies_within_the_published_bracket(shared, tmp_path):
     import_case(shared / "data/pglib_uc/rts_gmlc/2020-07-06.json").write(tmp_path / "case")
     results = ndcgem.clear(tmp_path / "case", days=2, settings={"solver.gap": 0.005})

@@ -55,11 +55,13 @@ def town(snapshots=24):
 
 
 @pytest.mark.parametrize(("seed", "name"), [(0, "network"), (2, "network.nc")])
+@pytest.mark.slow_after_first
 def test_a_random_network_has_pypsas_optimum(tmp_path, seed, name):
     assert_agrees(tmp_path, random_network(seed), name)
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.slow_after_first
 def test_an_odd_network_has_pypsas_optimum(tmp_path, seed):
     assert_agrees(tmp_path, odd_network(seed), "network.nc")
 
@@ -351,6 +353,7 @@ def _with_gas_link_and_store(network):
 @pytest.mark.parametrize(
     "addition", [_with_outage, _with_hourly_price, _with_cyclic_storage, _with_gas_link_and_store]
 )
+@pytest.mark.slow_after_first
 def test_series_and_stores_keep_their_meaning(tmp_path, addition):
     addition(network := town())
     assert not imported(tmp_path, network, "first").notes.left_out

@@ -165,6 +165,7 @@ def test_a_clearing_without_power(tmp_path):
     assert results.figures.gas_network(hour=0).layout.meta.startswith("Nobody is denied gas.")
 
 
+@pytest.mark.slow
 def test_five_markets(tmp_path):
     case = town({"market.real_time_lookahead_h": 0})
     page = Page(simulate(ndcgem.run, case, tmp_path, markets=list(MARKETS)[::-1]))

@@ -163,6 +163,7 @@ def unsigned(change):
         lambda: CHECKPOINT.with_name("2026-01-05.zip").write_text("no archive"),
     ],
 )
+@pytest.mark.slow_after_first
 def test_the_advice_on_damage_works(damage):
     damage()
     message = refusal(*RESUME)

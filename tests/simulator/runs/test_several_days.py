@@ -43,6 +43,7 @@ def test_verify_sees_across_midnight(two_days, tmp_path):
 
 
 @pytest.mark.parametrize("market", MARKETS)
+@pytest.mark.slow_after_first
 def test_like_days_cost_the_same_in_every_market(tmp_path, market):
     first, second = cleared(tmp_path, town(days=2), market=market).table("summary")["expected_cost"]
     assert_close(first, second)

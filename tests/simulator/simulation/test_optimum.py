@@ -17,6 +17,7 @@ def excess(seed, market, **options):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow_after_first
 def test_days_cleared_as_one_cost_the_optimum(seed):
     case = plain_case(seed)
     cleared = Outcome(*clear_days(case, "joint", list(case.calendar.days), 0).values())
@@ -30,5 +31,6 @@ def test_real_time_keeps_to_an_optimal_schedule(seed):
 
 @pytest.mark.parametrize("market", ["joint", "foresight", "segregated"])
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow_after_first
 def test_a_run_costs_the_optimum_of_all_its_days(seed, market):
     assert -1e-6 < excess(seed, market, days=3) < 0.002

@@ -49,6 +49,7 @@ def in_other_units(case, gas, pressure):
 
 @pytest.mark.parametrize("market", ["joint", "segregated"])
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow_after_first
 def test_no_unit_that_gets_its_gas_loses_money_before_fees(seed, market):
     day = outcome(seed, market)
     for unit in system(seed).units:

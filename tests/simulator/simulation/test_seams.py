@@ -146,6 +146,7 @@ def test_without_start_costs_and_minimum_times_a_pulse_costs_the_same_at_any_hou
 
 
 @pytest.mark.parametrize("seed", range(4, 8))
+@pytest.mark.slow_after_first
 def test_with_them_a_pulse_loses_no_more_at_midnight_than_at_noon(seed):
     noon, midnight = (pulse_outcome(seed, hour, binding=True) for hour in (12, 24))
     assert midnight.total("lost_load_cost") <= noon.total("lost_load_cost") + 0.01

@@ -148,6 +148,7 @@ def test_a_study_survives_a_kill_ctrl_c_and_a_full_disk(cluster, swept, tmp_path
         assert_same_tables(out / folder, swept.folder / folder)
 
 
+@pytest.mark.slow
 def test_differences_are_paired(swept):
     cost = swept.totals.set_index(["market", "system.wind_scale", "seed"])[
         "realised_cost"
@@ -164,6 +165,7 @@ def test_differences_are_paired(swept):
     )
 
 
+@pytest.mark.slow
 def test_an_extended_study_runs_only_what_is_new(cluster, swept, tmp_path):
     home = shutil.copytree(swept.folder.parent, tmp_path / "home")
     text = SWEEP.replace("[0, 1]", '[0]\nmarkets = ["joint", "segregated", "foresight"]')

@@ -146,9 +146,8 @@ def test_a_gas_day_that_starts_as_the_clock_changes(month, day, hours):
     assert len(days[0]["power_prices"]) == hours
 
 
-@pytest.mark.parametrize(
-    "seed", [69, 73, *(pytest.param(s, marks=pytest.mark.slow) for s in (39, 45, 126, 151))]
-)
+@pytest.mark.parametrize("seed", [69, 73, 39, 45, 126, 151])
+@pytest.mark.slow_after_first
 def test_random_systems(seed):
     outcome = try_system(seed)
     assert outcome.failures == {}

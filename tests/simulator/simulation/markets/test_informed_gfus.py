@@ -30,6 +30,7 @@ def test_nothing_is_nominated_through_a_known_outage(plant):
 
 
 @pytest.mark.parametrize("strategy", ["persistence", "smoothing", "newsvendor"])
+@pytest.mark.slow_after_first
 def test_an_outage_is_not_learnt_as_a_lack_of_demand(strategy):
     settings = outage("gas", first=24, last=71) | {"agents.gfu_strategy": strategy}
     day = run(town(settings, days=4, units=[COAL, LEARNER | FREE, OIL]), "segregated")
@@ -37,6 +38,7 @@ def test_an_outage_is_not_learnt_as_a_lack_of_demand(strategy):
 
 
 @pytest.mark.parametrize("plant", [LEARNER, gfu("gas", (30, 300), (100, 1000), **FREE)])
+@pytest.mark.slow_after_first
 def test_a_gfu_does_not_learn_its_own_cap(plant):
     # On the second day the wind leaves it nothing to do.
     wind = np.repeat([20, 100, 20, 20, 20], 24)

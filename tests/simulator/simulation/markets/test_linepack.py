@@ -46,6 +46,7 @@ def test_the_peak_draws_on_the_pipe(cases, market):
 
 @pytest.mark.parametrize("market", BOTH)
 @pytest.mark.parametrize(("scale", "cost"), [(1, 65_000), (1e-4, 65_800), (0, 65_800)])
+@pytest.mark.slow_after_first
 def test_it_gives_the_steady_state_as_it_shrinks(market, scale, cost):
     day = run(peak_at(22, {"system.linepack_scale": scale}), market)
     assert day.total("realised_cost") == pytest.approx(cost, abs=0.1)
@@ -129,6 +130,7 @@ FAR = {
 
 @pytest.mark.parametrize("market", BOTH)
 @pytest.mark.parametrize("cheap", [1, -1])
+@pytest.mark.slow_after_first
 def test_a_small_cheap_well_saves_its_own_gas_and_no_more(market, cheap):
     """It gives 2,400 kcf. The rest costs 2, drawn from the pipes or not, and none costs 9."""
     wells = ("well", "well", 5000, 2), ("cheap", "well", 100, cheap), ("lng", "well", 900, 9)
@@ -246,6 +248,7 @@ def two_windy_days(actual=(20, 60, 35), settings=None):
 
 
 @pytest.mark.parametrize("market", BOTH)
+@pytest.mark.slow_after_first
 def test_pressures_carry_over_midnight_and_through_a_checkpoint(market):
     case = two_windy_days()
     first, second = simulate(case, market, list(case.calendar.days), 0)

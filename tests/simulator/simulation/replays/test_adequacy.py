@@ -1,6 +1,7 @@
 """Loss of load, in the field's measures."""
 
 import numpy as np
+import pytest
 from scipy.stats import binom
 
 import ndcgem
@@ -27,6 +28,7 @@ def test_unserved_energy_is_the_binomials(tmp_path):
     assert "Availability in scarce hours" in (tmp_path / "out" / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_gives_each_season_and_its_worst_three_days(tmp_path):
     """10 MW are shed in the first hour of each of four days."""
     case = calm_town(days=4, units=FLEET, load=[210] + [100] * 23, **NO_GAS)

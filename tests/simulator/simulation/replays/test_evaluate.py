@@ -39,6 +39,7 @@ def test_all_markets_meet_the_same_samples():
 
 
 @pytest.mark.parametrize(("seed", "market"), [(3, "joint"), (7, "segregated")])
+@pytest.mark.slow_after_first
 def test_a_sample_costs_what_a_run_on_its_wind_does(seed, market):
     """Although it reuses other samples' gas states and cuts."""
     case = random_case(seed, farms=1, compressors=True, congested=True)

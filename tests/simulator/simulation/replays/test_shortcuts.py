@@ -28,6 +28,7 @@ def costs(replays):
 
 
 @pytest.mark.parametrize(("seed", "market"), [(1, "joint"), (2, "segregated"), (5, "segregated")])
+@pytest.mark.slow_after_first
 def test_they_move_a_random_systems_cost_very_little(seed, market):
     quick, exact = quick_and_exact(random_case(seed, farms=2), market)
     np.testing.assert_allclose(costs(quick), costs(exact), rtol=1e-3)
